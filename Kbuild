@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-2.0
+
+# $(src) has meant different things in different kernels. This file's path has not.
+tas-dir := $(dir $(lastword $(MAKEFILE_LIST)))
+ccflags-y := -I$(tas-dir)include
+
+# Outside a kernel tree there is no Kconfig: pass the options to make.
+ifneq ($(KBUILD_EXTMOD),)
+CONFIG_TAS := m
+ccflags-$(CONFIG_TAS_STATS) += -DCONFIG_TAS_STATS=1
+endif
+
+obj-$(CONFIG_TAS) += tas.o
+
+tas-y := tas_snapshot.o tas_sifter.o tas_random.o tas_core.o tas_longlived.o
+tas-y += tas_coin.o tas_api.o tas_user.o tas_names.o tas_handle.o tas_chrdev.o
+tas-$(CONFIG_TAS_STATS) += tas_stats.o
+tas-$(CONFIG_TAS_KUNIT_TEST) += $(addprefix selftests/kunit/, \
+	snapshot_test.o sifter_test.o random_test.o core_test.o longlived_test.o api_test.o)
+
+obj-$(CONFIG_TAS_TEST_CLIENT) += selftests/client/tas_client.o

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The kernel API. It gives the algorithms their memory and their processes: n
+ * is nr_cpu_ids, which hotplug does not change, and a caller's id is its CPU.
+ */
+#include <linux/cpumask.h>
+#include <linux/err.h>
+#include <linux/export.h>
+#include <linux/log2.h>
+#include <linux/mm.h>
+#include <linux/slab.h>
+#include <linux/smp.h>
+#include <linux/vmalloc.h>
+
+#include <tas/api.h>
+
+#define CREATE_TRACE_POINTS
+#include <tas/trace.h>
+
+#ifndef CONFIG_64BIT
+#error "tas needs a 64-bit kernel, for its 64-bit registers. 32-bit programs can use it there."
+#endif
+
+/* Up to here kmalloc() is quicker. Beyond, its powers of two waste too much. */
+#define KMALLOC_LIMIT	(2 * PAGE_SIZE)
+
+const char *const tas_algorithm_names[TAS_NR_ALGORITHMS] = {
+	[TAS_ALG_RANDOMIZED]	= "randomized",
+	[TAS_ALG_DETERMINISTIC]	= "deterministic",
+	[TAS_ALG_THROTTLED]	= "throttled",
+};
+
+static atomic64_t last_id;
+
+/* Fill in @shape, and return the size to allocate or an errno. */
+static ssize_t plan(struct tas_shape *shape, unsigned int flags, unsigned int algorithm)
+{
+	size_t size;
+
+	if (flags & ~TAS_ONE_SHOT || algorithm >= TAS_NR_ALGORITHMS)
+		return -EINVAL;
+	if (nr_cpu_ids > (algorithm == TAS_ALG_THROTTLED ? TAS_THROTTLED_MAX_N : TAS_MAX_N))
+		return -EOPNOTSUPP;
+
+	tas_shape_init(shape, algorithm, nr_cpu_ids);
+	size = sizeof(struct tas) + (flags ? shape->size : tas_longlived_size(shape));
+	/* kmalloc() aligns a power of two to itself, and so to a cache line. */
+	return size <= KMALLOC_LIMIT ? roundup_pow_of_two(size) : PAGE_ALIGN(size);
+}
+
+/* What tas_create() would allocate, or the errno that it would refuse with. */
+ssize_t tas_bytes(unsigned int flags, unsigned int algorithm)
+{
+	struct tas_shape shape;
+
+	return plan(&shape, flags, algorithm);
+}
+
+unsigned int tas_nr_registers(const struct tas *tas)
+{
+	if (tas->one_shot)
+		return tas_oneshot_nr_regs(&tas->shape);
+	return tas_longlived_nr_regs(&tas->shape);
+}
+
+/**
+ * tas_create() - make a test-and-set object, with its bit clear
+ * @flags: %TAS_ONE_SHOT, or 0 for an object that the winner resets
+ * @algorithm: %TAS_ALG_RANDOMIZED, %TAS_ALG_DETERMINISTIC or %TAS_ALG_THROTTLED
+ * @gfp: %GFP_KERNEL, or %GFP_KERNEL_ACCOUNT to charge the caller's cgroup
+ *
+ * No other call on the object allocates.
+ *
+ * Context: Process context. May sleep.
+ * Return: The object, or an ERR_PTR(): -EINVAL for unknown @flags or
+ * @algorithm, -EOPNOTSUPP if there are too many possible CPUs for @algorithm,
+ * or -ENOMEM.
+ */
+struct tas *tas_create(unsigned int flags, unsigned int algorithm, gfp_t gfp)
+{
+	struct tas_shape shape;
+	ssize_t size = plan(&shape, flags, algorithm);
+	struct tas *tas;
+
+	might_sleep();
+	if (size < 0)
+		return ERR_PTR(size);
+
+	gfp |= __GFP_ZERO | __GFP_NOWARN;
+	tas = size <= KMALLOC_LIMIT ? kmalloc(size, gfp) : __vmalloc(size, gfp);
+	if (!tas)
+		return ERR_PTR(-ENOMEM);
+
+	tas->id = atomic64_inc_return(&last_id);
+	tas->one_shot = flags & TAS_ONE_SHOT;
+	if (tas->one_shot)
+		tas_oneshot_init(&tas->oneshot, &shape, tas + 1);
+	else
+		tas_longlived_init(&tas->longlived, &shape, tas + 1);
+	return tas;
+}
+EXPORT_SYMBOL_GPL(tas_create);
+
+/**
+ * tas_destroy() - free an object, whatever its bit
+ * @tas: the object; NULL and an ERR_PTR() are ignored
+ *
+ * Every other call must have returned. A loser may still be inside the object
+ * after the winner has reset it, so winning is not enough to know that.
+ *
+ * Context: Process context. May sleep.
+ */
+void tas_destroy(struct tas *tas)
+{
+	might_sleep();
+	if (!IS_ERR(tas))
+		kvfree(tas);
+}
+EXPORT_SYMBOL_GPL(tas_destroy);
+
+/**
+ * tas_test_and_set() - set the bit
+ * @tas: the object
+ *
+ * A win has acquire ordering. A loss promises none. Preemption is off during
+ * the call, and not afterwards: the winner may sleep and migrate.
+ *
+ * Context: Any but NMI, under a spinlock's rule: calls on one object must not
+ * nest on a CPU. If a hard or soft interrupt calls this on an object, its
+ * other callers must disable those interrupts around the call.
+ * Return: The old bit, so false to the winner.
+ */
+bool tas_test_and_set(struct tas *tas)
+{
+	unsigned int cpu = get_cpu();
+	unsigned long start = tas_stats_steps();
+	bool old;
+
+	if (unlikely(tas->one_shot))
+		old = tas_oneshot_test_and_set(&tas->oneshot, cpu);
+	else
+		old = tas_longlived_test_and_set(&tas->longlived, cpu);
+	tas_stats_record(tas->shape.algorithm, tas_stats_steps() - start);
+	put_cpu();
+
+	trace_tas_test_and_set(tas, old);
+	return old;
+}
+EXPORT_SYMBOL_GPL(tas_test_and_set);
+
+/**
+ * tas_reset() - clear the bit
+ * @tas: the object
+ *
+ * Call this once per win, from the winner or from code that the winner has
+ * handed over to. As with spin_unlock(), nothing checks that. It has release
+ * ordering, and takes four steps.
+ *
+ * Context: Any but NMI, on any CPU.
+ * Return: 0, or -EOPNOTSUPP for a one-shot object.
+ */
+int tas_reset(struct tas *tas)
+{
+	if (unlikely(tas->one_shot))
+		return -EOPNOTSUPP;
+
+	/* First, so that a trace never shows the next win before it. */
+	trace_tas_reset(tas);
+	tas_longlived_reset(&tas->longlived);
+	return 0;
+}
+EXPORT_SYMBOL_GPL(tas_reset);
+
+/**
+ * tas_read() - read the bit
+ * @tas: the object
+ *
+ * Context: Any.
+ * Return: A value that the bit had during the call.
+ */
+bool tas_read(const struct tas *tas)
+{
+	if (tas->one_shot)
+		return tas_oneshot_read(&tas->oneshot);
+	return tas_longlived_read(&tas->longlived);
+}
+EXPORT_SYMBOL_GPL(tas_read);

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The users that have objects, and their quota. */
+#include <linux/cred.h>
+#include <linux/mm.h>
+#include <linux/module.h>
+#include <linux/slab.h>
+#include <linux/xarray.h>
+
+#include <tas/device.h>
+
+static DEFINE_XARRAY_FLAGS(users, XA_FLAGS_ACCOUNT);
+static DEFINE_MUTEX(users_lock);	/* keeps a lookup apart from a last put */
+
+static unsigned long quota_bytes;
+static bool quota_given;
+
+static int quota_set(const char *text, const struct kernel_param *kp)
+{
+	unsigned long bytes;
+	int err = kstrtoul(text, 0, &bytes);
+
+	if (err)
+		return err;
+	WRITE_ONCE(quota_bytes, bytes);
+	quota_given = true;
+	return 0;
+}
+
+static const struct kernel_param_ops quota_ops = {
+	.set = quota_set,
+	.get = param_get_ulong,
+};
+
+module_param_cb(quota_bytes, &quota_ops, &quota_bytes, 0644);
+MODULE_PARM_DESC(quota_bytes, "Object memory per user, in bytes (default: 1/32 of RAM)");
+
+void tas_quota_init(void)
+{
+	kernel_param_lock(THIS_MODULE);
+	if (!quota_given)
+		quota_bytes = totalram_pages() * (PAGE_SIZE / 32);
+	kernel_param_unlock(THIS_MODULE);
+}
+
+int tas_user_charge(struct tas_user *user, size_t bytes)
+{
+	lockdep_assert_held(&user->lock);
+
+	if (user->bytes + bytes > READ_ONCE(quota_bytes))
+		return -EDQUOT;
+	user->bytes += bytes;
+	return 0;
+}
+
+static struct tas_user *user_find(kuid_t uid)
+{
+	struct tas_user *user;
+
+	mutex_lock(&users_lock);
+	user = xa_load(&users, __kuid_val(uid));
+	if (user)
+		kref_get(&user->ref);
+	mutex_unlock(&users_lock);
+	return user;
+}
+
+/* The caller's own. Without @create, -ENOENT if it has no objects. */
+struct tas_user *tas_user_get(bool create)
+{
+	kuid_t uid = current_euid();
+	struct tas_user *user;
+	int err;
+
+	while (!(user = user_find(uid))) {
+		if (!create)
+			return ERR_PTR(-ENOENT);
+
+		/* Not under users_lock: a full cgroup must not stall other users. */
+		user = kzalloc(sizeof(*user), GFP_KERNEL_ACCOUNT);
+		if (!user)
+			return ERR_PTR(-ENOMEM);
+		kref_init(&user->ref);
+		mutex_init(&user->lock);
+		user->uid = uid;
+		user->names = RB_ROOT;
+
+		err = xa_insert(&users, __kuid_val(uid), user, GFP_KERNEL_ACCOUNT);
+		if (!err)
+			break;
+		kfree(user);
+		if (err != -EBUSY)
+			return ERR_PTR(err);
+	}
+	return user;
+}
+
+/* For unloading: some user that still has objects, or NULL. */
+struct tas_user *tas_user_get_any(void)
+{
+	unsigned long uid = 0;
+	struct tas_user *user = xa_find(&users, &uid, ULONG_MAX, XA_PRESENT);
+
+	if (user)
+		kref_get(&user->ref);
+	return user;
+}
+
+static void user_release(struct kref *ref)
+{
+	struct tas_user *user = container_of(ref, struct tas_user, ref);
+
+	xa_erase(&users, __kuid_val(user->uid));
+	mutex_unlock(&users_lock);
+
+	WARN_ON_ONCE(user->bytes);
+	kfree(user);
+}
+
+void tas_user_put(struct tas_user *user)
+{
+	kref_put_mutex(&user->ref, user_release, &users_lock);
+}
