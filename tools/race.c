@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0
+/* tasctl race: real processes on real objects, with the outcome checked. */
+#include <sched.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+
+#include "tasctl.h"
+
+#define MAX_PROCESSES	256
+#define MAX_ROUNDS	1000	/* each takes a descriptor */
+
+/* The atomics only keep score. */
+struct board {
+	atomic_uint arrived[MAX_ROUNDS];
+	atomic_uint winners[MAX_ROUNDS];
+	unsigned int wins[MAX_PROCESSES];
+	atomic_ullong failed_tries;
+	unsigned long long counter;
+};
+
+static unsigned int processes = 4, rounds = 200, increments = 5000;
+static int objects[MAX_ROUNDS];
+static struct board *board;
+
+static int create(unsigned int flags, unsigned int algorithm)
+{
+	struct tas_object_args args = { .flags = flags, .algorithm = algorithm };
+	int handle = ioctl(device(), TAS_IOC_CREATE, &args);
+
+	if (handle < 0 && errno != EOPNOTSUPP)
+		die_errno("create an object");
+	return handle;
+}
+
+static int clone_handle(int handle)
+{
+	handle = ioctl(handle, TAS_IOC_CLONE);
+	if (handle < 0)
+		die_errno("clone a handle");
+	return handle;
+}
+
+static void line_up(unsigned int round)
+{
+	board->arrived[round]++;
+	while (board->arrived[round] < processes)
+		sched_yield();
+}
+
+static void stand_for_election(unsigned int me)
+{
+	for (unsigned int round = 0; round < rounds; round++) {
+		int handle = clone_handle(objects[round]);
+
+		line_up(round);
+		if (!ioctl(handle, TAS_IOC_TEST_AND_SET)) {
+			board->winners[round]++;
+			board->wins[me]++;
+		}
+		close(handle);
+	}
+}
+
+static void count(unsigned int me)
+{
+	int handle = clone_handle(objects[0]);
+	unsigned long long failed = 0, seen;
+
+	line_up(0);
+	for (unsigned int i = 0; i < increments; i++) {
+		for (; ioctl(handle, TAS_IOC_TEST_AND_SET); failed++)
+			sched_yield();
+		/* The system call holds the gap open for a second holder to fall into. */
+		seen = board->counter;
+		getppid();
+		board->counter = seen + 1;
+		if (ioctl(handle, TAS_IOC_RESET))
+			die_errno("reset the object");
+	}
+	board->failed_tries += failed;
+}
+
+static void race(void (*racer)(unsigned int me))
+{
+	int status;
+
+	memset(board, 0, sizeof(*board));
+	fflush(stdout);
+	for (unsigned int me = 0; me < processes; me++) {
+		pid_t pid = fork();
+
+		if (pid < 0)
+			die_errno("start a process");
+		if (!pid) {
+			prctl(PR_SET_PDEATHSIG, SIGKILL);
+			racer(me);
+			_exit(0);
+		}
+	}
+	while (wait(&status) > 0)
+		if (status)
+			die(1, "a racing process failed");
+}
+
+static bool race_one_shot(unsigned int algorithm)
+{
+	unsigned int right = 0;
+
+	for (unsigned int round = 0; round < rounds; round++)
+		objects[round] = create(TAS_ONE_SHOT, algorithm);
+	race(stand_for_election);
+	for (unsigned int round = 0; round < rounds; round++) {
+		right += board->winners[round] == 1;
+		close(objects[round]);
+	}
+
+	printf("  one-shot:   %s, %u of %u objects had exactly one winner (wins by process:",
+	       right == rounds ? "ok" : "WRONG", right, rounds);
+	for (unsigned int me = 0; me < processes; me++)
+		printf(" %u", board->wins[me]);
+	puts(")");
+	return right == rounds;
+}
+
+static bool race_long_lived(unsigned int algorithm)
+{
+	unsigned long long expected = (unsigned long long)processes * increments;
+
+	objects[0] = create(0, algorithm);
+	race(count);
+	close(objects[0]);
+
+	printf("  long-lived: %s, a plain counter reached %llu of %llu (%llu failed tries)\n",
+	       board->counter == expected ? "ok" : "WRONG", board->counter, expected,
+	       (unsigned long long)board->failed_tries);
+	return board->counter == expected;
+}
+
+static int parse_algorithm(const char *text)
+{
+	for (int algorithm = 0; algorithm < NR_ALGORITHMS; algorithm++)
+		if (!strcmp(text, algorithm_names[algorithm]))
+			return algorithm;
+	die(EX_USAGE, "-a takes randomized, deterministic or throttled, not '%s'", printable(text));
+}
+
+int cmd_race(int argc, char **argv)
+{
+	static const struct option longs[] = {
+		{ "processes", required_argument, NULL, 'p' },
+		{ "rounds", required_argument, NULL, 'r' },
+		{ "increments", required_argument, NULL, 'i' },
+		{ "algorithm", required_argument, NULL, 'a' },
+		{}
+	};
+	int option, only = -1;
+	bool right = true;
+
+	while ((option = next_option(argc, argv, ":p:r:i:a:", longs)) != -1) {
+		if (option == 'p')
+			processes = parse_number("-p", optarg, 1, MAX_PROCESSES);
+		else if (option == 'r')
+			rounds = parse_number("-r", optarg, 1, MAX_ROUNDS);
+		else if (option == 'i')
+			increments = parse_number("-i", optarg, 1, 1000000000);
+		else
+			only = parse_algorithm(optarg);
+	}
+	if (optind != argc)
+		die(EX_USAGE, "race takes only options; see 'tasctl --help'");
+
+	signal(SIGCHLD, SIG_DFL);
+	board = mmap(NULL, sizeof(*board), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS,
+		     -1, 0);
+	if (board == MAP_FAILED)
+		die_errno("map shared memory");
+
+	for (int algorithm = 0; algorithm < NR_ALGORITHMS; algorithm++) {
+		int probe;
+
+		if (only >= 0 && algorithm != only)
+			continue;
+		probe = create(TAS_ONE_SHOT, algorithm);
+		if (probe < 0) {
+			printf("%s: not offered with this many CPUs\n", algorithm_names[algorithm]);
+			right &= only < 0;
+			continue;
+		}
+		printf("%s, %u processes, n = %u\n", algorithm_names[algorithm], processes,
+		       describe(probe).nr_processes);
+		close(probe);
+		right &= race_one_shot(algorithm);
+		right &= race_long_lived(algorithm);
+	}
+	return !right;
+}
