@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# What every script shares: the directories, and how to talk to the user.
+
+set -euo pipefail
+shopt -s inherit_errexit
+
+TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+BUILD=$TOP/build
+CACHE=${TAS_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/tas}
+export TOP BUILD CACHE
+export PATH=$PATH:/usr/sbin:/sbin
+
+# Kbuild must not inherit the variables or the job server of our own make.
+unset MAKEFLAGS MAKELEVEL MFLAGS
+
+say()
+{
+	printf '>> %s\n' "$*" >&2
+}
+
+die()
+{
+	printf '%s: %s\n' "${0##*/}" "$*" >&2
+	exit 1
+}
+
+# quietly LOG COMMAND...: show a sign of life while it runs, and LOG if it fails.
+quietly()
+{
+	local log=$1 start=$SECONDS status=0 ticker
+
+	shift
+	mkdir -p "${log%/*}"
+	exec {ticker}> >(
+		until read -rt 20 || (($? <= 128)); do
+			say "  $((SECONDS - start)) s: $(tail -n 1 "$log" | cut -c 1-70)"
+		done >&2
+	)
+	"$@" >"$log" 2>&1 {ticker}>&- || status=$?
+	exec {ticker}>&-
+	if ((status)); then
+		tail -n 40 "$log" >&2
+		say "failed: $*; the whole log is $log"
+	fi
+	return "$status"
+}
+
+# lock NAME: keep other runs out of one cache entry until this shell exits.
+lock()
+{
+	local fd
+
+	mkdir -p "$CACHE"
+	exec {fd}>"$CACHE/.$1.lock"
+	flock -n "$fd" || {
+		say "waiting for another run that uses $CACHE/$1"
+		flock "$fd"
+	}
+}
+
+as_root()
+{
+	if ((EUID == 0)); then
+		"$@"
+	else
+		command -v sudo >/dev/null || die "there is no sudo; as root, run: $*"
+		sudo "$@"
+	fi
+}
+
+# The project's files, without what a build leaves among them.
+project_files()
+{
+	(cd "$TOP" && find . \( -name .git -o -name build \) -prune -o -type f \
+		! \( -name '*.o' -o -name '*.ko' -o -name '*.mod*' -o -name '.*.cmd' -o \
+		     -name Module.symvers -o -name modules.order -o -path ./tools/tasctl \) \
+		-printf '%P\n' | sort)
+}
+
+# copy_module DIR: make DIR hold the module's sources, touching only what differs.
+copy_module()
+{
+	local file
+
+	for file in $(project_files |
+		      grep -E '^(K[^/]*|\.kunitconfig|tas_.*|include/.*|selftests/(kunit|client)/.*)$'); do
+		cmp -s "$TOP/$file" "$1/$file" || install -Dm644 "$TOP/$file" "$1/$file"
+	done
+}

@@ -1,0 +1,58 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# setup.sh GROUP...: install the Debian packages that these groups lack.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# Each is PACKAGE:PROOF. The proof, a command or a header, serves where there is no dpkg.
+declare -A groups=(
+	[cc]="gcc:gcc libc6-dev:stdio.h"
+	[guest]="qemu-system-x86:qemu-system-x86_64 cpio:cpio libelf-dev:gelf.h xz-utils:xz"
+	[source]="flex:flex bison:bison bc:bc perl:perl python3:python3 libssl-dev:openssl/ssl.h"
+	[i386]="gcc-i686-linux-gnu:i686-linux-gnu-gcc libc6-dev-i386-cross:i686-linux-gnu-gcc"
+	[lint]="sparse:sparse shellcheck:shellcheck groff-base:groff"
+	[arm64]="qemu-system-arm:qemu-system-aarch64 gcc-aarch64-linux-gnu:aarch64-linux-gnu-gcc
+		 libc6-dev-arm64-cross:aarch64-linux-gnu-gcc"
+	[clang]="clang:clang"
+	[docs]="python3-sphinx:sphinx-build"
+	[plot]="gnuplot-nox:gnuplot"
+	[bench]="libck-dev:ck_spinlock.h"
+	[deb]="build-essential:g++ debhelper:dh dh-dkms:dh_dkms lintian:lintian fakeroot:fakeroot"
+	[root]="mmdebstrap:mmdebstrap git:git"
+)
+
+have()
+{
+	if [[ $debian ]]; then
+		[[ $(dpkg-query -Wf '${db:Status-Status}' "${1%:*}" 2>/dev/null) == installed ]]
+	elif [[ $1 == *.h ]]; then
+		gcc -E -include "${1#*:}" - </dev/null &>/dev/null
+	else
+		command -v "${1#*:}" >/dev/null
+	fi
+}
+
+debian=$(command -v apt-get || true)
+missing=()
+for group; do
+	for need in ${groups[$group]:?no such group}; do
+		have "$need" || missing+=("$need")
+	done
+done
+((${#missing[@]})) || exit 0
+
+if [[ ! $debian ]]; then
+	echo "This is not Debian. Install what provides these, and run this again:"
+	for need in "${missing[@]}"; do
+		printf '  %-24s (%s on Debian)\n' "${need#*:}" "${need%:*}"
+	done
+	exit 1
+fi >&2
+
+packages=("${missing[@]%:*}")
+say "installing ${packages[*]}"
+as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq update ||
+	say "going on with the package lists as they are"
+quietly "$BUILD/setup.log" as_root env DEBIAN_FRONTEND=noninteractive \
+	apt-get install -y --no-install-recommends "${packages[@]}"

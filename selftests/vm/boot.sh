@@ -1,0 +1,118 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# boot.sh [OPTION]... KERNEL COMMAND: run a shell command in a throwaway guest.
+#
+#   -c CPUS      possible CPUs (4)        -o ONLINE   how many of them to start
+#   -m MIB       memory (1024)            -t SECONDS  when to call it a hang (300)
+#   -k ARGS      more kernel arguments    -i          count instructions as nanoseconds
+#   -r DIR       boot this root file system, with its own kernel, modules and programs
+#   -x DIR       unpack here what the command leaves in /out
+#
+# The command's output is ours. It has passed only if the guest says so on a
+# line of its own, and the kernel has reported nothing.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+
+cpus=4 memory=1024 limit=300 icount='' root='' out=''
+append="panic=-1 panic_on_warn=1 oops=panic softlockup_panic=1 hung_task_panic=1"
+append+=" loglevel=5 printk.devkmsg=on kunit.enable=0"
+while getopts c:o:m:t:k:ir:x: option; do
+	case $option in
+	c) cpus=$OPTARG ;;
+	o) append+=" maxcpus=$OPTARG" ;;
+	m) memory=$OPTARG ;;
+	t) limit=$OPTARG ;;
+	k) append+=" $OPTARG" ;;
+	i) icount=yes ;;
+	r) root=$OPTARG ;;
+	x) out=$OPTARG ;;
+	*) exit 2 ;;
+	esac
+done
+shift $((OPTIND - 1))
+(($# == 2)) || die "usage: boot.sh [OPTION]... KERNEL COMMAND"
+name=$1
+vm=$TOP/selftests/vm
+arch=amd64
+[[ $name != arm64 ]] || arch=arm64
+
+mkdir -p "$BUILD"
+run=$(mktemp -d "$BUILD/guest.XXXXXX")
+trap 'rm -rf "$run"' EXIT
+console=$BUILD/console-$name.log
+
+pack()
+{
+	(cd "$1" && find . -path ./boot -prune -o -print | cpio -o -H newc -R 0:0 --quiet)
+}
+
+install -D "$("$vm/fetch.sh" "busybox-$arch")/busybox" "$run/root/busybox"
+install "$vm/init" "$run/root/init"
+echo "$2" >"$run/root/command"
+if [[ $root ]]; then
+	image=$(echo "$root"/boot/vmlinuz-*)
+	pack "$root" >"$run/initrd"
+else
+	image=$("$vm/kernel.sh" "$name")/image
+	module=$("$vm/module.sh" "$name")
+	cp "$module/tas.ko" "$module/selftests/client/tas_client.ko" "$run/root"
+	cp -r "$BUILD/bin-$arch" "$run/root/bin"
+fi
+pack "$run/root" >>"$run/initrd"
+
+# After the console come the command's output, the verdict, and /out.
+channels=(-chardev "stdio,id=c1,signal=off" -chardev "file,id=c2,path=$run/verdict"
+	  -chardev "file,id=c3,path=$run/out.tgz" -serial "file:$console")
+if [[ $arch == arm64 ]]; then
+	qemu=(qemu-system-aarch64 -M virt -cpu cortex-a76)
+	append+=" console=ttyAMA0 PORTS=/dev/hvc"
+	# The board gives out its slots from the top, so the last device is hvc0.
+	for i in 3 2 1; do
+		channels+=(-device "virtio-serial-device,id=s$i"
+			   -device "virtconsole,bus=s$i.0,chardev=c$i")
+	done
+	channels+=(-device "virtio-serial-device,id=s0" -chardev "null,id=c0"
+		   -device "virtconsole,bus=s0.0,chardev=c0")
+else
+	qemu=(qemu-system-x86_64)
+	append+=" console=ttyS0 PORTS=/dev/ttyS no_timer_check"
+	channels+=(-serial chardev:c1 -serial chardev:c2 -serial chardev:c3)
+fi
+
+# /dev/kvm can exist and not work; the CPU flag is the better sign.
+if [[ $icount ]]; then
+	qemu+=(-accel tcg -icount "shift=0,sleep=off")
+	append+=" ENGINE=icount"
+elif [[ $arch == amd64 && -w /dev/kvm ]] && grep -qwE 'vmx|svm' /proc/cpuinfo; then
+	qemu+=(-accel kvm -cpu host)
+	append+=" ENGINE=kvm"
+else
+	qemu+=(-accel "tcg,thread=multi")
+	append+=" ENGINE=tcg"
+fi
+
+say "booting $name with $cpus possible CPUs"
+status=0
+timeout --foreground -k 5 "$limit" "${qemu[@]}" -smp "$cpus" -m "$memory" -nodefaults \
+	-display none -no-reboot -kernel "$image" -initrd "$run/initrd" -append "$append" \
+	"${channels[@]}" </dev/null | cat || status=$?
+
+fail()
+{
+	tail -n 60 "$console" >&2
+	die "$1; the kernel's log is $console"
+}
+
+reports='WARNING:|BUG:|Oops|Kernel panic|UBSAN:|INFO: (task|rcu|trying)|kmemleak: .*(leak|disabled)'
+((status != 124 && status != 137)) || fail "the guest hung for $limit s"
+((status == 0)) || fail "QEMU failed with status $status"
+! grep -aE "$reports" "$console" >&2 || fail "the kernel reported the above"
+verdict=$(cat "$run/verdict")
+[[ $verdict ]] || fail "the guest gave no verdict"
+[[ $verdict == pass ]] || die "$verdict; the kernel's log is $console"
+
+if [[ $out ]]; then
+	mkdir -p "$out"
+	tar -C "$out" -xzf "$run/out.tgz"
+fi

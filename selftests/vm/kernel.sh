@@ -1,0 +1,43 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# kernel.sh NAME: print a directory that holds a kernel, as image and build/.
+#
+# A NAME with a file in config/ is built from source. The rest are Debian's.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+
+name=${1:?usage: kernel.sh NAME}
+vm=$TOP/selftests/vm
+[[ -e $vm/config/$name.config ]] || exec "$vm/fetch.sh" "$name"
+
+dir=$CACHE/$name
+src=$("$vm/fetch.sh" source)
+kbuild=(make -C "$src" "O=$dir/build" "-j$(nproc)")
+if [[ $name == arm64 ]]; then
+	kbuild+=(ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu-)
+	parts=(base arm64)
+	image=arch/arm64/boot/Image
+else
+	parts=(base x86 "$name")
+	image=arch/x86/boot/bzImage
+fi
+# Only the module is instrumented, so that every report is about the module.
+[[ $name != kcsan ]] || kbuild+=(KCSAN_SANITIZE=n)
+
+wanted=$(for part in "${parts[@]}"; do grep ^CONFIG "$vm/config/$part.config"; done)
+
+lock "$name"
+if [[ ! -e $dir/image || $wanted != "$(cat "$dir/wanted")" ]]; then
+	say "building the $name kernel in $dir"
+	mkdir -p "$dir"
+	rm -f "$dir/image"
+	echo "$wanted" >"$dir/wanted"
+	quietly "$dir/log" "${kbuild[@]}" "KCONFIG_ALLCONFIG=$dir/wanted" allnoconfig
+	if grep -v '=n$' "$dir/wanted" | grep -vxFf "$dir/build/.config" >&2; then
+		die "Kconfig dropped the options above"
+	fi
+	quietly "$dir/log" "${kbuild[@]}" "${image##*/}" modules
+	ln -s "build/$image" "$dir/image"
+fi
+echo "$dir"
