@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/err.h>
+
+#include "test.h"
+
+static void refuses_what_it_does_not_know(struct kunit *test)
+{
+	struct tas *tas = tas_create(TAS_PERSIST, 0, GFP_KERNEL);
+
+	KUNIT_EXPECT_EQ(test, PTR_ERR(tas), -EINVAL);
+	tas_destroy(tas);
+	KUNIT_EXPECT_EQ(test, PTR_ERR(tas_create(0, TAS_NR_ALGORITHMS, GFP_KERNEL)), -EINVAL);
+	tas_destroy(NULL);
+}
+
+static void only_long_lived_objects_reset(struct kunit *test)
+{
+	unsigned int algorithm, one_shot;
+
+	for (algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
+		for (one_shot = 0; one_shot < 2; one_shot++) {
+			struct tas *tas = tas_create(one_shot ? TAS_ONE_SHOT : 0, algorithm,
+						     GFP_KERNEL);
+
+			KUNIT_ASSERT_NOT_ERR_OR_NULL(test, tas);
+			KUNIT_EXPECT_TRUE(test, IS_ALIGNED((unsigned long)tas, SMP_CACHE_BYTES));
+			KUNIT_EXPECT_FALSE(test, tas_read(tas));
+			KUNIT_EXPECT_FALSE(test, tas_test_and_set(tas));
+			KUNIT_EXPECT_TRUE(test, tas_test_and_set(tas));
+			KUNIT_EXPECT_EQ(test, tas_reset(tas), one_shot ? -EOPNOTSUPP : 0);
+			KUNIT_EXPECT_EQ(test, tas_read(tas), one_shot);
+			KUNIT_EXPECT_EQ(test, tas_test_and_set(tas), one_shot);
+			tas_destroy(tas);
+		}
+	}
+}
+
+static struct kunit_case api_cases[] = {
+	KUNIT_CASE(refuses_what_it_does_not_know),
+	KUNIT_CASE(only_long_lived_objects_reset),
+	{}
+};
+
+static struct kunit_suite api_suite = {
+	.name = "tas_api",
+	.test_cases = api_cases,
+};
+
+kunit_test_suite(api_suite);

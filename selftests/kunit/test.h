@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TAS_KUNIT_TEST_H
+#define _TAS_KUNIT_TEST_H
+
+#include <kunit/test.h>
+#include <linux/sched.h>
+#include <linux/vmalloc.h>
+
+#include <tas/api.h>
+
+static const unsigned int sizes[] = { 1, 2, 3, 64, TAS_MAX_N };
+
+static inline const void *size_gen_params(const void *prev, char *desc)
+{
+	const unsigned int *n = prev ? (const unsigned int *)prev + 1 : sizes;
+
+	if (n == sizes + ARRAY_SIZE(sizes))
+		return NULL;
+	snprintf(desc, KUNIT_PARAM_DESC_SIZE, "n=%u", *n);
+	return n;
+}
+
+#define FOR_EACH_N(fn)	KUNIT_CASE_PARAM(fn, size_gen_params)
+
+static inline unsigned int param_n(struct kunit *test)
+{
+	return *(const unsigned int *)test->param_value;
+}
+
+static inline void free_action(void *memory)
+{
+	vfree(memory);
+}
+
+static inline void *zeroed(struct kunit *test, size_t size)
+{
+	void *memory = vzalloc(size);
+
+	KUNIT_ASSERT_NOT_NULL(test, memory);
+	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, free_action, memory), 0);
+	return memory;
+}
+
+/* The counts are per CPU. */
+static inline int stay_on_cpu(struct kunit *test)
+{
+	return set_cpus_allowed_ptr(current, cpumask_of(raw_smp_processor_id()));
+}
+
+/* The accesses and fences of @call. */
+#define COST(call) ({							\
+	struct tas_counts *now = raw_cpu_ptr(&tas_counts), then = *now;	\
+									\
+	call;								\
+	(struct tas_counts){ now->reads - then.reads, now->writes - then.writes,	\
+			     now->fences - then.fences };		\
+})
+
+static inline unsigned long steps(struct tas_counts cost)
+{
+	return cost.reads + cost.writes;
+}
+
+#endif /* _TAS_KUNIT_TEST_H */
