@@ -7,6 +7,7 @@
 
 # Each is PACKAGE:PROOF. The proof, a command or a header, serves where there is no dpkg.
 declare -A groups=(
+	[make]="make:make"
 	[cc]="gcc:gcc libc6-dev:stdio.h"
 	[guest]="qemu-system-x86:qemu-system-x86_64 cpio:cpio libelf-dev:gelf.h xz-utils:xz"
 	[source]="flex:flex bison:bison bc:bc perl:perl python3:python3 libssl-dev:openssl/ssl.h"

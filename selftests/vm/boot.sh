@@ -14,6 +14,7 @@
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
 
+arguments=("$@")
 cpus=4 memory=1024 limit=300 icount='' root='' out=''
 append="panic=-1 panic_on_warn=1 oops=panic softlockup_panic=1 hung_task_panic=1"
 append+=" loglevel=5 printk.devkmsg=on kunit.enable=0"
@@ -76,7 +77,7 @@ if [[ $arch == arm64 ]]; then
 		   -device "virtconsole,bus=s0.0,chardev=c0")
 else
 	qemu=(qemu-system-x86_64)
-	append+=" console=ttyS0 PORTS=/dev/ttyS no_timer_check"
+	append+=" console=ttyS0 PORTS=/dev/ttyS no_timer_check tsc=reliable"
 	channels+=(-serial chardev:c1 -serial chardev:c2 -serial chardev:c3)
 fi
 
@@ -103,6 +104,15 @@ fail()
 	tail -n 60 "$console" >&2
 	die "$1; the kernel's log is $console"
 }
+
+# While the kernel patches its own code, multi-threaded QEMU can go on running a
+# breakpoint that is gone. The dump proves it: no 0xcc lies before the fault.
+code=$(awk '/int3: 0000 \[#1\]/ { hit = 1 } hit && /Code: / { print; exit }' "$console")
+if [[ $code && $code != *'cc <'* ]] && ((${TAS_BOOTS:-1} < 3)); then
+	say "QEMU ran a stale breakpoint, so this boot is void"
+	rm -rf "$run"
+	TAS_BOOTS=$((${TAS_BOOTS:-1} + 1)) exec "$0" "${arguments[@]}"
+fi
 
 reports='WARNING:|BUG:|Oops|Kernel panic|UBSAN:|INFO: (task|rcu|trying)|kmemleak: .*(leak|disabled)'
 ((status != 124 && status != 137)) || fail "the guest hung for $limit s"

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Each command's answers and errors, one caller at a time. */
+#include "kselftest_harness.h"
+#include "util.h"
+
+/* The same numbers for 32- and 64-bit callers, and for ever. */
+TEST(layout)
+{
+	EXPECT_EQ(0x4120bd00, TAS_IOC_CREATE);
+	EXPECT_EQ(0x4120bd01, TAS_IOC_OPEN);
+	EXPECT_EQ(0x4120bd02, TAS_IOC_UNLINK);
+	EXPECT_EQ(0xc120bd03, TAS_IOC_NEXT_NAME);
+	EXPECT_EQ(0xbd10, TAS_IOC_TEST_AND_SET);
+	EXPECT_EQ(0xbd11, TAS_IOC_RESET);
+	EXPECT_EQ(0xbd12, TAS_IOC_READ);
+	EXPECT_EQ(0xbd13, TAS_IOC_CLONE);
+	EXPECT_EQ(0x8140bd14, TAS_IOC_INFO);
+	EXPECT_EQ(0x4020bd15, TAS_IOC_ACQUIRE);
+	EXPECT_EQ(8, offsetof(struct tas_object_args, name));
+	EXPECT_EQ(24, offsetof(struct tas_info, bytes));
+	EXPECT_EQ(288, offsetof(struct tas_info, id));
+}
+
+TEST(device_is_for_everyone)
+{
+	struct stat st;
+
+	ASSERT_EQ(0, fstat(device(), &st));
+	EXPECT_EQ(S_IFCHR | 0666, st.st_mode);
+}
+
+TEST(zero_args_make_a_long_lived_randomized_object)
+{
+	int handle = call(device(), TAS_IOC_CREATE, &(struct tas_object_args){});
+	struct tas_info info = tas_info(handle), expected = {
+		.nr_registers = info.nr_registers,
+		.bytes = info.bytes,
+		.id = info.id,
+	};
+	const char *last = strchr(read_file("/sys/devices/system/cpu/possible"), '-');
+
+	expected.nr_processes = last ? atoi(last + 1) + 1 : 1;
+	EXPECT_EQ(0, memcmp(&expected, &info, sizeof(info)));
+	EXPECT_GT(info.nr_registers, 2 * info.nr_processes);
+	EXPECT_GT(info.bytes, 4ULL * info.nr_registers);
+	EXPECT_EQ(FD_CLOEXEC, fcntl(handle, F_GETFD));
+	EXPECT_EQ(FD_CLOEXEC, fcntl(tas_clone(handle), F_GETFD));
+	EXPECT_NE(info.id, tas_info(tas_create("", 0, 0)).id);
+}
+
+/* Runs the body with a new handle for each algorithm that this machine offers. */
+#define for_each_algorithm(handle, flags)						\
+	for (int algorithm = 0, handle; algorithm < NR_ALGORITHMS; algorithm++)		\
+		for (handle = tas_create("", flags, algorithm); handle != -EOPNOTSUPP;	\
+		     handle = -EOPNOTSUPP)
+
+TEST(long_lived)
+{
+	for_each_algorithm(handle, 0) {
+		EXPECT_EQ(algorithm, tas_info(handle).algorithm);
+		for (int i = 0; i < 3; i++) {
+			EXPECT_EQ(0, tas_read(handle));
+			EXPECT_EQ(-EPERM, tas_reset(handle));
+			EXPECT_EQ(0, tas_try(handle));
+			EXPECT_EQ(1, tas_try(handle));
+			EXPECT_EQ(1, tas_read(handle));
+			EXPECT_EQ(TAS_STATE_SET | TAS_STATE_HOLDER, tas_info(handle).state);
+			EXPECT_EQ(0, tas_reset(handle));
+		}
+	}
+}
+
+TEST(one_shot)
+{
+	for_each_algorithm(handle, TAS_ONE_SHOT) {
+		int other = tas_clone(handle);
+
+		EXPECT_EQ(TAS_ONE_SHOT, tas_info(handle).flags);
+		EXPECT_EQ(-EOPNOTSUPP, tas_acquire(handle, 0));
+		EXPECT_EQ(0, tas_try(handle));
+		EXPECT_EQ(-EOPNOTSUPP, tas_reset(handle));
+		EXPECT_EQ(-EOPNOTSUPP, tas_reset(other));
+		EXPECT_EQ(getpid(), tas_info(other).holder_pid);
+		close(handle);
+		EXPECT_EQ(1, tas_try(other));
+		EXPECT_EQ(TAS_STATE_SET, tas_info(other).state);
+		EXPECT_EQ(0, tas_info(other).holder_pid);
+	}
+}
+
+TEST(only_throttled_has_a_cpu_limit)
+{
+	unsigned int n = tas_info(tas_create("", 0, TAS_ALG_DETERMINISTIC)).nr_processes;
+	int handle = tas_create("", 0, TAS_ALG_THROTTLED);
+
+	TH_LOG("n = %u", n);
+	EXPECT_EQ(n > 256 ? -EOPNOTSUPP : 0, handle < 0 ? handle : 0);
+}
+
+TEST(unknown_commands)
+{
+	struct tas_object_args args = {};
+	int handle = tas_create("", 0, 0);
+
+	EXPECT_EQ(-ENOTTY, tas_try(device()));
+	EXPECT_EQ(-ENOTTY, call(handle, TAS_IOC_CREATE, &args));
+	EXPECT_EQ(-ENOTTY, call(handle, _IO(TAS_IOC_MAGIC, 0xff), NULL));
+	EXPECT_EQ(-ENOTTY, call(device(), _IOW(TAS_IOC_MAGIC, 0, int), &args));
+}
+
+TEST(bad_object_args)
+{
+	const unsigned long cmds[] = {
+		TAS_IOC_CREATE, TAS_IOC_OPEN, TAS_IOC_UNLINK, TAS_IOC_NEXT_NAME
+	};
+	int handle = tas_create("x", 0, 0);
+
+	for (int i = 0; i < ARRAY_SIZE(cmds); i++) {
+		struct tas_object_args args = { .name = "x" };
+
+		EXPECT_EQ(-EFAULT, call(device(), cmds[i], NULL));
+		for (int bit = 3; bit < 32; bit++)
+			EXPECT_EQ(-EINVAL, by_name(cmds[i], "x", 1U << bit, 0));
+		EXPECT_EQ(-EINVAL, by_name(cmds[i], "x", 0, NR_ALGORITHMS));
+		EXPECT_EQ(-EINVAL, by_name(cmds[i], "", TAS_PERSIST, 0));
+		for (int j = 0; j < ARRAY_SIZE(args.reserved); j++) {
+			args.reserved[j] = 1U << 31;
+			EXPECT_EQ(-EINVAL, call(device(), cmds[i], &args));
+			args.reserved[j] = 0;
+		}
+		memset(args.name, 'x', sizeof(args.name));
+		EXPECT_EQ(-ENAMETOOLONG, call(device(), cmds[i], &args));
+	}
+	EXPECT_EQ(0, tas_info(handle).state);
+	EXPECT_EQ(handle + 1, dup(0));
+}
+
+TEST(bad_handle_args)
+{
+	struct tas_acquire_args flag = { .flags = 1 }, reserved = { .reserved[4] = 1 };
+	int handle = tas_create("", 0, 0);
+
+	EXPECT_EQ(-EINVAL, call(handle, TAS_IOC_ACQUIRE, &flag));
+	EXPECT_EQ(-EINVAL, call(handle, TAS_IOC_ACQUIRE, &reserved));
+	EXPECT_EQ(-EFAULT, call(handle, TAS_IOC_ACQUIRE, NULL));
+	EXPECT_EQ(-EFAULT, call(handle, TAS_IOC_INFO, NULL));
+	EXPECT_EQ(0, tas_read(handle));
+}
+
+TEST(output_to_read_only_memory)
+{
+	void *page = mmap(NULL, 4096, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+	EXPECT_EQ(-EFAULT, call(tas_create("x", 0, 0), TAS_IOC_INFO, page));
+	EXPECT_EQ(-EFAULT, call(device(), TAS_IOC_NEXT_NAME, page));
+}
+
+TEST_HARNESS_MAIN

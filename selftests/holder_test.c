@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Who holds a lock, what sharing a handle shares, and how to find out. */
+#include <linux/perf_event.h>
+#include <sys/syscall.h>
+
+#include "kselftest_harness.h"
+#include "util.h"
+
+#define TRACING	"/sys/kernel/tracing/"
+
+/* A child that wins through @handle, or through a clone of it, and sleeps. */
+static pid_t start_holder(int handle, bool clone)
+{
+	pid_t pid = must_fork();
+
+	if (!pid) {
+		CHECK(tas_try(clone ? tas_clone(handle) : handle) == 0);
+		pause();
+	}
+	while (!tas_info(handle).holder_pid)
+		usleep(1000);
+	return pid;
+}
+
+TEST(death_resets_and_is_reported_until_a_reset)
+{
+	int handle = tas_create("", 0, 0);
+
+	kill_and_reap(start_holder(handle, true));
+	EXPECT_EQ(TAS_STATE_ABANDONED, tas_info(handle).state);
+	EXPECT_EQ(TAS_ABANDONED, tas_acquire(handle, 0));
+	EXPECT_EQ(0, tas_reset(handle));
+	EXPECT_EQ(0, tas_acquire(handle, 0));
+}
+
+TEST(a_plain_try_can_learn_of_a_death_too)
+{
+	int handle = tas_create("", 0, 0);
+
+	kill_and_reap(start_holder(handle, true));
+	EXPECT_EQ(0, tas_try(handle));
+	EXPECT_EQ(TAS_STATE_SET | TAS_STATE_HOLDER | TAS_STATE_ABANDONED, tas_info(handle).state);
+}
+
+TEST(persistence_keeps_the_news_with_no_handle_open)
+{
+	int handle = tas_create("news", TAS_PERSIST, 0);
+
+	EXPECT_EQ(0, tas_try(handle));
+	close(handle);
+	EXPECT_EQ(TAS_ABANDONED, tas_acquire(tas_open("news"), 0));
+	EXPECT_EQ(0, tas_unlink("news"));
+}
+
+TEST(only_the_last_close_of_the_holder_resets)
+{
+	int handle = held_lock(), duplicate = dup(handle), other = tas_clone(handle);
+
+	close(tas_clone(handle));
+	close(handle);
+	EXPECT_EQ(1, tas_read(other));
+	close(duplicate);
+	EXPECT_EQ(0, tas_read(other));
+}
+
+TEST(reset_works_despite_duplicates)
+{
+	int handle = held_lock(), other = tas_clone(handle), duplicate = dup(handle);
+	pid_t child = must_fork();
+
+	if (!child)
+		pause();
+	EXPECT_EQ(0, tas_reset(handle));
+	EXPECT_EQ(0, tas_acquire(other, 0));
+
+	/* Nor do they take another's win with them when they go. */
+	EXPECT_EQ(-EPERM, tas_reset(duplicate));
+	close(handle);
+	close(duplicate);
+	kill_and_reap(child);
+	EXPECT_EQ(0, tas_reset(other));
+}
+
+TEST(fork_shares_a_handle_and_clone_does_not)
+{
+	int handle = held_lock();
+
+	if (!must_fork())
+		_exit(-tas_reset(tas_clone(handle)));
+	EXPECT_EQ(EPERM, reap(-1));
+	EXPECT_EQ(1, tas_read(handle));
+
+	if (!must_fork())
+		_exit(-tas_reset(handle));
+	EXPECT_EQ(0, reap(-1));
+	EXPECT_EQ(0, tas_read(handle));
+}
+
+TEST(a_win_travels_over_a_socket_to_another_user)
+{
+	int handle = held_lock(), other = tas_clone(handle), sockets[2];
+
+	ASSERT_EQ(0, socketpair(AF_UNIX, SOCK_DGRAM, 0, sockets));
+	ASSERT_EQ(handle, pass_fd(sockets[0], handle));
+	close(handle);
+	EXPECT_EQ(1, tas_read(other));
+
+	if (!must_fork())
+		_exit(setuid(1000) || tas_reset(pass_fd(sockets[1], -1)));
+	EXPECT_EQ(0, reap(-1));
+	EXPECT_EQ(0, tas_acquire(other, 0));
+}
+
+TEST(holder_pid_follows_the_winner)
+{
+	int handle = held_lock();
+	pid_t child;
+
+	EXPECT_EQ(getpid(), tas_info(handle).holder_pid);
+	EXPECT_EQ(0, tas_reset(handle));
+	EXPECT_EQ(0, tas_info(handle).holder_pid);
+
+	child = start_holder(handle, false);
+	EXPECT_EQ(child, tas_info(handle).holder_pid);
+
+	/* We share its handle, so the lock is held still. Its number is free for reuse. */
+	kill_and_reap(child);
+	EXPECT_EQ(TAS_STATE_SET | TAS_STATE_HOLDER, tas_info(handle).state);
+	EXPECT_EQ(0, tas_info(handle).holder_pid);
+}
+
+TEST(holder_pid_is_in_the_readers_namespace)
+{
+	int outer = held_lock(), inner = tas_create("", 0, 0);
+	pid_t child;
+
+	ASSERT_EQ(0, unshare(CLONE_NEWPID));
+	child = must_fork();
+	if (!child) {
+		CHECK(tas_info(outer).holder_pid == 0);
+		CHECK(tas_try(inner) == 0 && tas_info(inner).holder_pid == 1);
+		CHECK(tas_reset(outer) == 0);
+		pause();
+	}
+	ASSERT_EQ(0, tas_acquire(tas_clone(outer), now_ns() + 20 * SEC));
+	EXPECT_EQ(child, tas_info(inner).holder_pid);
+	kill_and_reap(child);
+}
+
+TEST(fdinfo)
+{
+	int handle = tas_create("a b\n\\\033\xff", 0, TAS_ALG_DETERMINISTIC);
+	int other = tas_clone(handle);
+	char expected[256];
+
+	ASSERT_EQ(0, tas_try(handle));
+	for (int fd = handle; fd <= other; fd++) {
+		sprintf(expected, "tas-id:\t%llu\ntas-name:\ta\\040b\\012\\134\\033\\377\n%s%s%d\n%s%d\n",
+			tas_info(handle).id, "tas-kind:\tlong-lived\ntas-algorithm:\tdeterministic\n",
+			"tas-set:\t1\ntas-holder:\t", fd == handle, "tas-holder-pid:\t", getpid());
+		EXPECT_STREQ(expected, strstr(read_file(format("/proc/self/fdinfo/%d", fd)), "tas-"));
+	}
+}
+
+TEST(ftrace)
+{
+	const char *const events[] = {
+		"tas_test_and_set: id=%llu old=0\n", "tas_test_and_set: id=%llu old=1\n",
+		"tas_reset: id=%llu\n",
+	};
+	const char *trace;
+	int handle;
+
+	ASSERT_EQ(0, write_file(TRACING "events/tas/enable", "1"));
+	handle = held_lock();
+	EXPECT_EQ(1, tas_try(handle));
+	EXPECT_EQ(0, tas_reset(handle));
+	ASSERT_EQ(0, write_file(TRACING "events/tas/enable", "0"));
+
+	trace = read_file(TRACING "trace");
+	for (int i = 0; i < ARRAY_SIZE(events); i++) {
+		trace = strstr(trace, format(events[i], tas_info(handle).id));
+		ASSERT_NE(NULL, trace);
+	}
+}
+
+static int perf_counter(const char *event)
+{
+	struct perf_event_attr attr = {
+		.type = PERF_TYPE_TRACEPOINT,
+		.size = sizeof(attr),
+		.config = read_number(format(TRACING "events/tas/%s/id", event), ""),
+	};
+
+	return syscall(SYS_perf_event_open, &attr, 0, -1, -1, 0);
+}
+
+TEST(perf)
+{
+	int tries = perf_counter("tas_test_and_set"), resets = perf_counter("tas_reset");
+	int handle = held_lock();
+	__u64 count;
+
+	EXPECT_EQ(1, tas_try(handle));
+	EXPECT_EQ(0, tas_reset(handle));
+	ASSERT_EQ(8, read(tries, &count, 8));
+	EXPECT_EQ(2, count);
+	ASSERT_EQ(8, read(resets, &count, 8));
+	EXPECT_EQ(1, count);
+}
+
+TEST_HARNESS_MAIN

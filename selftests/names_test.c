@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Names, and how long an object lives. */
+#include <sys/prctl.h>
+
+#include "kselftest_harness.h"
+#include "util.h"
+
+static __u64 id(int handle)
+{
+	return tas_info(handle).id;
+}
+
+TEST(create_joins_what_matches)
+{
+	int handle = tas_create("a", TAS_EXCL, 0);
+
+	EXPECT_EQ(id(handle), id(tas_create("a", 0, 0)));
+	EXPECT_NE(id(handle), id(tas_create("b", 0, 0)));
+	EXPECT_EQ(-EEXIST, tas_create("a", TAS_EXCL | TAS_PERSIST, 0));
+	EXPECT_EQ(-EEXIST, tas_create("a", TAS_ONE_SHOT, 0));
+	EXPECT_EQ(-EEXIST, tas_create("a", 0, TAS_ALG_DETERMINISTIC));
+	EXPECT_EQ(0, tas_info(handle).flags);
+}
+
+TEST(open_takes_any_kind)
+{
+	int handle = tas_create("a", TAS_ONE_SHOT, TAS_ALG_DETERMINISTIC);
+
+	EXPECT_EQ(id(handle), id(tas_open("a")));
+	EXPECT_EQ(-ENOENT, tas_open("b"));
+	EXPECT_EQ(-ENOENT, tas_unlink("b"));
+	EXPECT_GE(tas_create("", 0, 0), 0);
+	EXPECT_EQ(-ENOENT, tas_open(""));
+}
+
+TEST(a_name_is_any_bytes)
+{
+	struct tas_object_args args = { .name = "a\0junk" };
+	char name[TAS_NAME_MAX] = {};
+	struct tas_info info;
+
+	for (int i = 1; i < TAS_NAME_MAX; i++)
+		name[i - 1] = i;
+	info = tas_info(tas_create(name, 0, 0));
+	EXPECT_STREQ(name, info.name);
+	EXPECT_EQ(info.id, id(tas_open(name)));
+	name[TAS_NAME_MAX - 2]--;
+	EXPECT_EQ(-ENOENT, tas_open(name));
+
+	EXPECT_GE(call(device(), TAS_IOC_CREATE, &args), 0);
+	EXPECT_GE(tas_open("a"), 0);
+}
+
+TEST(a_name_goes_with_the_last_handle)
+{
+	int first = tas_create("a", 0, 0), second = tas_clone(first);
+
+	close(first);
+	EXPECT_EQ(first, tas_open("a"));
+	close(first);
+	close(second);
+	EXPECT_EQ(-ENOENT, tas_open("a"));
+}
+
+TEST(persistent_until_unlinked)
+{
+	int handle = tas_create("p", TAS_ONE_SHOT, 0);
+
+	/* Joining can add persistence, once, and cannot take it away. */
+	for (int i = 0; i < 3; i++)
+		close(tas_create("p", TAS_ONE_SHOT | (i < 2 ? TAS_PERSIST : 0), 0));
+	EXPECT_EQ(0, tas_try(handle));
+	close(handle);
+
+	handle = tas_open("p");
+	EXPECT_EQ(TAS_ONE_SHOT | TAS_PERSIST, tas_info(handle).flags);
+	EXPECT_EQ(1, tas_try(handle));
+	EXPECT_EQ(0, tas_unlink("p"));
+	EXPECT_EQ(TAS_ONE_SHOT, tas_info(handle).flags);
+	EXPECT_EQ(-ENOENT, tas_unlink("p"));
+}
+
+TEST(handles_outlive_an_unlink)
+{
+	int old = tas_create("a", 0, 0), fresh;
+
+	EXPECT_EQ(0, tas_try(old));
+	EXPECT_EQ(0, tas_unlink("a"));
+	fresh = tas_create("a", TAS_EXCL, 0);
+	EXPECT_EQ(0, tas_read(fresh));
+	EXPECT_EQ(0, tas_reset(old));
+	EXPECT_EQ(TAS_STATE_UNLINKED, tas_info(old).state);
+	close(old);
+	EXPECT_EQ(id(fresh), id(tas_open("a")));
+}
+
+TEST(names_are_private_to_the_effective_uid)
+{
+	struct tas_object_args cursor = {};
+	int roots = tas_create("a", 0, 0), mine;
+
+	ASSERT_EQ(0, seteuid(1000));
+	EXPECT_EQ(-ENOENT, tas_open("a"));
+	EXPECT_EQ(-ENOENT, tas_unlink("a"));
+	EXPECT_EQ(-ENOENT, call(device(), TAS_IOC_NEXT_NAME, &cursor));
+	mine = tas_create("a", TAS_EXCL, 0);
+	EXPECT_NE(id(roots), id(mine));
+
+	/* Being root in a user namespace does not lead to root's names. */
+	ASSERT_EQ(0, seteuid(0));
+	ASSERT_EQ(0, setuid(1000));
+	ASSERT_EQ(0, prctl(PR_SET_DUMPABLE, 1));
+	ASSERT_EQ(0, unshare(CLONE_NEWUSER));
+	ASSERT_EQ(0, write_file("/proc/self/uid_map", "0 1000 1"));
+	ASSERT_EQ(0, geteuid());
+	EXPECT_EQ(id(mine), id(tas_open("a")));
+}
+
+TEST(listing_survives_changes)
+{
+	struct tas_object_args cursor = {};
+
+	tas_create("\xff", 0, 0);
+	tas_create("b", TAS_ONE_SHOT, TAS_ALG_DETERMINISTIC);
+	tas_create("", 0, 0);
+	tas_create("aaa", 0, 0);
+
+	ASSERT_EQ(0, call(device(), TAS_IOC_NEXT_NAME, &cursor));
+	EXPECT_STREQ("aaa", cursor.name);
+	EXPECT_EQ(0, call(device(), TAS_IOC_UNLINK, &cursor));
+	ASSERT_EQ(0, call(device(), TAS_IOC_NEXT_NAME, &cursor));
+	EXPECT_EQ(0, memcmp(cursor.name, "b\0\0", 4));
+	EXPECT_EQ(TAS_ONE_SHOT, cursor.flags);
+	EXPECT_EQ(TAS_ALG_DETERMINISTIC, cursor.algorithm);
+	ASSERT_EQ(0, call(device(), TAS_IOC_NEXT_NAME, &cursor));
+	EXPECT_STREQ("\xff", cursor.name);
+	EXPECT_EQ(-ENOENT, call(device(), TAS_IOC_NEXT_NAME, &cursor));
+}
+
+/* Whoever creates, joins or closes last, a name leads to one lock at a time. */
+TEST(create_races_with_the_last_close)
+{
+	atomic_int *inside = shared(sizeof(*inside));
+
+	for (int i = 0; i < 4; i++) {
+		if (must_fork())
+			continue;
+		for (int round = 0; round < 300; round++) {
+			int handle = tas_create("a", 0, 0);
+
+			CHECK(handle >= 0);
+			if (tas_try(handle) == 0) {
+				CHECK(++*inside == 1);
+				sched_yield();
+				--*inside;
+			}
+			close(handle);
+		}
+		_exit(0);
+	}
+	for (int i = 0; i < 4; i++)
+		EXPECT_EQ(0, reap(-1));
+	EXPECT_EQ(-ENOENT, tas_open("a"));
+}
+
+TEST_HARNESS_MAIN

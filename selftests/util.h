@@ -1,0 +1,237 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* For every program that runs against /dev/tas. Calls return a negative errno. */
+#ifndef SELFTESTS_UTIL_H
+#define SELFTESTS_UTIL_H
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+#include <linux/tas.h>
+
+#define NR_ALGORITHMS	3
+#define MSEC		1000000ULL
+#define SEC		(1000 * MSEC)
+#define QUOTA		"/sys/module/tas/parameters/quota_bytes"
+
+/* An assertion that works in helpers and children too. */
+#define CHECK(condition)	check(condition, #condition, __FILE__, __LINE__)
+
+static inline void check(bool holds, const char *text, const char *file, int line)
+{
+	if (holds)
+		return;
+	dprintf(STDERR_FILENO, "# %s:%d: not true: %s (%m)\n", file, line, text);
+	_exit(1);
+}
+
+static inline const char *algorithm_name(unsigned int algorithm)
+{
+	return (const char *[]){ "randomized", "deterministic", "throttled" }[algorithm];
+}
+
+static inline int call(int fd, unsigned long cmd, const void *arg)
+{
+	int ret = ioctl(fd, cmd, arg);
+
+	return ret < 0 ? -errno : ret;
+}
+
+static inline int device(void)
+{
+	static int fd = -1;
+
+	if (fd < 0)
+		fd = open("/dev/tas", O_RDWR | O_CLOEXEC);
+	CHECK(fd >= 0);
+	return fd;
+}
+
+static inline int by_name(unsigned long cmd, const char *name, __u32 flags, __u32 algorithm)
+{
+	struct tas_object_args args = { .flags = flags, .algorithm = algorithm };
+
+	snprintf(args.name, sizeof(args.name), "%s", name);
+	return call(device(), cmd, &args);
+}
+
+#define tas_create(name, flags, algorithm)	by_name(TAS_IOC_CREATE, name, flags, algorithm)
+#define tas_open(name)		by_name(TAS_IOC_OPEN, name, 0, 0)
+#define tas_unlink(name)	by_name(TAS_IOC_UNLINK, name, 0, 0)
+#define tas_try(handle)		call(handle, TAS_IOC_TEST_AND_SET, NULL)
+#define tas_reset(handle)	call(handle, TAS_IOC_RESET, NULL)
+#define tas_read(handle)	call(handle, TAS_IOC_READ, NULL)
+#define tas_clone(handle)	call(handle, TAS_IOC_CLONE, NULL)
+
+static inline int tas_acquire(int handle, __u64 deadline_ns)
+{
+	return call(handle, TAS_IOC_ACQUIRE, &(struct tas_acquire_args){ deadline_ns });
+}
+
+static inline struct tas_info tas_info(int handle)
+{
+	struct tas_info info;
+
+	memset(&info, 0xff, sizeof(info));
+	CHECK(call(handle, TAS_IOC_INFO, &info) == 0);
+	return info;
+}
+
+/* A handle that holds a new anonymous lock. */
+static inline int held_lock(void)
+{
+	int handle = tas_create("", 0, 0);
+
+	CHECK(tas_try(handle) == 0);
+	return handle;
+}
+
+static inline __u64 now_ns(void)
+{
+	struct timespec ts;
+
+	clock_gettime(CLOCK_MONOTONIC, &ts);
+	return ts.tv_sec * SEC + ts.tv_nsec;
+}
+
+static inline void *shared(size_t size)
+{
+	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+
+	CHECK(memory != MAP_FAILED);
+	return memory;
+}
+
+static inline pid_t must_fork(void)
+{
+	pid_t pid;
+
+	fflush(stdout);
+	pid = fork();
+	CHECK(pid >= 0);
+	return pid;
+}
+
+/* The child's exit status, or 128 and its signal. */
+static inline int reap(pid_t pid)
+{
+	int status;
+
+	CHECK(waitpid(pid, &status, 0) > 0);
+	return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+static inline void kill_and_reap(pid_t pid)
+{
+	kill(pid, SIGKILL);
+	CHECK(reap(pid) == 128 + SIGKILL);
+}
+
+/* Move to the @i-th of the CPUs, counting round. False if that one is offline. */
+static inline bool move_to_cpu(unsigned int i)
+{
+	cpu_set_t set;
+
+	CPU_ZERO(&set);
+	CPU_SET(i % sysconf(_SC_NPROCESSORS_ONLN), &set);
+	return !sched_setaffinity(0, sizeof(set), &set);
+}
+
+/* Good until the next call. */
+static inline __attribute__((format(printf, 1, 2))) const char *format(const char *fmt, ...)
+{
+	static char text[512];
+	va_list args;
+
+	va_start(args, fmt);
+	vsnprintf(text, sizeof(text), fmt, args);
+	va_end(args);
+	return text;
+}
+
+/* Good until the next call. */
+static inline const char *read_file(const char *path)
+{
+	static char text[16384];
+	int fd = open(path, O_RDONLY);
+	ssize_t length = 0, got;
+
+	CHECK(fd >= 0);
+	while ((got = read(fd, text + length, sizeof(text) - 1 - length)) > 0)
+		length += got;
+	text[length] = 0;
+	close(fd);
+	return text;
+}
+
+static inline int write_file(const char *path, const char *text)
+{
+	int fd = open(path, O_WRONLY);
+	int ret = fd < 0 || write(fd, text, strlen(text)) < 0 ? -errno : 0;
+
+	close(fd);
+	return ret;
+}
+
+/* The number after @key in a file. */
+static inline long long read_number(const char *path, const char *key)
+{
+	const char *at = strstr(read_file(path), key);
+
+	CHECK(at);
+	return strtoll(at + strlen(key), NULL, 10);
+}
+
+static inline void set_quota(long long bytes)
+{
+	CHECK(write_file(QUOTA, format("%lld", bytes)) == 0);
+}
+
+static inline void await_state(pid_t pid, char state)
+{
+	while (strrchr(read_file(format("/proc/%d/stat", pid)), ')')[2] != state)
+		usleep(1000);
+}
+
+union fd_message {
+	struct cmsghdr header;
+	char space[CMSG_SPACE(sizeof(int))];
+};
+
+/* Send @fd over a socket, or if it is negative receive one. */
+static inline int pass_fd(int socket, int fd)
+{
+	union fd_message control = {
+		.header = { CMSG_LEN(sizeof(int)), SOL_SOCKET, SCM_RIGHTS },
+	};
+	struct msghdr message = {
+		.msg_iov = &(struct iovec){ (char[1]){}, 1 },
+		.msg_iovlen = 1,
+		.msg_control = &control,
+		.msg_controllen = sizeof(control),
+	};
+
+	memcpy(CMSG_DATA(&control.header), &fd, sizeof(fd));
+	if ((fd < 0 ? recvmsg(socket, &message, 0) : sendmsg(socket, &message, 0)) < 0)
+		return -errno;
+	memcpy(&fd, CMSG_DATA(&control.header), sizeof(fd));
+	return fd;
+}
+
+#endif

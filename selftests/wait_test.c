@@ -1,0 +1,305 @@
+// SPDX-License-Identifier: GPL-2.0
+/* TAS_IOC_ACQUIRE and poll. No test here bounds a time from above, but by hanging. */
+#include <poll.h>
+#include <sys/epoll.h>
+#include <sys/time.h>
+
+#include "kselftest_harness.h"
+#include "util.h"
+
+static int result_of_wait(int handle, __u64 deadline)
+{
+	int ret = tas_acquire(handle, deadline);
+
+	if (ret >= 0)
+		CHECK(tas_reset(handle) == 0);
+	return abs(ret);
+}
+
+/* A child that is asleep on a handle of its own, and will exit with the result. */
+static pid_t start_waiter(int handle, __u64 deadline)
+{
+	atomic_int *ready = shared(sizeof(*ready));
+	pid_t pid = must_fork();
+
+	if (!pid) {
+		int mine = tas_clone(handle);
+
+		close(handle);
+		*ready = 1;
+		_exit(result_of_wait(mine, deadline));
+	}
+	while (!*ready)
+		usleep(1000);
+	await_state(pid, 'S');
+	return pid;
+}
+
+/* Keep the children from running until we sleep. */
+static void take_over_one_cpu(void)
+{
+	CHECK(move_to_cpu(0));
+	CHECK(!sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &(struct sched_param){ 1 }));
+}
+
+static long long times_slept(pid_t pid)
+{
+	return read_number(format("/proc/%d/status", pid), "\nvoluntary_ctxt_switches:");
+}
+
+TEST(a_past_deadline_still_tries_once)
+{
+	int handle = tas_create("", 0, 0);
+
+	EXPECT_EQ(0, tas_acquire(handle, 0));
+	EXPECT_EQ(-ETIMEDOUT, tas_acquire(tas_clone(handle), 0));
+	EXPECT_EQ(0, tas_reset(handle));
+}
+
+TEST(times_out_no_earlier_than_asked)
+{
+	__u64 deadline = now_ns() + 50 * MSEC;
+
+	EXPECT_EQ(-ETIMEDOUT, tas_acquire(tas_clone(held_lock()), deadline));
+	EXPECT_GE(now_ns(), deadline);
+}
+
+TEST(far_deadlines_do_not_wrap)
+{
+	const __u64 far[] = { INT64_MAX - 1, INT64_MAX, 1ULL << 63, TAS_NO_DEADLINE };
+	int handle = held_lock();
+
+	for (int i = 0; i < ARRAY_SIZE(far); i++)
+		start_waiter(handle, far[i]);
+	EXPECT_EQ(0, tas_reset(handle));
+	for (int i = 0; i < ARRAY_SIZE(far); i++)
+		EXPECT_EQ(0, reap(-1));
+}
+
+TEST(waiters_go_on_when_the_holder_dies)
+{
+	int handle = held_lock();
+	pid_t first = start_waiter(handle, TAS_NO_DEADLINE);
+	pid_t second = start_waiter(handle, TAS_NO_DEADLINE), holder = must_fork();
+
+	if (!holder)
+		pause();
+	close(handle);
+	kill_and_reap(holder);
+	EXPECT_EQ(TAS_ABANDONED, reap(first));
+	EXPECT_EQ(0, reap(second));
+}
+
+TEST(a_reset_wakes_one_sleeper)
+{
+	int handle = held_lock();
+	long long slept[4];
+	pid_t pids[4];
+
+	take_over_one_cpu();
+	for (int i = 0; i < 4; i++) {
+		pids[i] = start_waiter(handle, TAS_NO_DEADLINE);
+		slept[i] = times_slept(pids[i]);
+	}
+
+	/* We barge in again, so the one that is woken goes back to sleep. */
+	EXPECT_EQ(0, tas_reset(handle));
+	EXPECT_EQ(0, tas_try(handle));
+	for (int i = 0; i < 4; i++) {
+		await_state(pids[i], 'S');
+		EXPECT_EQ(i == 0, times_slept(pids[i]) > slept[i]);
+	}
+
+	EXPECT_EQ(0, tas_reset(handle));
+	for (int i = 0; i < 4; i++)
+		EXPECT_EQ(0, reap(-1));
+}
+
+static void woken_then_signalled(int signo)
+{
+	int handle = held_lock();
+	pid_t first, second;
+
+	take_over_one_cpu();
+	first = start_waiter(handle, TAS_NO_DEADLINE);
+	second = start_waiter(handle, TAS_NO_DEADLINE);
+	CHECK(tas_reset(handle) == 0);
+	kill(first, signo);
+	/* Not TAS_ABANDONED: the first must not win on its way out. */
+	CHECK(reap(second) == 0);
+	kill_and_reap(first);
+}
+
+TEST(a_woken_waiter_dies)
+{
+	woken_then_signalled(SIGKILL);
+}
+
+TEST(a_woken_waiter_is_stopped)
+{
+	woken_then_signalled(SIGSTOP);
+}
+
+TEST(a_woken_waiter_runs_only_after_its_deadline)
+{
+	int handle = held_lock();
+
+	take_over_one_cpu();
+	for (__u64 margin = 100 * MSEC;; margin *= 2) {
+		__u64 deadline = now_ns() + margin;
+		pid_t first = must_fork(), second;
+		bool in_time;
+
+		if (!first)
+			_exit(result_of_wait(tas_clone(handle), deadline));
+		usleep(margin / 4000);
+		second = start_waiter(handle, TAS_NO_DEADLINE);
+		ASSERT_EQ(0, tas_reset(handle));
+		in_time = now_ns() < deadline;
+		while (now_ns() < deadline + MSEC)
+			;
+
+		EXPECT_EQ(0, reap(second));
+		if (reap(first) == 0 && in_time)
+			break;
+		/* A slow machine missed the moment. */
+		ASSERT_FALSE(in_time);
+		ASSERT_EQ(0, tas_try(handle));
+	}
+}
+
+static atomic_int signals;
+
+static void on_signal(int signo)
+{
+	signals++;
+}
+
+static void signal_every_10_ms(int flags)
+{
+	sigaction(SIGALRM, &(struct sigaction){ .sa_handler = on_signal, .sa_flags = flags }, NULL);
+	setitimer(ITIMER_REAL, &(struct itimerval){ { 0, 10000 }, { 0, 10000 } }, NULL);
+}
+
+TEST(a_signal_is_not_a_timeout)
+{
+	int handle = tas_clone(held_lock());
+
+	signal_every_10_ms(0);
+	EXPECT_EQ(-EINTR, tas_acquire(handle, TAS_NO_DEADLINE));
+	EXPECT_EQ(-EINTR, tas_acquire(handle, now_ns() + 100 * SEC));
+	EXPECT_EQ(TAS_STATE_SET, tas_info(handle).state);
+}
+
+/* If each restart began the wait anew, it would never end. */
+TEST(a_restart_keeps_the_deadline)
+{
+	int handle = tas_clone(held_lock());
+	__u64 deadline;
+
+	signal_every_10_ms(SA_RESTART);
+	deadline = now_ns() + 200 * MSEC;
+	EXPECT_EQ(-ETIMEDOUT, tas_acquire(handle, deadline));
+	EXPECT_GE(now_ns(), deadline);
+	EXPECT_GT(signals, 0);
+}
+
+TEST(the_wall_clock_does_not_matter)
+{
+	int handle = held_lock();
+	pid_t waiter = start_waiter(handle, now_ns() + 100 * SEC);
+	struct timespec wall;
+
+	clock_gettime(CLOCK_REALTIME, &wall);
+	ASSERT_EQ(0, clock_settime(CLOCK_REALTIME, &(struct timespec){ wall.tv_sec + 86400 }));
+	usleep(50000);
+	clock_settime(CLOCK_REALTIME, &wall);
+	EXPECT_EQ(0, tas_reset(handle));
+	EXPECT_EQ(0, reap(waiter));
+}
+
+/* Ignoring a positive offset would wait for a day; a negative one, not at all. */
+static void wait_in_time_namespace(long offset)
+{
+	int handle = held_lock();
+
+	CHECK(!unshare(CLONE_NEWTIME));
+	CHECK(!write_file("/proc/self/timens_offsets", format("monotonic %ld 0", offset)));
+	if (!must_fork()) {
+		__u64 deadline = now_ns() + 100 * MSEC;
+		pid_t waiter;
+
+		CHECK(tas_acquire(tas_clone(handle), deadline) == -ETIMEDOUT);
+		CHECK(now_ns() >= deadline);
+		CHECK(tas_acquire(tas_clone(handle), 0) == -ETIMEDOUT);
+
+		waiter = start_waiter(handle, INT64_MAX - 1);
+		CHECK(tas_reset(handle) == 0);
+		_exit(reap(waiter));
+	}
+	CHECK(reap(-1) == 0);
+}
+
+TEST(time_namespace_ahead)
+{
+	wait_in_time_namespace(86400);
+}
+
+TEST(time_namespace_behind)
+{
+	wait_in_time_namespace(-1);
+}
+
+static int readable(int handle)
+{
+	return poll(&(struct pollfd){ .fd = handle, .events = POLLIN }, 1, 0);
+}
+
+TEST(readable_while_the_bit_is_clear)
+{
+	int lock = held_lock(), once = tas_create("", TAS_ONE_SHOT, 0);
+
+	EXPECT_EQ(0, readable(lock));
+	EXPECT_EQ(0, tas_reset(lock));
+	EXPECT_EQ(1, readable(lock));
+	EXPECT_EQ(1, readable(once));
+	EXPECT_EQ(0, tas_try(once));
+	EXPECT_EQ(0, readable(once));
+}
+
+static int watch(int handle, __u32 flags)
+{
+	int epoll = epoll_create1(0);
+
+	CHECK(!epoll_ctl(epoll, EPOLL_CTL_ADD, handle, &(struct epoll_event){ EPOLLIN | flags }));
+	return epoll;
+}
+
+TEST(each_reset_and_a_close_is_an_edge)
+{
+	int handle = held_lock(), epoll = watch(tas_clone(handle), EPOLLET);
+	struct epoll_event event;
+
+	for (int i = 0; i < 3; i++) {
+		EXPECT_EQ(0, epoll_wait(epoll, &event, 1, 0));
+		EXPECT_EQ(0, i < 2 ? tas_reset(handle) : close(handle));
+		EXPECT_EQ(1, epoll_wait(epoll, &event, 1, 0));
+		tas_try(handle);
+	}
+}
+
+TEST(an_idle_poller_does_not_use_up_a_wake_up)
+{
+	int handle = held_lock(), epoll = watch(handle, EPOLLEXCLUSIVE);
+	pid_t poller = must_fork(), waiter;
+
+	if (!poller)
+		_exit(epoll_wait(epoll, &(struct epoll_event){}, 1, -1));
+	await_state(poller, 'S');
+	waiter = start_waiter(handle, TAS_NO_DEADLINE);
+	EXPECT_EQ(0, tas_reset(handle));
+	EXPECT_EQ(0, reap(waiter));
+	EXPECT_EQ(1, reap(poller));
+}
+
+TEST_HARNESS_MAIN
