@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-2.0
+
+OUT := ../../build/model
+
+all: $(OUT)/model $(OUT)/paper
+
+include ../shim/shim.mk
+
+# A caller's state is its stack, so nothing that varies by chance may lie there.
+CFLAGS += -fno-stack-protector -fcf-protection=none
+LDLIBS := -lm -Wl,--wrap=tas_snapshot_update,--wrap=tas_snapshot_scan
+COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine snapshot sifter object)
+
+$(OUT)/model: $(COMMON) $(patsubst %,$(OUT)/%.o,main explore walk)
+$(OUT)/paper: $(COMMON) $(OUT)/paper.o
+
+$(OUT)/model $(OUT)/paper:
+	$(CC) $(ALGORITHM_FLAGS) -o $@ $^ $(LDLIBS)
+
+.PHONY: all

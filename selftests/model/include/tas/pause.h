@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A pause is one more way to be slow, and a search tries them all. It counts
+ * only in paper.c, whose schedules have a clock.
+ */
+#ifndef MODEL_PAUSE_H
+#define MODEL_PAUSE_H
+
+extern bool model_has_clock;
+extern u64 model_idle;
+
+#define cpu_relax()	(model_idle++)
+
+#include_next <tas/pause.h>
+
+#define tas_pause(pauses, id)	(model_has_clock ? tas_pause(pauses, id) : (void)0)
+
+#endif

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Measure the shipped code, for paper.sh to set beside the paper's bounds.
+ * Prints "quantity n value" lines.
+ *
+ * The schedules are oblivious: each caller has a clock of its own that says
+ * when it takes its next step, whatever it or the others have read or tossed.
+ * One spin of a pause uses up one tick.
+ */
+#include <math.h>
+
+#include <tas/pause.h>
+
+#include "model.h"
+
+#define MAX_RUNS	2000
+#define MIN_RUNS	5
+#define STEP_BUDGET	20000000	/* for one figure, once it has MIN_RUNS */
+#define MEAN_BURST	32
+
+/* A crowd of n takes n * n * b steps between them. */
+#define THROTTLED_MAX_CROWD	128
+
+enum schedule { LOCKSTEP, RANDOM, BURSTY, NR_SCHEDULES };
+
+static const char *const schedules[] = { "lockstep", "random", "bursty" };
+static const char *const algorithms[] = { "randomized", "deterministic", "throttled" };
+
+struct tick {
+	double time;
+	unsigned int who;
+};
+
+static struct tick heap[TAS_MAX_N];
+static u64 steps[TAS_MAX_N], random_state = 1;
+
+static double exponential(void)
+{
+	return -log(((next_random(&random_state) >> 11) + 1) * 0x1p-53);
+}
+
+/* The time to a caller's next step. The mean is 1, and a pause adds @idle. */
+static double gap(enum schedule schedule, u64 idle)
+{
+	if (schedule == LOCKSTEP)
+		return 1 + idle;
+	if (schedule == RANDOM)
+		return exponential() + idle;
+	/* Nobody else moves during a burst. */
+	return idle + (next_random(&random_state) % MEAN_BURST ? 0 : MEAN_BURST * exponential());
+}
+
+static bool earlier(struct tick a, struct tick b)
+{
+	return a.time < b.time || (a.time == b.time && a.who < b.who);
+}
+
+static void sift_down(size_t i, size_t count)
+{
+	struct tick tick = heap[i];
+
+	for (size_t child; (child = 2 * i + 1) < count; i = child) {
+		child += child + 1 < count && earlier(heap[child + 1], heap[child]);
+		if (!earlier(heap[child], tick))
+			break;
+		heap[i] = heap[child];
+	}
+	heap[i] = tick;
+}
+
+/* Returns the most steps that any caller took. */
+static u64 run(enum schedule schedule)
+{
+	size_t count = config.callers;
+	u64 most = 0;
+
+	machine_start();
+	for (size_t i = count; i--;) {
+		heap[i] = (struct tick){ schedule == LOCKSTEP ? 0 : exponential(), i };
+		steps[i] = 0;
+		sift_down(i, count);
+	}
+
+	while (count) {
+		unsigned int who = heap[0].who;
+		struct caller *c = caller(who);
+
+		model_idle = 0;
+		machine_move((struct move){ who, STEP });
+		while (c->request == COIN)
+			machine_move((struct move){
+				who, next_random(&random_state) % c->pending.value ? TAILS : HEADS
+			});
+		if (failure) {
+			fprintf(stderr, "paper: %s\n", failure);
+			exit(1);
+		}
+
+		steps[who]++;
+		most = max(most, steps[who]);
+		if (c->request == DONE)
+			heap[0] = heap[--count];
+		else
+			heap[0].time += gap(schedule, model_idle);
+		sift_down(0, count);
+	}
+	return most;
+}
+
+static int ascending(const void *a, const void *b)
+{
+	return (*(u64 *)a > *(u64 *)b) - (*(u64 *)a < *(u64 *)b);
+}
+
+static void emit(const char *subject, const char *quantity, double value)
+{
+	printf("%s.%s %ld %.1f\n", subject, quantity, config.n, value);
+}
+
+static void measure(const char *subject, enum schedule schedule)
+{
+	static u64 most[MAX_RUNS];
+	u64 budget = steps_taken + STEP_BUDGET, sum = 0;
+	size_t runs;
+
+	machine_create();
+	for (runs = 0; runs < MIN_RUNS || (runs < MAX_RUNS && steps_taken < budget); runs++) {
+		most[runs] = run(schedule);
+		sum += most[runs];
+	}
+	qsort(most, runs, sizeof(*most), ascending);
+	emit(subject, "mean", (double)sum / runs);
+	emit(subject, "tail", most[runs * 99 / 100]);
+	emit(subject, "runs", runs);
+}
+
+static void measure_one_shot(long algorithm, long n)
+{
+	const char *name = algorithms[algorithm];
+	struct tas_shape shape;
+	char subject[64];
+
+	config = (struct config){ &one_shot_subject, "t", algorithm, n, 1, 1, -1 };
+	tas_shape_init(&shape, algorithm, n);
+	emit(name, "registers", tas_oneshot_nr_regs(&shape));
+	emit(name, "long-lived-registers", tas_longlived_nr_regs(&shape));
+	emit(name, "tag-bits", order_base_2(shape.nr_regs));
+	emit(name, "b", tas_sifters_solo_steps(n));
+	sprintf(subject, "%s.solo", name);
+	measure(subject, LOCKSTEP);
+
+	if (algorithm == TAS_ALG_THROTTLED && n > THROTTLED_MAX_CROWD)
+		return;
+	config.callers = n;
+	narrow_bits = 0;
+	wide_bits = 0;
+	for (int schedule = 0; schedule < NR_SCHEDULES; schedule++) {
+		sprintf(subject, "%s.%s", name, schedules[schedule]);
+		measure(subject, schedule);
+	}
+	/* The fields are of fixed width, so count the bits that ever held a 1. */
+	emit(name, "bits", max(__builtin_popcountl(wide_bits), __builtin_popcountl(narrow_bits)));
+}
+
+static void measure_sifter(long n)
+{
+	char subject[64];
+
+	config = (struct config){ .subject = &sifter_subject, .n = n, .callers = n };
+	for (int schedule = 0; schedule < NR_SCHEDULES; schedule++) {
+		sprintf(subject, "sifter.%s", schedules[schedule]);
+		most_survivors = 0;
+		measure(subject, schedule);
+		emit(subject, "survivors", most_survivors);
+	}
+}
+
+/* Long enough to go round the copies. */
+static void measure_reset(long n)
+{
+	config = (struct config){ &long_lived_subject, "tx", 0, n, min(n, 8), 8 * n, -1 };
+	most_reset_steps = 0;
+	machine_create();
+	for (int schedule = 0; schedule < NR_SCHEDULES; schedule++)
+		run(schedule);
+	emit("reset", "steps", most_reset_steps);
+}
+
+int main(void)
+{
+	model_has_clock = true;
+	for (long n = 2; n <= TAS_MAX_N; n *= 2) {
+		fprintf(stderr, ">> n = %ld\n", n);
+		for (long algorithm = 0; algorithm < 3; algorithm++)
+			measure_one_shot(algorithm, n);
+		measure_sifter(n);
+		measure_reset(n);
+	}
+	return 0;
+}

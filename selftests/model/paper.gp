@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-2.0
+# For paper.sh, which sets "data".
+
+of(key) = sprintf("< awk '$1 == \"%s\"' '%s'", key, data)
+schedules = "lockstep random bursty"
+
+set terminal svg size 960,380 font "sans,12" background "white"
+set linetype 1 lc "#0072b2" lw 2 pt 7 ps 0.5
+set linetype 2 lc "#d55e00" lw 2 pt 5 ps 0.5
+set linetype 3 lc "#009e73" lw 2 pt 9 ps 0.6
+set style line 9 lc "#555555" lw 1.5 dt 2
+set style data linespoints
+set grid ytics lc "#dddddd"
+set key top left Left reverse
+set logscale x 2
+set xrange [2:8192]
+set xtics 2, 8
+set xlabel "n"
+set samples 200
+
+set output "paper-space.svg"
+set multiplot layout 1,2
+set title "Registers of a one-shot object"
+set yrange [0:*]
+plot of("randomized.registers") using 2:3 title "randomized", \
+     of("deterministic.registers") using 2:3 title "deterministic", \
+     6 * floor(log(x) / log(1.5)) + 7 ls 9 title "bound for deterministic"
+set title "Most survivors of one sifter, n callers (simulated)"
+set logscale y
+set yrange [0.7:*]
+plot for [s in schedules] of("sifter.".s.".survivors") using 2:3 title s, \
+     floor((2 * x + 1) / 3) ls 9 title "bound"
+unset multiplot
+
+set output "paper-steps.svg"
+set multiplot layout 1,2
+set title "Randomized: most steps, mean and 99th percentile (dashed)"
+unset logscale y
+set yrange [0:90]
+plot for [i = 1:3] of("randomized.".word(schedules, i).".mean") using 2:3 lt i \
+	title word(schedules, i), \
+     for [i = 1:3] of("randomized.".word(schedules, i).".tail") using 2:3 with lines lt i dt 3 \
+	notitle, \
+     of("reset.steps") using 2:3 with lines ls 9 title "a reset"
+set title "Sifters: mean steps alone, and in lockstep (dashed)"
+set logscale y
+set yrange [10:*]
+set format y "10^{%T}"
+plot of("throttled.solo.mean") using 2:3 lt 1 title "throttled", \
+     of("throttled.lockstep.mean") using 2:3 with lines lt 1 dt 3 notitle, \
+     of("deterministic.solo.mean") using 2:3 lt 2 title "deterministic", \
+     of("deterministic.lockstep.mean") using 2:3 with lines lt 2 dt 3 notitle
+unset multiplot

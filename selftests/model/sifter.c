@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Theorem 6: of k callers at most (2k + 1) / 3 win a sifter, and not all lose. */
+#include "model.h"
+
+unsigned int most_survivors;
+
+static struct {
+	struct tas_wide_reg regs[1 + TAS_COMPONENTS];
+	unsigned int begun, ended, winners;
+} *w;
+
+/* The linker sends the sifter's calls here, so that it can run on an atomic snapshot. */
+typeof(tas_snapshot_update) __real_tas_snapshot_update, __wrap_tas_snapshot_update;
+typeof(tas_snapshot_scan) __real_tas_snapshot_scan, __wrap_tas_snapshot_scan;
+
+void __wrap_tas_snapshot_update(struct tas_snapshot *snap, unsigned int i, u64 value)
+{
+	/* The view is dead now, and would only tell equal states apart. */
+	memset(snap->view, 0, sizeof(snap->view));
+	if (config.atomic)
+		wide_write(&snap->components[i], 0, value);
+	else
+		__real_tas_snapshot_update(snap, i, value);
+}
+
+void __wrap_tas_snapshot_scan(struct tas_snapshot *snap)
+{
+	if (!config.atomic)
+		return __real_tas_snapshot_scan(snap);
+	model_atomic_scan();
+	for (unsigned int i = 0; i < TAS_COMPONENTS; i++)
+		snap->view[i] = snap->components[i].word.counter >> TAS_TAG_BITS;
+}
+
+static size_t world_size(void)
+{
+	return sizeof(*w);
+}
+
+static void init(void)
+{
+	w = world;
+}
+
+static void run(unsigned int who)
+{
+	struct tas_snapshot snap;
+
+	tas_snapshot_init(&snap, w->regs, (struct tas_caller){ .id = caller_id(who) });
+	tas_snapshot_select(&snap, 0);
+	call_begin('c');
+	call_end(tas_sifter_compete(&snap));
+}
+
+static void begin(unsigned int who, char call)
+{
+	w->begun++;
+}
+
+static void end(unsigned int who, char call, u64 won)
+{
+	w->ended++;
+	w->winners += won;
+	most_survivors = max(most_survivors, w->winners);
+	if (3 * w->winners > 2 * w->begun + 1)
+		fail("%u of %u callers won the sifter", w->winners, w->begun);
+	if (w->ended == w->begun && !w->winners)
+		fail("all %u callers lost the sifter", w->begun);
+}
+
+void name_sifter_register(size_t index, char *name)
+{
+	if (index--)
+		sprintf(name, "sifter%zu.%c[%zu]", index / 6, "AB"[index / 3 % 2], index % 3);
+	else
+		sprintf(name, "S");
+}
+
+static void name_register(const void *address, char *name)
+{
+	name_sifter_register((struct tas_wide_reg *)address - w->regs, name);
+}
+
+static void report(void)
+{
+	printf("; most winners %u", most_survivors);
+}
+
+const struct subject sifter_subject = {
+	.name = "sifter",
+	.world_size = world_size,
+	.init = init,
+	.run = run,
+	.begin = begin,
+	.end = end,
+	.name_register = name_register,
+	.report = report,
+};

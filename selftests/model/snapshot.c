@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Theorem 5: a scan returns a state that the components had during the scan. */
+#include "model.h"
+
+/* The states since a scan began. A state is the six values, a byte each. */
+struct scan {
+	u64 count;
+	u64 states[];
+};
+
+/* A struct scan for each caller follows. */
+static struct {
+	struct tas_wide_reg regs[1 + TAS_COMPONENTS];
+	u64 now;
+} *w;
+
+static size_t scan_bytes(void)
+{
+	return sizeof(struct scan) + (1 + config.callers * config.repeat) * sizeof(u64);
+}
+
+static struct scan *scan_of(unsigned int who)
+{
+	return (void *)(w + 1) + who * scan_bytes();
+}
+
+static size_t world_size(void)
+{
+	return sizeof(*w) + config.callers * scan_bytes();
+}
+
+static void init(void)
+{
+	w = world;
+}
+
+/*
+ * All but caller 0 write the two outer components by turns, with values that
+ * recur, which is what fools a double collect. Callers 0 and 1 then scan.
+ */
+static void run(unsigned int who)
+{
+	struct tas_snapshot snap;
+	u64 state = 0;
+
+	tas_snapshot_init(&snap, w->regs, (struct tas_caller){ .id = caller_id(who) });
+	tas_snapshot_select(&snap, 0);
+	for (unsigned int i = 0; who && i < config.repeat; i++) {
+		call_begin('u');
+		tas_snapshot_update(&snap, (i / 2 + who) % 2 ? 0 : TAS_COMPONENTS - 1,
+				    2 * who + i % 2);
+		call_end(0);
+	}
+	if (who > 1)
+		return;
+
+	call_begin('s');
+	tas_snapshot_scan(&snap);
+	for (unsigned int i = 0; i < TAS_COMPONENTS; i++)
+		state |= snap.view[i] << 8 * i;
+	call_end(state);
+}
+
+static void begin(unsigned int who, char call)
+{
+	if (call == 's')
+		scan_of(who)->states[scan_of(who)->count++] = w->now;
+}
+
+static void stored(unsigned int who, const struct access *access)
+{
+	long i = (struct tas_wide_reg *)access->address - &w->regs[1];
+
+	if (i < 0)
+		return;
+	((char *)&w->now)[i] = access->value >> (TAS_TAG_BITS + 1);
+	for (who = 0; who < config.callers; who++)
+		if (scan_of(who)->count)
+			begin(who, 's');
+}
+
+static void end(unsigned int who, char call, u64 result)
+{
+	struct scan *scan = scan_of(who);
+	bool found = call != 's';
+
+	for (unsigned int i = 0; i < scan->count; i++)
+		found |= scan->states[i] == result;
+	if (!found)
+		fail("caller %u's scan returned a state that never was", who);
+	memset(scan, 0, scan_bytes());
+}
+
+static void name_register(const void *address, char *name)
+{
+	name_sifter_register((struct tas_wide_reg *)address - w->regs, name);
+}
+
+const struct subject snapshot_subject = {
+	.name = "snapshot",
+	.world_size = world_size,
+	.init = init,
+	.run = run,
+	.begin = begin,
+	.stored = stored,
+	.end = end,
+	.name_register = name_register,
+};

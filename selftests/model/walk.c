@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Seeded random schedules. Each run draws its own habits first, since a fault
+ * that needs long stalls hides from a run of short ones, and the reverse.
+ */
+#include "model.h"
+
+/* Far beyond a throttled call at n = 8192. */
+#define MAX_MOVES	4000000000ULL
+
+static u64 random_state, nr_moves, trace_from, stopped;
+static unsigned int active[TAS_MAX_N], stalls[TAS_MAX_N];
+
+static u64 below(u64 limit)
+{
+	return (unsigned __int128)next_random(&random_state) * limit >> 64;
+}
+
+/* Each order of magnitude up to 2^@bits is equally likely. */
+static u64 any_scale(unsigned int bits)
+{
+	return below(1ULL << below(bits + 1));
+}
+
+static void move(unsigned int who, enum move_kind kind)
+{
+	tracing = nr_moves++ >= trace_from;
+	machine_move((struct move){ who, kind });
+}
+
+/* False once @who has nothing left to do. */
+static bool advance(unsigned int who)
+{
+	struct caller *c = caller(who);
+
+	if (c->request == COIN)
+		move(who, below(c->pending.value) ? TAILS : HEADS);
+	else if (c->buffered && (c->request == FENCE || c->request == DONE || !below(8)))
+		move(who, FLUSH);
+	else if (c->request != DONE)
+		move(who, STEP);
+	else
+		return false;
+	return true;
+}
+
+/* About to write one of the registers that @marks picks out. */
+static bool covers(unsigned int who, u64 marks)
+{
+	struct caller *c = caller(who);
+
+	return c->request == WRITE && marks >> (c->pending.address - world) / 4 % 61 & 1;
+}
+
+/*
+ * Run @who through @length places where it could be stopped. With @marks, those
+ * are only just before and after its writes to some registers: lower bounds
+ * are made of such schedules, and so are the worst cases.
+ */
+static bool burst(unsigned int who, u64 length, u64 marks)
+{
+	while (length && !failure) {
+		bool covered = covers(who, marks);
+
+		if (!advance(who))
+			return false;
+		length -= !marks || covered || covers(who, marks) || !caller(who)->begun;
+	}
+	return true;
+}
+
+static void run(u64 seed)
+{
+	unsigned int count = config.callers, burst_bits, stall_bits, stall_odds, stop_odds, i;
+	u64 marks;
+
+	random_state = seed;
+	nr_moves = 0;
+	burst_bits = 1 + below(6);
+	stall_bits = below(14);
+	stall_odds = 2 + any_scale(8);
+	stop_odds = below(4) ? 0 : 16 * config.repeat;
+	marks = below(2) ? next_random(&random_state) : 0;
+	machine_start();
+
+	/* A common start, or most of a crowd would find the door shut. */
+	for (unsigned int rounds = below(8); rounds--;)
+		for (i = 0; i < count && !failure; i++)
+			advance(i);
+	for (i = 0; i < count; i++) {
+		active[i] = i;
+		stalls[i] = 0;
+	}
+
+	while (count && !failure) {
+		unsigned int slot = below(count), who = active[slot];
+		/* Now and then long enough to end a livelock. */
+		u64 length = 1 + any_scale(below(16) ? burst_bits : 9);
+		bool alive;
+
+		if (stalls[who] && count > 1) {
+			stalls[who]--;
+			continue;
+		}
+		if (config.progress && caller(who)->request != DONE && !below(32))
+			move(who, SOLO);
+
+		alive = burst(who, length, marks);
+		if (alive && stop_odds && !below(stop_odds)) {
+			alive = false;
+			stopped++;
+		}
+		if (!alive)
+			active[slot] = active[--count];
+		else if (!below(stall_odds))
+			stalls[who] = any_scale(stall_bits);
+		if (nr_moves > MAX_MOVES)
+			fail("the callers never finish");
+	}
+}
+
+bool walk(u64 seed, long runs)
+{
+	for (long i = 0; i < runs; i++) {
+		trace_from = -1;
+		run(seed + i);
+		if (!failure)
+			continue;
+
+		trace_from = nr_moves > TRACE_MOVES ? nr_moves - TRACE_MOVES : 0;
+		printf("# from move %lu of %lu:\n", trace_from, nr_moves);
+		run(seed + i);
+		print_command();
+		printf(" seed=%lu runs=1\n", seed + i);
+		return false;
+	}
+	printf("# random schedules from seed %lu: %ld runs, %lu steps, %lu callers stopped for good",
+	       seed, runs, steps_taken, stopped);
+	return true;
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The little of the kernel that the algorithm files use, for user space. Each
+ * program adds its own <linux/atomic.h>, which says what an access does.
+ */
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/cdefs.h>
+
+typedef uint16_t u16;
+typedef uint32_t u32;
+typedef uint64_t u64;
+typedef struct { u32 counter; } atomic_t;
+typedef struct { u64 counter; } atomic64_t;
+
+/* The checker's store buffers and the benchmark's fences are x86's. */
+#define IS_ENABLED(option)		1
+
+#define likely(x)			__builtin_expect(!!(x), 1)
+#define unlikely(x)			__builtin_expect(!!(x), 0)
+#define ____cacheline_aligned		__attribute__((aligned(SMP_CACHE_BYTES)))
+#define BUILD_BUG_ON(x)			_Static_assert(!(x), #x)
+#define BIT(i)				(1UL << (i))
+#define ALIGN(x, to)			(((x) + (to) - 1) / (to) * (to))
+#define min(a, b)			((a) < (b) ? (a) : (b))
+#define max(a, b)			((a) > (b) ? (a) : (b))
+#define container_of(p, type, member)	((type *)((char *)(p) - offsetof(type, member)))
+
+static inline unsigned int order_base_2(unsigned int n)
+{
+	return n > 1 ? 32 - __builtin_clz(n - 1) : 0;
+}
+
+/* The kernel's multiplier, so that pauses are staggered as they are there. */
+static inline u32 hash_32(u32 value, unsigned int bits)
+{
+	return value * 0x61c88647 >> (32 - bits);
+}
+
+/* For the programs themselves: SplitMix64, by Steele, Lea and Flood. */
+static inline u64 next_random(u64 *state)
+{
+	u64 z = *state += 0x9e3779b97f4a7c15;
+
+	z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
+	z = (z ^ z >> 27) * 0x94d049bb133111eb;
+	return z ^ z >> 31;
+}

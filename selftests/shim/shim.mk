@@ -1,0 +1,23 @@
+# SPDX-License-Identifier: GPL-2.0
+# Rules that compile the algorithm files in $(SRC), unchanged, into $(OUT).
+# The including Makefile has an include/ with its <linux/atomic.h>.
+
+SRC := ../..
+ALGORITHMS := $(patsubst %,$(OUT)/tas_%.o,snapshot sifter random core longlived)
+
+# kernel.h stands for all of these.
+EMPTY := $(patsubst %,$(OUT)/linux/%.h,align bits build_bug cache container_of hash log2 \
+	minmax processor)
+
+CFLAGS := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -D_GNU_SOURCE \
+	-include ../shim/kernel.h -Iinclude -I$(OUT) -I$(SRC)/include
+HEADERS := $(EMPTY) ../shim/kernel.h $(wildcard *.h include/*/*.h $(SRC)/include/tas/*.h)
+
+$(OUT)/%.o: $(SRC)/%.c $(HEADERS)
+	$(CC) $(CFLAGS) $(ALGORITHM_FLAGS) -c -o $@ $(abspath $<)
+
+$(OUT)/%.o: %.c $(HEADERS)
+	$(CC) $(CFLAGS) -c -o $@ $<
+
+$(EMPTY):
+	mkdir -p $(@D) && touch $@
