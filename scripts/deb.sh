@@ -1,0 +1,17 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Build the packages from a copy of the tree, and hold them to lintian.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+out=$BUILD/deb
+rm -rf "$out"
+mkdir -p "$out/tas"
+project_files | tar -C "$TOP" -cT - | tar -C "$out/tas" -x
+
+cd "$out/tas"
+say "building the packages"
+quietly "$out/log" dpkg-buildpackage --build=binary --no-sign
+lintian --allow-root --fail-on error,warning "$out"/*.changes
+ls "$out"/*.deb

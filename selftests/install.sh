@@ -1,0 +1,85 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck disable=SC2016 # quoted commands are for mmdebstrap's shell, or the guest's
+# install.sh destdir|packages|clone: install as a user would, away from this machine.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../scripts/lib.sh"
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+chmod 755 "$scratch"
+
+try_destdir()
+{
+	local kernel make
+
+	kernel=$("$TOP/selftests/vm/kernel.sh" stock)
+	mkdir "$scratch/tas"
+	project_files | tar -C "$TOP" -cT - | tar -C "$scratch/tas" -x
+	make=(make -C "$scratch/tas" "-j$(nproc)" "DESTDIR=$scratch/root" PREFIX=/opt/tas)
+
+	! "${make[@]}" KDIR=/nonexistent modules &>"$scratch/log" || die "built without headers"
+	grep -q 'apt-get install linux-headers' "$scratch/log"
+
+	quietly "$scratch/log" "${make[@]}" "KDIR=$kernel/build" install
+	diff - <(cd "$scratch/root" && find . -type f | sort) <<-END
+		./lib/modules/$(readlink "$kernel/image" | sed 's/.*vmlinuz-//')/extra/tas.ko
+		./opt/tas/bin/tasctl
+		./opt/tas/include/linux/tas.h
+		./opt/tas/share/man/man1/tasctl.1
+		./opt/tas/share/man/man4/tas.4
+	END
+	quietly "$scratch/log" "${make[@]}" "KDIR=$kernel/build" uninstall
+	diff /dev/null <(find "$scratch/root" -type f)
+}
+
+# in_new_debian PACKAGES SCRIPT FIRST: run SCRIPT in a new root that has a copy
+# of $scratch/in, then boot that root, run FIRST in it and use the module.
+in_new_debian()
+{
+	local suite
+
+	suite=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+	"$TOP/scripts/example.sh" client.c "$TOP/README.md" >"$scratch/in/client.c"
+	printf '%s\n' "$2" 'cc -o /usr/local/bin/client client.c' >"$scratch/in/script"
+
+	say "installing in a new $suite root"
+	quietly "$BUILD/new-debian.log" mmdebstrap --variant=apt --verbose \
+		"--include=linux-image-amd64,linux-headers-amd64,gcc,libc6-dev,$1" \
+		"--customize-hook=copy-in $scratch/in /" \
+		'--customize-hook=chroot "$1" sh -ec "cd /in; . ./script"' \
+		"$suite" "$scratch/root.tar" ${MIRROR:+"$MIRROR"}
+
+	# The guest's root is in memory, so leave out what only building needs.
+	mkdir "$scratch/root"
+	tar -C "$scratch/root" -xf "$scratch/root.tar" --no-same-owner \
+		--exclude={./dev,./in,./var,./usr/{src,include,share,lib/gcc},'*/modules/*/kernel'}
+	"$TOP/selftests/vm/boot.sh" -m 2048 -r "$scratch/root" installed "$3"'
+		modprobe tas
+		modinfo -n tas
+		[ "$(tasctl run job -- sh -c "tasctl run -n -E 9 job -- true; echo \$?")" = 9 ]
+		tasctl run job -- tasctl list
+		client'
+}
+
+try_packages()
+{
+	"$TOP/scripts/deb.sh"
+	mkdir "$scratch/in"
+	cp "$BUILD"/deb/{tas-dkms,tas-dev,tasctl}_*.deb "$scratch/in"
+	in_new_debian systemd 'apt-get install -y ./*.deb' '
+		/lib/systemd/systemd-modules-load
+		rmmod tas'
+}
+
+try_clone()
+{
+	mkdir "$scratch/in"
+	git clone -q --bare "file://$TOP" "$scratch/in/tas.git"
+	in_new_debian git,make '
+		git -c safe.directory="*" clone file:///in/tas.git
+		make -C tas KDIR="$(echo /lib/modules/*/build)" all install' :
+}
+
+"try_${1:?usage: install.sh destdir|packages|clone}"
