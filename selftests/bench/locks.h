@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef BENCH_LOCKS_H
+#define BENCH_LOCKS_H
+
+#include "../util.h"
+
+enum use { TO_TRY, TO_WAIT, TO_ELECT };
+
+/*
+ * One lock of a kind exists at a time. create() and join() return a token for
+ * the other calls, each an owner of its own. Those return 0 on success.
+ */
+struct lock {
+	const char *name;
+	/* A rival is a kernel lock that survives kill -9. */
+	enum { FLOOR, OURS, RIVAL, OTHER } role;
+	int variant;
+	int (*create)(int variant, enum use use);
+	int (*join)(int token);
+	int (*try)(int token);
+	int (*wait)(int token);
+	int (*release)(int token);
+	void (*destroy)(int token);
+};
+
+#define NR_LOCKS	9
+
+extern const struct lock locks[NR_LOCKS];
+
+#endif
