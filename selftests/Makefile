@@ -5,7 +5,7 @@ ARCH := amd64
 OUT := ../build/bin-$(ARCH)
 CC := $(if $(filter arm64,$(ARCH)),aarch64-linux-gnu-)gcc
 CC32 := i686-linux-gnu-gcc
-FLAGS := -std=gnu11 -O2 -Wall -Werror -static -s -pthread -I../include/uapi
+FLAGS := -std=gnu11 -O2 -Wall -Werror -Wno-psabi -static -s -pthread -I../include/uapi
 HEADERS := util.h ../include/uapi/linux/tas.h
 
 # kselftest_harness.h comes with the kernel's source.

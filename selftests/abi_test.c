@@ -48,15 +48,17 @@ TEST(zero_args_make_a_long_lived_randomized_object)
 	EXPECT_NE(info.id, tas_info(tas_create("", 0, 0)).id);
 }
 
-/* Runs the body with a new handle for each algorithm that this machine offers. */
-#define for_each_algorithm(handle, flags)						\
-	for (int algorithm = 0, handle; algorithm < NR_ALGORITHMS; algorithm++)		\
-		for (handle = tas_create("", flags, algorithm); handle != -EOPNOTSUPP;	\
-		     handle = -EOPNOTSUPP)
+/* The throttled algorithm is the last. */
+static int algorithms_offered(void)
+{
+	return NR_ALGORITHMS - (tas_create("", 0, TAS_ALG_THROTTLED) == -EOPNOTSUPP);
+}
 
 TEST(long_lived)
 {
-	for_each_algorithm(handle, 0) {
+	for (int algorithm = 0; algorithm < algorithms_offered(); algorithm++) {
+		int handle = tas_create("", 0, algorithm);
+
 		EXPECT_EQ(algorithm, tas_info(handle).algorithm);
 		for (int i = 0; i < 3; i++) {
 			EXPECT_EQ(0, tas_read(handle));
@@ -72,8 +74,8 @@ TEST(long_lived)
 
 TEST(one_shot)
 {
-	for_each_algorithm(handle, TAS_ONE_SHOT) {
-		int other = tas_clone(handle);
+	for (int algorithm = 0; algorithm < algorithms_offered(); algorithm++) {
+		int handle = tas_create("", TAS_ONE_SHOT, algorithm), other = tas_clone(handle);
 
 		EXPECT_EQ(TAS_ONE_SHOT, tas_info(handle).flags);
 		EXPECT_EQ(-EOPNOTSUPP, tas_acquire(handle, 0));

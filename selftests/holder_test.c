@@ -155,10 +155,17 @@ TEST(fdinfo)
 
 	ASSERT_EQ(0, tas_try(handle));
 	for (int fd = handle; fd <= other; fd++) {
-		sprintf(expected, "tas-id:\t%llu\ntas-name:\ta\\040b\\012\\134\\033\\377\n%s%s%d\n%s%d\n",
-			tas_info(handle).id, "tas-kind:\tlong-lived\ntas-algorithm:\tdeterministic\n",
-			"tas-set:\t1\ntas-holder:\t", fd == handle, "tas-holder-pid:\t", getpid());
-		EXPECT_STREQ(expected, strstr(read_file(format("/proc/self/fdinfo/%d", fd)), "tas-"));
+		const char *text = read_file(format("/proc/self/fdinfo/%d", fd));
+
+		sprintf(expected,
+			"tas-id:\t%llu\n"
+			"tas-name:\ta\\040b\\012\\134\\033\\377\n"
+			"tas-kind:\tlong-lived\n"
+			"tas-algorithm:\tdeterministic\n"
+			"tas-set:\t1\n"
+			"tas-holder:\t%d\n"
+			"tas-holder-pid:\t%d\n", tas_info(handle).id, fd == handle, getpid());
+		EXPECT_STREQ(expected, strstr(text, "tas-"));
 	}
 }
 

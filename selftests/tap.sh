@@ -47,5 +47,5 @@ run_cases()
 		esac
 		rm -rf "$dir" "$dir.log"
 	done
-	exit $failed
+	return $failed
 }

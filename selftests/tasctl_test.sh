@@ -276,4 +276,4 @@ test_recipe_epoll()
 	same 'I hold the lock' "$(tail -n 1 said)"
 }
 
-run_cases
+run_cases "$@"

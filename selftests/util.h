@@ -43,7 +43,9 @@ static inline void check(bool holds, const char *text, const char *file, int lin
 
 static inline const char *algorithm_name(unsigned int algorithm)
 {
-	return (const char *[]){ "randomized", "deterministic", "throttled" }[algorithm];
+	static const char *const names[] = { "randomized", "deterministic", "throttled" };
+
+	return names[algorithm];
 }
 
 static inline int call(int fd, unsigned long cmd, const void *arg)
@@ -153,8 +155,15 @@ static inline bool move_to_cpu(unsigned int i)
 	return !sched_setaffinity(0, sizeof(set), &set);
 }
 
+static inline int set_real_time(pid_t pid, int priority)
+{
+	return sched_setscheduler(pid, SCHED_FIFO | SCHED_RESET_ON_FORK,
+				  &(struct sched_param){ priority });
+}
+
 /* Good until the next call. */
-static inline __attribute__((format(printf, 1, 2))) const char *format(const char *fmt, ...)
+__attribute__((format(printf, 1, 2)))
+static inline const char *format(const char *fmt, ...)
 {
 	static char text[512];
 	va_list args;

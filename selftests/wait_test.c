@@ -39,7 +39,7 @@ static pid_t start_waiter(int handle, __u64 deadline)
 static void take_over_one_cpu(void)
 {
 	CHECK(move_to_cpu(0));
-	CHECK(!sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &(struct sched_param){ 1 }));
+	CHECK(!set_real_time(0, 1));
 }
 
 static long long times_slept(pid_t pid)

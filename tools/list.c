@@ -27,13 +27,13 @@ static int parse_options(int argc, char **argv, bool has_force)
 /* False if there is no such name. */
 static bool look_up(const struct tas_object_args *args, struct tas_info *info)
 {
-	int handle = ioctl(device(), TAS_IOC_OPEN, args);
+	int handle = ioctl(device_fd(), TAS_IOC_OPEN, args);
 
 	if (handle < 0 && errno == ENOENT)
 		return false;
 	if (handle < 0)
 		die_errno("open the object");
-	*info = describe(handle);
+	*info = get_info(handle);
 	close(handle);
 	return true;
 }
@@ -93,11 +93,11 @@ int cmd_list(int argc, char **argv)
 
 	if (parse_options(argc, argv, false))
 		die(EX_USAGE, "usage: tasctl list [--json]");
-	device();
+	device_fd();
 
 	fputs(json ? "[" : "KIND        ALGORITHM      STATE       HOLDER      BYTES  NAME\n",
 	      stdout);
-	while (!ioctl(device(), TAS_IOC_NEXT_NAME, &cursor)) {
+	while (!ioctl(device_fd(), TAS_IOC_NEXT_NAME, &cursor)) {
 		char holder[16] = "-";
 
 		if (!look_up(&cursor, &info))
@@ -199,7 +199,7 @@ static const char *remove_name(const struct tas_object_args *args)
 			 printable(args->name), "See 'tasctl info', or use --force.");
 		return "held";
 	}
-	if (!ioctl(device(), TAS_IOC_UNLINK, args))
+	if (!ioctl(device_fd(), TAS_IOC_UNLINK, args))
 		return "removed";
 	if (errno != ENOENT)
 		die_errno("remove the name");

@@ -25,10 +25,10 @@ static unsigned int processes = 4, rounds = 200, increments = 5000;
 static int objects[MAX_ROUNDS];
 static struct board *board;
 
-static int create(unsigned int flags, unsigned int algorithm)
+static int new_object(unsigned int flags, unsigned int algorithm)
 {
 	struct tas_object_args args = { .flags = flags, .algorithm = algorithm };
-	int handle = ioctl(device(), TAS_IOC_CREATE, &args);
+	int handle = ioctl(device_fd(), TAS_IOC_CREATE, &args);
 
 	if (handle < 0 && errno != EOPNOTSUPP)
 		die_errno("create an object");
@@ -110,7 +110,7 @@ static bool race_one_shot(unsigned int algorithm)
 	unsigned int right = 0;
 
 	for (unsigned int round = 0; round < rounds; round++)
-		objects[round] = create(TAS_ONE_SHOT, algorithm);
+		objects[round] = new_object(TAS_ONE_SHOT, algorithm);
 	race(stand_for_election);
 	for (unsigned int round = 0; round < rounds; round++) {
 		right += board->winners[round] == 1;
@@ -129,7 +129,7 @@ static bool race_long_lived(unsigned int algorithm)
 {
 	unsigned long long expected = (unsigned long long)processes * increments;
 
-	objects[0] = create(0, algorithm);
+	objects[0] = new_object(0, algorithm);
 	race(count);
 	close(objects[0]);
 
@@ -183,14 +183,14 @@ int cmd_race(int argc, char **argv)
 
 		if (only >= 0 && algorithm != only)
 			continue;
-		probe = create(TAS_ONE_SHOT, algorithm);
+		probe = new_object(TAS_ONE_SHOT, algorithm);
 		if (probe < 0) {
 			printf("%s: not offered with this many CPUs\n", algorithm_names[algorithm]);
 			right &= only < 0;
 			continue;
 		}
 		printf("%s, %u processes, n = %u\n", algorithm_names[algorithm], processes,
-		       describe(probe).nr_processes);
+		       get_info(probe).nr_processes);
 		close(probe);
 		right &= race_one_shot(algorithm);
 		right &= race_long_lived(algorithm);

@@ -64,18 +64,18 @@ static int join(struct tas_object_args *args)
 {
 	int handle, inherited;
 
-	while ((handle = ioctl(device(), TAS_IOC_CREATE, args)) < 0) {
+	while ((handle = ioctl(device_fd(), TAS_IOC_CREATE, args)) < 0) {
 		struct tas_info info;
 
 		if (errno != EEXIST)
 			die_errno("create the object");
-		handle = ioctl(device(), TAS_IOC_OPEN, args);
+		handle = ioctl(device_fd(), TAS_IOC_OPEN, args);
 		if (handle < 0 && errno == ENOENT)
 			continue;
 		if (handle < 0)
 			die_errno("open the object");
 
-		info = describe(handle);
+		info = get_info(handle);
 		close(handle);
 		if ((info.flags ^ args->flags) & TAS_ONE_SHOT)
 			die(EX_DATAERR, "'%s' is in use as a %s\nPick another name, or remove it.",
@@ -253,7 +253,7 @@ int cmd_once(int argc, char **argv)
 
 	status = exec_command(job.command);
 	/* Nothing ran, so a typing mistake should not use the name up. */
-	if (!(describe(handle).state & TAS_STATE_UNLINKED))
-		ioctl(device(), TAS_IOC_UNLINK, &job.object);
+	if (!(get_info(handle).state & TAS_STATE_UNLINKED))
+		ioctl(device_fd(), TAS_IOC_UNLINK, &job.object);
 	return status;
 }

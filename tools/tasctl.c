@@ -82,7 +82,7 @@ long parse_number(const char *option, const char *text, long min, long max)
 	return number;
 }
 
-int device(void)
+int device_fd(void)
 {
 	static int fd = -1;
 
@@ -102,7 +102,7 @@ int device(void)
 	die(EX_UNAVAILABLE, "the tas module is not loaded\nLoad it with 'sudo modprobe tas'.");
 }
 
-struct tas_info describe(int handle)
+struct tas_info get_info(int handle)
 {
 	struct tas_info info;
 

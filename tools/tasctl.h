@@ -21,11 +21,11 @@ extern const char *const algorithm_names[NR_ALGORITHMS];
 
 void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 #define die(status, ...)	(complain(__VA_ARGS__), exit(status))
-_Noreturn void die_errno(const char *doing);
+void die_errno(const char *doing) __attribute__((noreturn));
 int next_option(int argc, char **argv, const char *shorts, const struct option *longs);
 long parse_number(const char *option, const char *text, long min, long max);
-int device(void);
-struct tas_info describe(int handle);
+int device_fd(void);
+struct tas_info get_info(int handle);
 
 /* name.c */
 const char *printable(const char *bytes);

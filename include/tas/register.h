@@ -63,10 +63,11 @@ static __always_inline void reg_fence(void)
 
 static __always_inline void reg_fence_unless_multicopy_atomic(void)
 {
+	if (IS_ENABLED(CONFIG_X86) || IS_ENABLED(CONFIG_UML) || IS_ENABLED(CONFIG_ARM64) ||
+	    IS_ENABLED(CONFIG_RISCV) || IS_ENABLED(CONFIG_S390))
+		return;
 	/* Orders every access before the next; pairs with itself in all callers. */
-	if (!IS_ENABLED(CONFIG_X86) && !IS_ENABLED(CONFIG_UML) && !IS_ENABLED(CONFIG_ARM64) &&
-	    !IS_ENABLED(CONFIG_RISCV) && !IS_ENABLED(CONFIG_S390))
-		smp_mb();
+	smp_mb();
 }
 
 /* The whole word, for a register that needs no tag. */

@@ -24,7 +24,7 @@ void tas_stats_exit(void);
 
 #else
 
-#define tas_count(what)	do { } while (0)
+#define tas_count(...)	do { } while (0)
 
 static inline unsigned long tas_stats_steps(void) { return 0; }
 static inline void tas_stats_record(unsigned int algorithm, unsigned long steps) { }

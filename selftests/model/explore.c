@@ -190,8 +190,11 @@ static void expand(u32 index, long max_preemptions)
 
 			if (preempts && config.racers && state.last >= config.racers)
 				continue;
-			if (preempts && max_preemptions >= 0 && next.preemptions++ == max_preemptions)
-				continue;
+			if (max_preemptions >= 0) {
+				next.preemptions += preempts;
+				if (next.preemptions > max_preemptions)
+					continue;
+			}
 			next.last = who;
 		}
 		try_move(index, next, who, STEP);

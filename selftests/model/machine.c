@@ -26,16 +26,17 @@ static struct caller *running;
 static unsigned int running_who;
 static bool peeking;
 
-/* Not swapcontext(), which saves dead registers and makes a system call. */
-u64 switch_stack(void **save, void *to, u64 value);
 #ifndef __x86_64__
 #error "the checker switches stacks in x86-64 assembly"
 #endif
-asm(".pushsection .text; switch_stack:"
-	"push %rbp; push %rbx; push %r12; push %r13; push %r14; push %r15;"
-	"mov %rsp, (%rdi); mov %rsi, %rsp; mov %rdx, %rax;"
-	"pop %r15; pop %r14; pop %r13; pop %r12; pop %rbx; pop %rbp;"
-	"ret; .popsection");
+
+/* Not swapcontext(), which saves dead registers and makes a system call. */
+static __attribute__((naked, noipa)) u64 switch_stack(void **save, void *to, u64 value)
+{
+	asm("push %rbp; push %rbx; push %r12; push %r13; push %r14; push %r15\n"
+	    "mov %rsp, (%rdi); mov %rsi, %rsp; mov %rdx, %rax\n"
+	    "pop %r15; pop %r14; pop %r13; pop %r12; pop %rbx; pop %rbp; ret");
+}
 
 void fail(const char *format, ...)
 {
@@ -148,7 +149,8 @@ static void trace(unsigned int who, const char *verb, const struct access *acces
 	printf("#   caller %-4u %s", who, verb);
 	if (access) {
 		config.subject->name_register(access->address, name);
-		printf(" %s = %lx:%lx", name, access->value >> TAS_TAG_BITS, access->value & 0xffff);
+		printf(" %s = %lx:%lx", name, access->value >> TAS_TAG_BITS,
+		       access->value & 0xffff);
 	}
 	putchar('\n');
 }
@@ -165,7 +167,8 @@ static void resume(unsigned int who, u64 value)
 		if (c->request != RETURN)
 			break;
 		if (tracing)
-			printf("#   caller %-4u returns %lx from '%c'\n", who, c->pending.value, c->call);
+			printf("#   caller %-4u returns %lx from '%c'\n", who, c->pending.value,
+			       c->call);
 		config.subject->end(who, c->call, c->pending.value);
 		c->call = 0;
 		c->begun = false;

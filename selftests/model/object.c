@@ -72,6 +72,12 @@ static bool read_bit(void)
 	return long_lived ? tas_longlived_read(&w->ll) : tas_oneshot_read(&w->os);
 }
 
+static bool test_and_set(unsigned int id)
+{
+	return long_lived ? tas_longlived_test_and_set(&w->ll, id) :
+			    tas_oneshot_test_and_set(&w->os, id);
+}
+
 static void run(unsigned int who)
 {
 	bool holder = false, old;
@@ -82,8 +88,7 @@ static void run(unsigned int who)
 				continue;
 			call_begin(*call);
 			if (*call == TRY) {
-				old = long_lived ? tas_longlived_test_and_set(&w->ll, caller_id(who)) :
-						   tas_oneshot_test_and_set(&w->os, caller_id(who));
+				old = test_and_set(caller_id(who));
 				holder |= !old;
 				call_end(old);
 			} else if (*call == LOOK) {
@@ -180,7 +185,7 @@ static void bit_changed(void)
 /* A miscount may take very long to do harm, so look for it where that is cheap. */
 static void audit_pins(unsigned int current)
 {
-	unsigned int nr_copies = tas_longlived_nr_copies(config.n);
+	unsigned int nr_copies = tas_longlived_nr_copies(config.n), i;
 	u16 pins[2 * AUDIT_MAX_N + 1] = {};
 
 	pins[current]++;
@@ -188,10 +193,10 @@ static void audit_pins(unsigned int current)
 		pins[w->ll.turns[q].seen]++;
 		pins[w->ll.turns[q].retired]++;
 	}
-	for (unsigned int i = 0; i < nr_copies; i++)
+	for (i = 0; i < nr_copies; i++)
 		if (pins[i] != w->ll.state[i].pins)
 			fail("copy %u has %u pins but counts %u", i, pins[i], w->ll.state[i].pins);
-	for (unsigned int i = w->ll.first_free; i < nr_copies && !failure; i = w->ll.state[i].next_free)
+	for (i = w->ll.first_free; i < nr_copies && !failure; i = w->ll.state[i].next_free)
 		if (pins[i]++)
 			fail("copy %u is on the free list while pinned, or twice", i);
 }
@@ -235,7 +240,7 @@ static void end(unsigned int who, char call, u64 result)
 		if (w->resetter && !caller(who)->buffered)
 			fail("caller %u's reset had no effect", who);
 	} else if (!watch->saw[result]) {
-		fail("caller %u returned %lu, which the bit never was during its call", who, result);
+		fail("caller %u returned %lu, which the bit never was meanwhile", who, result);
 	}
 
 	w->candidates -= watch->candidate;

@@ -36,7 +36,7 @@ static u64 steps[TAS_MAX_N], random_state = 1;
 
 static double exponential(void)
 {
-	return -log(((next_random(&random_state) >> 11) + 1) * 0x1p-53);
+	return -log(((next_random(&random_state) >> 11) + 1.0) / (1ULL << 53));
 }
 
 /* The time to a caller's next step. The mean is 1, and a pause adds @idle. */

@@ -5,7 +5,7 @@
  */
 #include "model.h"
 
-/* Far beyond a throttled call at n = 8192. */
+/* Far beyond a few throttled calls at n = 8192. */
 #define MAX_MOVES	4000000000ULL
 
 static u64 random_state, nr_moves, trace_from, stopped;
@@ -13,7 +13,7 @@ static unsigned int active[TAS_MAX_N], stalls[TAS_MAX_N];
 
 static u64 below(u64 limit)
 {
-	return (unsigned __int128)next_random(&random_state) * limit >> 64;
+	return (__uint128_t)next_random(&random_state) * limit >> 64;
 }
 
 /* Each order of magnitude up to 2^@bits is equally likely. */
@@ -134,7 +134,7 @@ bool walk(u64 seed, long runs)
 		printf(" seed=%lu runs=1\n", seed + i);
 		return false;
 	}
-	printf("# random schedules from seed %lu: %ld runs, %lu steps, %lu callers stopped for good",
+	printf("# random schedules from seed %lu: %ld runs, %lu steps, %lu stopped for good",
 	       seed, runs, steps_taken, stopped);
 	return true;
 }

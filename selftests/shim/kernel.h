@@ -3,6 +3,7 @@
  * The little of the kernel that the algorithm files use, for user space. Each
  * program adds its own <linux/atomic.h>, which says what an access does.
  */
+#include <assert.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -15,17 +16,25 @@ typedef struct { u32 counter; } atomic_t;
 typedef struct { u64 counter; } atomic64_t;
 
 /* The checker's store buffers and the benchmark's fences are x86's. */
-#define IS_ENABLED(option)		1
+#define IS_ENABLED(...)			1
 
 #define likely(x)			__builtin_expect(!!(x), 1)
 #define unlikely(x)			__builtin_expect(!!(x), 0)
 #define ____cacheline_aligned		__attribute__((aligned(SMP_CACHE_BYTES)))
-#define BUILD_BUG_ON(x)			_Static_assert(!(x), #x)
+#define BUILD_BUG_ON(x)			static_assert(!(x), #x)
 #define BIT(i)				(1UL << (i))
-#define ALIGN(x, to)			(((x) + (to) - 1) / (to) * (to))
-#define min(a, b)			((a) < (b) ? (a) : (b))
-#define max(a, b)			((a) > (b) ? (a) : (b))
+#define ALIGN(x, to)			((((x) - 1) | ((to) - 1)) + 1)
 #define container_of(p, type, member)	((type *)((char *)(p) - offsetof(type, member)))
+
+static inline long min(long a, long b)
+{
+	return a < b ? a : b;
+}
+
+static inline long max(long a, long b)
+{
+	return a > b ? a : b;
+}
 
 static inline unsigned int order_base_2(unsigned int n)
 {

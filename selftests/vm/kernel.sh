@@ -22,6 +22,13 @@ else
 	parts=(base x86 "$name")
 	image=arch/x86/boot/bzImage
 fi
+targets=("${image##*/}" modules)
+if [[ $name == clang ]]; then
+	# Only to compile the module against. It is never booted.
+	kbuild+=(CC=clang)
+	targets=(modules_prepare)
+	image=.config
+fi
 # Only the module is instrumented, so that every report is about the module.
 [[ $name != kcsan ]] || kbuild+=(KCSAN_SANITIZE=n)
 
@@ -37,7 +44,7 @@ if [[ ! -e $dir/image || $wanted != "$(cat "$dir/wanted")" ]]; then
 	if grep -v '=n$' "$dir/wanted" | grep -vxFf "$dir/build/.config" >&2; then
 		die "Kconfig dropped the options above"
 	fi
-	quietly "$dir/log" "${kbuild[@]}" "${image##*/}" modules
+	quietly "$dir/log" "${kbuild[@]}" "${targets[@]}"
 	ln -s "build/$image" "$dir/image"
 fi
 echo "$dir"

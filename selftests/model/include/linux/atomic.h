@@ -14,6 +14,6 @@ void model_fence(void);
 #define atomic64_read_acquire(v)	model_read(v, sizeof(atomic64_t))
 #define atomic_set_release(v, i)	model_write(v, sizeof(atomic_t), i)
 #define atomic64_set_release(v, i)	model_write(v, sizeof(atomic64_t), i)
-#define smp_mb()			model_fence()
+#define smp_mb				model_fence
 
 #endif
