@@ -8,8 +8,8 @@
 
 #include <tas/device.h>
 
+/* By uid. Its lock keeps a lookup apart from a last put. */
 static DEFINE_XARRAY_FLAGS(users, XA_FLAGS_ACCOUNT);
-static DEFINE_MUTEX(users_lock);	/* keeps a lookup apart from a last put */
 
 static unsigned long quota_bytes;
 static bool quota_given;
@@ -42,25 +42,22 @@ void tas_quota_init(void)
 	kernel_param_unlock(THIS_MODULE);
 }
 
-int tas_user_charge(struct tas_user *user, size_t bytes)
+bool tas_user_can_afford(struct tas_user *user, size_t bytes)
 {
 	lockdep_assert_held(&user->lock);
-
-	if (user->bytes + bytes > READ_ONCE(quota_bytes))
-		return -EDQUOT;
-	user->bytes += bytes;
-	return 0;
+	return user->bytes + bytes <= READ_ONCE(quota_bytes);
 }
 
-static struct tas_user *user_find(kuid_t uid)
+/* The first user from @first to @last, with a reference; or NULL. */
+static struct tas_user *user_find(unsigned long first, unsigned long last)
 {
 	struct tas_user *user;
 
-	mutex_lock(&users_lock);
-	user = xa_load(&users, __kuid_val(uid));
+	xa_lock(&users);
+	user = xa_find(&users, &first, last, XA_PRESENT);
 	if (user)
-		kref_get(&user->ref);
-	mutex_unlock(&users_lock);
+		refcount_inc(&user->ref);
+	xa_unlock(&users);
 	return user;
 }
 
@@ -71,16 +68,15 @@ struct tas_user *tas_user_get(bool create)
 	struct tas_user *user;
 	int err;
 
-	while (!(user = user_find(uid))) {
+	while (!(user = user_find(__kuid_val(uid), __kuid_val(uid)))) {
 		if (!create)
 			return ERR_PTR(-ENOENT);
 
-		/* Not under users_lock: a full cgroup must not stall other users. */
 		user = kzalloc(sizeof(*user), GFP_KERNEL_ACCOUNT);
 		if (!user)
 			return ERR_PTR(-ENOMEM);
-		kref_init(&user->ref);
-		mutex_init(&user->lock);
+		refcount_set(&user->ref, 1);
+		spin_lock_init(&user->lock);
 		user->uid = uid;
 		user->names = RB_ROOT;
 
@@ -97,26 +93,21 @@ struct tas_user *tas_user_get(bool create)
 /* For unloading: some user that still has objects, or NULL. */
 struct tas_user *tas_user_get_any(void)
 {
-	unsigned long uid = 0;
-	struct tas_user *user = xa_find(&users, &uid, ULONG_MAX, XA_PRESENT);
-
-	if (user)
-		kref_get(&user->ref);
-	return user;
-}
-
-static void user_release(struct kref *ref)
-{
-	struct tas_user *user = container_of(ref, struct tas_user, ref);
-
-	xa_erase(&users, __kuid_val(user->uid));
-	mutex_unlock(&users_lock);
-
-	WARN_ON_ONCE(user->bytes);
-	kfree(user);
+	return user_find(0, ULONG_MAX);
 }
 
 void tas_user_put(struct tas_user *user)
 {
-	kref_put_mutex(&user->ref, user_release, &users_lock);
+	bool last;
+
+	xa_lock(&users);
+	last = refcount_dec_and_test(&user->ref);
+	if (last)
+		__xa_erase(&users, __kuid_val(user->uid));
+	xa_unlock(&users);
+
+	if (last) {
+		WARN_ON_ONCE(user->bytes);
+		kfree(user);
+	}
 }

@@ -3,8 +3,6 @@
 #ifndef _TAS_DEVICE_H
 #define _TAS_DEVICE_H
 
-#include <linux/kref.h>
-#include <linux/mutex.h>
 #include <linux/rbtree.h>
 #include <linux/refcount.h>
 #include <linux/spinlock.h>
@@ -20,14 +18,16 @@ struct tas_handle;
  * struct tas_user - the names and the memory of one effective uid
  * @ref: one for each of its objects, and each ioctl that is at work on it
  * @uid: as the kernel sees it, whatever the user namespace
- * @lock: guards @names and @bytes, and each object's @node and @persistent
+ * @lock: guards @names and @bytes, and changes to each object's @node,
+ *	@persistent and @unlinked. Nothing sleeps under it, so a task that its
+ *	cgroup throttles holds nobody else up.
  * @names: its linked objects, in strcmp() order
  * @bytes: what its objects take
  */
 struct tas_user {
-	struct kref ref;
+	refcount_t ref;
 	kuid_t uid;
-	struct mutex lock;	/* see above */
+	spinlock_t lock;	/* see above */
 	struct rb_root names;
 	size_t bytes;
 };
@@ -41,14 +41,15 @@ struct tas_user {
  * @pollers: kept apart, since one that is woken need not try, and so must not
  *	use up the wake-up of a sleeper
  * @pid_lock: keeps any handle that was seen in @holder alive, and its pid
- *	unchanged. Raw, because TAS_IOC_TEST_AND_SET never sleeps.
+ *	unchanged. Raw, so that TAS_IOC_TEST_AND_SET never sleeps on it.
  * @ref: one for each handle, and one while @persistent. It reaches zero only
  *	under @user's lock, so a name never leads to a dying object.
  * @tas: the bit
  * @user: the creator
  * @bytes: charged to @user
- * @node: in @user's names while linked, otherwise cleared
- * @persistent: only while linked
+ * @node: in @user's names, unless anonymous or @unlinked
+ * @persistent: never while @unlinked
+ * @unlinked: the name was removed
  * @name: empty if anonymous; never changes
  */
 struct tas_object {
@@ -64,6 +65,7 @@ struct tas_object {
 	size_t bytes;
 	struct rb_node node;
 	bool persistent;
+	bool unlinked;
 	char name[];
 };
 
@@ -84,7 +86,7 @@ void tas_quota_init(void);
 struct tas_user *tas_user_get(bool create);
 struct tas_user *tas_user_get_any(void);
 void tas_user_put(struct tas_user *user);
-int tas_user_charge(struct tas_user *user, size_t bytes);
+bool tas_user_can_afford(struct tas_user *user, size_t bytes);
 
 /* tas_names.c */
 struct tas_object *tas_object_create(const struct tas_object_args *args);
