@@ -107,6 +107,11 @@ test_run_passes_on_signals()
 	done
 }
 
+test_a_command_does_not_get_its_own_signal_back()
+{
+	exits 0 tasctl run a -- sh -c 'kill -USR1 $PPID; usleep 300000'
+}
+
 test_killing_tasctl_keeps_the_lock_while_the_command_runs()
 {
 	hold a
@@ -141,6 +146,7 @@ test_the_next_holder_hears_of_a_crash()
 {
 	exits 137 tasctl run --persist a -- sh -c 'kill -9 $$'
 	tasctl list | grep -q abandoned
+	exits 127 tasctl run a -- no-such-command
 	exits 0 tasctl run a -- sh -c 'test "$TAS_ABANDONED" = 1'
 	grep -q 'half done' err
 	exits 1 env TAS_ABANDONED=1 tasctl run a -- sh -c 'test "$TAS_ABANDONED" = 1'
@@ -184,6 +190,27 @@ test_rm_spares_a_held_lock()
 	exits 0 tasctl rm -f a c
 	exits 1 tasctl info a
 	release
+}
+
+test_a_waiter_follows_a_removed_name()
+{
+	local old waiter
+
+	hold a
+	old=$holder
+	tasctl run a -- touch ran &
+	waiter=$!
+	await grep -qs tas-name "/proc/$waiter/fdinfo/10"
+	tasctl rm -f a
+	mkdir new
+	cd new
+	hold a
+	rm ../started
+	wait "$old"
+	await grep -qsx "tas-holder-pid:.$holder" "/proc/$waiter/fdinfo/10"
+	[ ! -e ../ran ]
+	release
+	wait "$waiter"
 }
 
 test_names_print_safely_and_round_trip()

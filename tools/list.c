@@ -27,12 +27,10 @@ static int parse_options(int argc, char **argv, bool has_force)
 /* False if there is no such name. */
 static bool look_up(const struct tas_object_args *args, struct tas_info *info)
 {
-	int handle = ioctl(device_fd(), TAS_IOC_OPEN, args);
+	int handle = open_name(args);
 
-	if (handle < 0 && errno == ENOENT)
-		return false;
 	if (handle < 0)
-		die_errno("open the object");
+		return false;
 	*info = get_info(handle);
 	close(handle);
 	return true;
@@ -192,20 +190,27 @@ int cmd_info(int argc, char **argv)
 /* Returns "removed", "missing" or "held". */
 static const char *remove_name(const struct tas_object_args *args)
 {
-	struct tas_info info;
+	int handle = force ? -1 : open_name(args);
+	bool is_lock = handle >= 0 && !(get_info(handle).flags & TAS_ONE_SHOT);
+	const char *result = "removed";
 
-	if (!force && look_up(args, &info) && !strcmp(state(&info), "held")) {
+	/* Hold a lock while removing it, so that nobody takes it just before. */
+	if (is_lock && test_and_set(handle)) {
 		complain("'%s' is held, and removing it would let a second holder in\n%s",
 			 printable(args->name), "See 'tasctl info', or use --force.");
-		return "held";
+		result = "held";
+	} else if ((handle < 0 && !force) || ioctl(device_fd(), TAS_IOC_UNLINK, args)) {
+		if (errno != ENOENT)
+			die_errno("remove the name");
+		if (!force)
+			complain_missing(args->name);
+		result = "missing";
 	}
-	if (!ioctl(device_fd(), TAS_IOC_UNLINK, args))
-		return "removed";
-	if (errno != ENOENT)
-		die_errno("remove the name");
-	if (!force)
-		complain_missing(args->name);
-	return "missing";
+	if (handle >= 0) {
+		ioctl(handle, TAS_IOC_RESET);
+		close(handle);
+	}
+	return result;
 }
 
 int cmd_rm(int argc, char **argv)

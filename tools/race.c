@@ -56,7 +56,7 @@ static void stand_for_election(unsigned int me)
 		int handle = clone_handle(objects[round]);
 
 		line_up(round);
-		if (!ioctl(handle, TAS_IOC_TEST_AND_SET)) {
+		if (!test_and_set(handle)) {
 			board->winners[round]++;
 			board->wins[me]++;
 		}
@@ -71,7 +71,7 @@ static void count(unsigned int me)
 
 	line_up(0);
 	for (unsigned int i = 0; i < increments; i++) {
-		for (; ioctl(handle, TAS_IOC_TEST_AND_SET); failed++)
+		for (; test_and_set(handle); failed++)
 			sched_yield();
 		/* The system call holds the gap open for a second holder to fall into. */
 		seen = board->counter;

@@ -13,6 +13,9 @@
 
 #define MAX_WAIT_SECONDS	1e9
 
+/* The statuses that a shell gives. */
+enum { CANNOT_RUN = 126, NOT_FOUND = 127 };
+
 struct job {
 	struct tas_object_args object;
 	__u64 deadline_ns;
@@ -69,11 +72,9 @@ static int join(struct tas_object_args *args)
 
 		if (errno != EEXIST)
 			die_errno("create the object");
-		handle = ioctl(device_fd(), TAS_IOC_OPEN, args);
-		if (handle < 0 && errno == ENOENT)
-			continue;
+		handle = open_name(args);
 		if (handle < 0)
-			die_errno("open the object");
+			continue;
 
 		info = get_info(handle);
 		close(handle);
@@ -92,13 +93,13 @@ static int join(struct tas_object_args *args)
 	return inherited;
 }
 
-/* Returns only on failure, with the status that a shell would give. */
+/* Returns only on failure. */
 static int exec_command(char **command)
 {
 	int status;
 
 	execvp(command[0], command);
-	status = errno == ENOENT ? 127 : 126;
+	status = errno == ENOENT ? NOT_FOUND : CANNOT_RUN;
 	complain("cannot run '%s': %m", printable(command[0]));
 	return status;
 }
@@ -112,7 +113,7 @@ static pid_t start_keeper(pid_t command, int gate)
 	if (keeper)
 		return keeper;
 
-	/* Out of reach of a kill aimed at tasctl's name or process group. */
+	/* Out of reach of "killall tasctl", and of a kill of its process group. */
 	prctl(PR_SET_NAME, "tas-keeper");
 	setsid();
 	for (int fd = 0; fd < 3; fd++)
@@ -125,6 +126,14 @@ static pid_t start_keeper(pid_t command, int gate)
 	_exit(0);
 }
 
+/* A terminal signals a whole process group, unless it hangs up on a session leader. */
+static bool terminal_told(pid_t command, const siginfo_t *info)
+{
+	return info->si_code == SI_KERNEL && info->si_signo != SIGALRM &&
+	       getpgid(command) == getpgrp() &&
+	       !(info->si_signo == SIGHUP && getsid(0) == getpid());
+}
+
 static int forward_signals_until_exit(pid_t command, const sigset_t *signals)
 {
 	siginfo_t info;
@@ -133,11 +142,8 @@ static int forward_signals_until_exit(pid_t command, const sigset_t *signals)
 	while (waitpid(command, &status, WNOHANG) != command) {
 		if (sigwaitinfo(signals, &info) < 0 || info.si_signo == SIGCHLD)
 			continue;
-		/* The terminal signals the command too, unless it hangs up on a session leader. */
-		if (info.si_code == SI_KERNEL && info.si_signo != SIGALRM &&
-		    !(info.si_signo == SIGHUP && getsid(0) == getpid()))
-			continue;
-		kill(command, info.si_signo);
+		if (info.si_pid != command && !terminal_told(command, &info))
+			kill(command, info.si_signo);
 	}
 	return status;
 }
@@ -211,13 +217,19 @@ int cmd_run(int argc, char **argv)
 	int handle, won, status;
 
 	parse_job(&job, argc, argv, ":nw:E:p", longs);
-	handle = join(&job.object);
-
-	won = ioctl(handle, TAS_IOC_ACQUIRE, &(struct tas_acquire_args){ job.deadline_ns });
-	if (won < 0 && errno == ETIMEDOUT)
-		return job.conflict_status;
-	if (won < 0)
-		die_errno("wait for the lock");
+	for (;;) {
+		handle = join(&job.object);
+		won = ioctl(handle, TAS_IOC_ACQUIRE, &(struct tas_acquire_args){ job.deadline_ns });
+		if (won < 0 && errno == ETIMEDOUT)
+			return job.conflict_status;
+		if (won < 0)
+			die_errno("wait for the lock");
+		if (!(get_info(handle).state & TAS_STATE_UNLINKED))
+			break;
+		/* It was removed while we waited, and newcomers are using another. */
+		ioctl(handle, TAS_IOC_RESET);
+		close(handle);
+	}
 
 	unsetenv("TAS_ABANDONED");
 	if (won == TAS_ABANDONED) {
@@ -233,8 +245,11 @@ int cmd_run(int argc, char **argv)
 	if (WIFSIGNALED(status))
 		return die_by(WTERMSIG(status));
 
-	ioctl(handle, TAS_IOC_RESET);
-	return WEXITSTATUS(status);
+	/* A command that could not be run has repaired nothing. */
+	status = WEXITSTATUS(status);
+	if (won != TAS_ABANDONED || (status != CANNOT_RUN && status != NOT_FOUND))
+		ioctl(handle, TAS_IOC_RESET);
+	return status;
 }
 
 int cmd_once(int argc, char **argv)
@@ -248,7 +263,7 @@ int cmd_once(int argc, char **argv)
 
 	parse_job(&job, argc, argv, ":E:", longs);
 	handle = join(&job.object);
-	if (ioctl(handle, TAS_IOC_TEST_AND_SET))
+	if (test_and_set(handle))
 		return job.conflict_status;
 
 	status = exec_command(job.command);

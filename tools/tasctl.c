@@ -102,6 +102,16 @@ int device_fd(void)
 	die(EX_UNAVAILABLE, "the tas module is not loaded\nLoad it with 'sudo modprobe tas'.");
 }
 
+/* A handle, or -1 if there is no such name. */
+int open_name(const struct tas_object_args *args)
+{
+	int handle = ioctl(device_fd(), TAS_IOC_OPEN, args);
+
+	if (handle < 0 && errno != ENOENT)
+		die_errno("open the object");
+	return handle;
+}
+
 struct tas_info get_info(int handle)
 {
 	struct tas_info info;
@@ -109,6 +119,16 @@ struct tas_info get_info(int handle)
 	if (ioctl(handle, TAS_IOC_INFO, &info))
 		die_errno("describe an object");
 	return info;
+}
+
+/* The call cannot fail, but a seccomp filter or a security module can refuse it. */
+bool test_and_set(int handle)
+{
+	int old = ioctl(handle, TAS_IOC_TEST_AND_SET);
+
+	if (old < 0)
+		die_errno("try an object");
+	return old;
 }
 
 static int dispatch(int argc, char **argv)

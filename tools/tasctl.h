@@ -25,7 +25,9 @@ void die_errno(const char *doing) __attribute__((noreturn));
 int next_option(int argc, char **argv, const char *shorts, const struct option *longs);
 long parse_number(const char *option, const char *text, long min, long max);
 int device_fd(void);
+int open_name(const struct tas_object_args *args);
 struct tas_info get_info(int handle);
+bool test_and_set(int handle);
 
 /* name.c */
 const char *printable(const char *bytes);
