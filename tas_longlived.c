@@ -76,10 +76,11 @@ bool tas_longlived_test_and_set(struct tas_longlived *ll, unsigned int id)
 static __always_inline void repin(struct tas_longlived *ll, u16 *slot, unsigned int copy)
 {
 	unsigned int old = *slot;
+	struct tas_copy_state *state = &ll->state[old];
 
 	*slot = copy;
-	if (!--ll->state[old].pins) {
-		ll->state[old].next_free = ll->first_free;
+	if (!--state->pins) {
+		state->next_free = ll->first_free;
 		ll->first_free = old;
 	}
 }
@@ -97,6 +98,7 @@ void tas_longlived_reset(struct tas_longlived *ll)
 {
 	unsigned int q = ll->turn, announced, fresh, version;
 	struct tas_turn *turn = &ll->turns[q];
+	struct tas_copy_state *state;
 
 	ll->turn = q + 1 == ll->shape.n ? 0 : q + 1;
 
@@ -109,13 +111,14 @@ void tas_longlived_reset(struct tas_longlived *ll)
 	repin(ll, &turn->retired, cur_copy(reg_load(&ll->cur)));
 
 	fresh = ll->first_free;
-	ll->first_free = ll->state[fresh].next_free;
-	ll->state[fresh].pins = 1;
+	state = &ll->state[fresh];
+	ll->first_free = state->next_free;
+	state->pins = 1;
 
-	version = ll->state[fresh].version + 1;
+	version = state->version + 1;
 	if (version == ll->shape.nr_regs)
 		version = 0;
-	ll->state[fresh].version = version;
+	state->version = version;
 	scrub(&ll->shape, copy_regs(ll, fresh), version);
 
 	/*
@@ -149,8 +152,8 @@ void tas_longlived_init(struct tas_longlived *ll, const struct tas_shape *shape,
 
 	*ll = (struct tas_longlived){ .shape = *shape, .stride = stride(shape), .copies = zeroed };
 	ll->announce = (void *)copy_regs(ll, nr_copies);
-	ll->turns = (void *)(ll->announce + shape->n);
-	ll->state = (void *)(ll->turns + shape->n);
+	ll->state = (void *)(ll->announce + shape->n);
+	ll->turns = (void *)(ll->state + nr_copies);
 
 	/* All is zero, so cur and both slots of every turn pin copy 0. */
 	ll->state[0].pins = 1 + 2 * shape->n;

@@ -15,7 +15,7 @@ struct tas_copy_state {
 	u16 pins;
 	u16 version;
 	u16 next_free;
-};
+} __aligned(8);	/* indexed by a shift */
 
 /* The two copies that stay pinned until a process's turn comes again. */
 struct tas_turn {

@@ -147,11 +147,11 @@ static void on_access(unsigned int who, const struct access *access, bool write)
 	if (watch->call == RESET) {
 		reset_steps++;
 		most_reset_steps = max(most_reset_steps, reset_steps);
-		/* The list ends in the index after the last copy. */
-		if (w->ll.state[tas_longlived_nr_copies(config.n)].pins)
-			fail("the free list ran dry");
+		/* The scrub. The free list ends in the index after the last copy. */
 		if (write && copy_at(access->address) >= 0)
 			mark_reused(copy_at(access->address), who);
+		else if (write && access->address != &w->ll.cur)
+			fail("the free list ran dry");
 	} else if (watch->call == TRY && long_lived) {
 		watch->wrote |= write;
 		if (access->address == &w->ll.cur) {

@@ -20,7 +20,8 @@ typedef struct { u64 counter; } atomic64_t;
 
 #define likely(x)			__builtin_expect(!!(x), 1)
 #define unlikely(x)			__builtin_expect(!!(x), 0)
-#define ____cacheline_aligned		__attribute__((aligned(SMP_CACHE_BYTES)))
+#define __aligned(bytes)		__attribute__((aligned(bytes)))
+#define ____cacheline_aligned		__aligned(SMP_CACHE_BYTES)
 #define BUILD_BUG_ON(x)			static_assert(!(x), #x)
 #define BIT(i)				(1UL << (i))
 #define ALIGN(x, to)			((((x) - 1) | ((to) - 1)) + 1)

@@ -35,16 +35,18 @@ static int clone_existing(void)
 
 static void fail_each(int fail_nth, int (*get_handle)(void))
 {
-	char left[16] = "0";
+	bool injected = true;
 
-	/* The file reads 0 if the fault was injected. */
-	for (int nth = 1; left[0] == '0'; nth++) {
+	for (int nth = 1; injected; nth++) {
 		int next_fd = dup(0), handle;
+		char left;
 
 		close(next_fd);
 		CHECK(dprintf(fail_nth, "%d", nth) > 0);
 		handle = get_handle();
-		CHECK(pread(fail_nth, left, sizeof(left), 0) > 0 && write(fail_nth, "0", 1) == 1);
+		/* A fault that is still to come can hit these two. */
+		injected = pread(fail_nth, &left, 1, 0) == 1 && left == '0';
+		CHECK(write(fail_nth, "0", 1) == 1 || write(fail_nth, "0", 1) == 1);
 
 		if (handle >= 0) {
 			CHECK(handle == next_fd && tas_read(handle) == 0 && !close(handle));
