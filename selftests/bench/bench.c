@@ -9,8 +9,8 @@
 #include "sample.h"
 
 #define ROUNDS		15
-#define BATCH		200
-#define WINDOW_USEC	150000
+#define CONTENDED_ROUNDS	41
+#define WINDOW_USEC	60000
 #define SLEEPERS	4
 #define MAX_WAITS	100000
 
@@ -39,51 +39,59 @@ static bool offered(const struct lock *lock)
 	return token >= 0;
 }
 
+/* With many CPUs, a throttled call is hundreds of times slower than any other. */
+static int batch_for(const struct lock *lock)
+{
+	return lock->variant == TAS_ALG_THROTTLED ? 20 : 200;
+}
+
 /* These return nanoseconds for one operation. */
 
 static double take_release(const struct lock *lock)
 {
-	int token = lock->create(lock->variant, TO_TRY), failed = 0;
+	int token = lock->create(lock->variant, TO_TRY), batch = batch_for(lock), failed = 0;
 	__u64 ns = now_ns();
 
-	for (int i = 0; i < BATCH; i++) {
+	for (int i = 0; i < batch; i++) {
 		failed |= lock->try(token);
 		failed |= lock->release(token);
 	}
 	ns = now_ns() - ns;
 	CHECK(!failed == (lock->role != FLOOR));
 	lock->destroy(token);
-	return (double)ns / BATCH;
+	return (double)ns / batch;
 }
 
 static double failed_try(const struct lock *lock)
 {
 	int holder = lock->create(lock->variant, TO_TRY), token = lock->join(holder), failed = 0;
+	int batch = batch_for(lock);
 	__u64 ns;
 
 	lock->try(holder);
 	ns = now_ns();
-	for (int i = 0; i < BATCH; i++)
+	for (int i = 0; i < batch; i++)
 		failed += lock->try(token) != 0;
 	ns = now_ns() - ns;
-	CHECK(failed == BATCH);
+	CHECK(failed == batch);
 	if (token != holder)
 		close(token);
 	lock->destroy(holder);
-	return (double)ns / BATCH;
+	return (double)ns / batch;
 }
 
 static double life(const struct lock *lock, enum use use)
 {
+	int batch = batch_for(lock);
 	__u64 ns = now_ns();
 
-	for (int i = 0; i < BATCH; i++) {
+	for (int i = 0; i < batch; i++) {
 		int token = lock->create(lock->variant, use);
 
 		CHECK(!lock->try(token) == (lock->role != FLOOR));
 		lock->destroy(token);
 	}
-	return (double)(now_ns() - ns) / BATCH;
+	return (double)(now_ns() - ns) / batch;
 }
 
 static double create_elect(const struct lock *lock)
@@ -98,14 +106,14 @@ static double create_lock(const struct lock *lock)
 
 static void alone(const char *name, double (*measure)(const struct lock *))
 {
-	double ns[NR_LOCKS][ROUNDS];
+	double ns[NR_LOCKS][ROUNDS] = {};
 
 	for (int round = 0; round < ROUNDS; round++)
 		for (int i = 0; i < NR_LOCKS; i++)
 			if (offered(&locks[i]))
 				ns[i][round] = measure(&locks[i]);
 	for (int i = 0; i < NR_LOCKS; i++)
-		if (offered(&locks[i]))
+		if (ns[i][0])
 			print_row(name, locks[i].name, ns[i], ROUNDS);
 }
 
@@ -147,7 +155,7 @@ static long sleeper(const struct lock *lock, int token, int me)
 }
 
 /* Returns wins a second. */
-static double contend(const struct lock *lock, int processes, enum use use)
+static double contend(const struct lock *lock, int processes, enum use use, int usec)
 {
 	int token = lock->create(lock->variant, use);
 	__u64 ns;
@@ -169,7 +177,7 @@ static double contend(const struct lock *lock, int processes, enum use use)
 		usleep(1000);
 	ns = now_ns();
 	arena->go = true;
-	usleep(WINDOW_USEC);
+	usleep(usec);
 	arena->stop = true;
 	ns = now_ns() - ns;
 	for (int me = 1; me <= processes; me++)
@@ -180,38 +188,53 @@ static double contend(const struct lock *lock, int processes, enum use use)
 	return 1e9 * arena->count / ns;
 }
 
+/* For one CPU and a clock that counts instructions, where a short window is enough. */
+static double hand_off(const struct lock *lock)
+{
+	return lock->wait ? 1e9 / contend(lock, SLEEPERS, TO_WAIT, WINDOW_USEC / 4) : 0;
+}
+
+static double median(const double *sample)
+{
+	double copy[CONTENDED_ROUNDS];
+
+	return percentile(memcpy(copy, sample, sizeof(copy)), CONTENDED_ROUNDS, 50);
+}
+
 static void together(const char *name, int processes, enum use use)
 {
 	static const char *const suffixes[] = { "per-s", "ratio", "p50-us", "p99-us", "max-us" };
 	static const unsigned int percents[] = { 50, 99, 100 };
-	double figures[5][NR_LOCKS][ROUNDS] = {};
+	double figures[5][NR_LOCKS][CONTENDED_ROUNDS] = {};
+	int best = 0;
 
-	for (int round = 0; round < ROUNDS; round++) {
-		double best_rival = 0;
-
+	for (int round = 0; round < CONTENDED_ROUNDS; round++) {
 		for (int i = 1; i < NR_LOCKS; i++) {
 			size_t waits;
 
 			if (!offered(&locks[i]))
 				continue;
-			figures[0][i][round] = contend(&locks[i], processes, use);
-			if (locks[i].role == RIVAL && figures[0][i][round] > best_rival)
-				best_rival = figures[0][i][round];
-
+			figures[0][i][round] = contend(&locks[i], processes, use, WINDOW_USEC);
 			waits = arena->count < MAX_WAITS ? arena->count : MAX_WAITS;
 			for (int k = 0; use == TO_WAIT && waits && k < 3; k++)
 				figures[2 + k][i][round] =
 					percentile(arena->waits_us, waits, percents[k]);
 		}
-		for (int i = 1; i < NR_LOCKS; i++)
-			figures[1][i][round] = figures[0][i][round] / best_rival;
 	}
+
+	/* Not the best of each round, which would be the luckiest. */
+	for (int i = 1; i < NR_LOCKS; i++)
+		if (locks[i].role == RIVAL && median(figures[0][i]) > median(figures[0][best]))
+			best = i;
+	for (int i = 1; i < NR_LOCKS; i++)
+		for (int round = 0; round < CONTENDED_ROUNDS; round++)
+			figures[1][i][round] = figures[0][i][round] / figures[0][best][round];
 
 	for (int k = 0; k < (use == TO_WAIT ? 5 : 2); k++)
 		for (int i = 1; i < NR_LOCKS; i++)
 			if (offered(&locks[i]))
 				print_row(format("%s-%s", name, suffixes[k]), locks[i].name,
-					  figures[k][i], ROUNDS);
+					  figures[k][i], CONTENDED_ROUNDS);
 }
 
 static void sizes(const char *name, enum use use)
@@ -252,6 +275,7 @@ int main(int argc, char **argv)
 		alone("failed-try-ns", failed_try);
 		alone("create-elect-ns", create_elect);
 		alone("create-lock-ns", create_lock);
+		alone("hand-off-ns", hand_off);
 	}
 	if (all || !strcmp(part, "together")) {
 		together("spin2", 2, TO_TRY);

@@ -50,12 +50,12 @@ END {
 	split("2 128", cpus)
 
 	table("instructions", "lock, take and release, at 128 CPUs, failed try, at 128 CPUs, " \
-	      "election, at 128 CPUs, new lock, at 128 CPUs")
+	      "election, at 128 CPUs, new lock, at 128 CPUs, hand-off")
 	split("take-release failed-try create-elect create-lock", measures)
 	for (k = 1; k <= 4; k++)
 		list = list (k > 1 ? "," : "") "instructions-2 " measures[k] "-ns,instructions-128 " \
 		       measures[k] "-ns"
-	rows("floor " all, list, "%.0f")
+	rows("floor " all, list ",instructions-2 hand-off-ns", "%.0f")
 
 	for (k = 1; k <= 2; k++) {
 		file = "time-" cpus[k]

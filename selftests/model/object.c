@@ -141,7 +141,8 @@ static void on_access(unsigned int who, const struct access *access, bool write)
 		wide_bits |= access->value;
 		sifter_writes += watch->call == TRY;
 	} else if (write) {
-		narrow_bits |= access->value;
+		/* X has no tag. */
+		narrow_bits |= access->value >> (access->address == &w->os.x ? 0 : TAS_TAG_BITS);
 	}
 
 	if (watch->call == RESET) {

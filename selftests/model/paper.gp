@@ -28,21 +28,22 @@ plot of("randomized.registers") using 2:3 title "randomized", \
 set title "Most survivors of one sifter, n callers (simulated)"
 set logscale y
 set yrange [0.7:*]
-plot for [s in schedules] of("sifter.".s.".survivors") using 2:3 title s, \
+plot for [i = 1:3] of("sifter.".word(schedules, i).".survivors") using 2:3 \
+	ps (i == 1 ? 1.1 : 0.5) title word(schedules, i), \
      floor((2 * x + 1) / 3) ls 9 title "bound"
 unset multiplot
 
 set output "paper-steps.svg"
 set multiplot layout 1,2
-set title "Randomized: most steps, mean and 99th percentile (dashed)"
+set title "Randomized: most steps, mean and 99th percentile (dotted)"
 unset logscale y
-set yrange [0:90]
+set yrange [0:65]
 plot for [i = 1:3] of("randomized.".word(schedules, i).".mean") using 2:3 lt i \
 	title word(schedules, i), \
      for [i = 1:3] of("randomized.".word(schedules, i).".tail") using 2:3 with lines lt i dt 3 \
 	notitle, \
      of("reset.steps") using 2:3 with lines ls 9 title "a reset"
-set title "Sifters: mean steps alone, and in lockstep (dashed)"
+set title "Sifters: mean steps alone, and in lockstep (dotted)"
 set logscale y
 set yrange [10:*]
 set format y "10^{%T}"

@@ -24,8 +24,9 @@ awk '
 		if (!((key, at) in value))
 			return "\\-"
 		x = value[key, at]
-		return x >= 1e6 ? sprintf("%.1fM", x / 1e6) : x >= 1e4 ? sprintf("%.0fk", x / 1e3) :
-		       x >= 100 || x == int(x) ? sprintf("%.0f", x) : x
+		if (x >= 1e4)
+			return x >= 1e6 ? sprintf("%.1fM", x / 1e6) : sprintf("%.0fk", x / 1e3)
+		return x >= 100 ? sprintf("%.0f", x) : x
 	}
 	function steps(algorithm,	i) {
 		for (i = 1; i <= 3; i++)
@@ -53,7 +54,7 @@ awk '
 		steps("throttled")
 		print "   **Randomized**"
 		row("registers", "randomized.registers")
-		row("bits in a register", "randomized.bits")
+		row("bits, before the throttled stage", "randomized.bits")
 		row("solo steps", "randomized.solo.mean")
 		steps("randomized")
 		print "   **One sifter**"
