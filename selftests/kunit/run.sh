@@ -21,4 +21,4 @@ kunit=(python3 tools/testing/kunit/kunit.py)
 where=(--kunitconfig=drivers/misc/tas "--build_dir=$CACHE/uml")
 say "building a user-mode kernel in $CACHE/uml; the first time takes minutes"
 quietly "$BUILD/kunit-build.log" "${kunit[@]}" build "${where[@]}"
-"${kunit[@]}" run "${where[@]}" "$@"
+"${kunit[@]}" exec "${where[@]}" "$@"

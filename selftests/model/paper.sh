@@ -44,24 +44,24 @@ awk '
 		columns = split("2 16 64 256 1024 8192", n)
 		split("lockstep random bursty", schedule)
 		print ".. csv-table::\n   :header: n, 2, 16, 64, 256, 1024, 8192\n"
-		print "   **Deterministic**"
+		print "   \"**Deterministic**\""
 		row("registers / bound", "deterministic.registers", "registers-bound")
 		row("bits in a register / 4 log n", "deterministic.bits", "bits-bound")
 		row("solo steps / b", "deterministic.solo.mean", "deterministic.b")
 		steps("deterministic")
-		print "   **Throttled**"
+		print "   \"**Throttled**\""
 		row("solo steps", "throttled.solo.mean", "throttled.solo.tail")
 		steps("throttled")
-		print "   **Randomized**"
+		print "   \"**Randomized**\""
 		row("registers", "randomized.registers")
 		row("bits, before the throttled stage", "randomized.bits")
 		row("solo steps", "randomized.solo.mean")
 		steps("randomized")
-		print "   **One sifter**"
+		print "   \"**One sifter**\""
 		for (i = 1; i <= 3; i++)
 			row("most survivors, " schedule[i], "sifter." schedule[i] ".survivors")
 		row("bound", "survivors-bound")
-		print "   **Long-lived, randomized**"
+		print "   \"**Long-lived, randomized**\""
 		row("registers", "randomized.long-lived-registers")
 		row("more bits, for the tag", "randomized.tag-bits")
 		row("most steps of a reset", "reset.steps")
