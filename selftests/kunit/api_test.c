@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <kunit/test.h>
 #include <linux/err.h>
 
-#include "test.h"
+#include <tas/api.h>
 
 static void refuses_what_it_does_not_know(struct kunit *test)
 {

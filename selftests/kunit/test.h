@@ -10,15 +10,12 @@
 
 static const unsigned int sizes[] = { 1, 2, 3, 64, TAS_MAX_N };
 
-static inline const void *size_gen_params(const void *prev, char *desc)
+static inline void describe_size(const unsigned int *n, char *desc)
 {
-	const unsigned int *n = prev ? (const unsigned int *)prev + 1 : sizes;
-
-	if (n == sizes + ARRAY_SIZE(sizes))
-		return NULL;
 	snprintf(desc, KUNIT_PARAM_DESC_SIZE, "n=%u", *n);
-	return n;
 }
+
+KUNIT_ARRAY_PARAM(size, sizes, describe_size);
 
 #define FOR_EACH_N(fn)	KUNIT_CASE_PARAM(fn, size_gen_params)
 
