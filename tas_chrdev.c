@@ -102,6 +102,7 @@ static void __exit tas_exit(void)
 	tas_stats_exit();
 	misc_deregister(&chrdev);
 	tas_names_exit();
+	tas_users_exit();
 }
 module_exit(tas_exit);
 

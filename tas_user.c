@@ -96,6 +96,13 @@ struct tas_user *tas_user_get_any(void)
 	return user_find(0, ULONG_MAX);
 }
 
+/* An insertion that ran out of memory may have left empty nodes. */
+void tas_users_exit(void)
+{
+	xa_destroy(&users);
+}
+
+/* Not refcount_dec_and_lock(), here or for objects: sparse cannot follow it. */
 void tas_user_put(struct tas_user *user)
 {
 	bool last;

@@ -83,6 +83,7 @@ struct tas_handle {
 
 /* tas_user.c */
 void tas_quota_init(void);
+void tas_users_exit(void);
 struct tas_user *tas_user_get(bool create);
 struct tas_user *tas_user_get_any(void);
 void tas_user_put(struct tas_user *user);
