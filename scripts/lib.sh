@@ -69,13 +69,12 @@ as_root()
 	fi
 }
 
-# The project's files, without what a build leaves among them.
+# The project's files, without what a build or a user leaves among them.
 project_files()
 {
-	(cd "$TOP" && find . \( -name .git -o -name build \) -prune -o -type f \
-		! \( -name '*.o' -o -name '*.ko' -o -name '*.mod*' -o -name '.*.cmd' -o \
-		     -name Module.symvers -o -name modules.order -o -path ./tools/tasctl \) \
-		-printf '%P\n' | sort)
+	(cd "$TOP" && find .ci .gitignore .kunitconfig Documentation Kbuild Kconfig LICENSE \
+		Makefile README.md debian include scripts selftests tas_*.c tools -type f \
+		! -name '*.o' ! -name '.*.cmd' ! -path tools/tasctl | sort)
 }
 
 # copy_module DIR: make DIR hold the module's sources, touching only what differs.

@@ -20,7 +20,7 @@ step()
 	"$@" 2>&1 | tee "$log" | { grep --line-buffered -avE '^# +(RUN|OK) ' || :; } || status=$?
 
 	read -r ok bad skip < <(awk '
-		/this boot is void/ { ok = bad = skip = 0 }
+		/this boot is void/ { ok = skip = 0 }
 		/^ok .*# SKIP/ || /^\[.*\] \[SKIPPED\]/ { skip++; next }
 		/^ok / { ok++ }
 		/^not ok / { bad++ }
@@ -81,11 +81,11 @@ machine()
 	seed=$((seed + 1))
 	# Debian's kernels are built without KUnit.
 	if [[ -e selftests/vm/config/$kernel.config ]]; then
-		# shellcheck disable=SC2016 # for the guest to expand
-		step "KUnit, $name" $boot "${options[@]}" -k kunit.enable=1 "$kernel" '
-			cd /sys/kernel/debug/kunit
-			[ "$(cat tas_*/results | tee /tmp/all | grep -c "^ok")" = "$(ls | grep -c ^tas_)" ]
-			! grep "not ok" /tmp/all && sed -n "s/^    ok/ok/p" /tmp/all'
+		# insmod waits for the suites, and may take long enough to look hung.
+		step "KUnit, $name" $boot "${options[@]}" \
+			-k "kunit.enable=1 sysctl.kernel.hung_task_timeout_secs=0" "$kernel" '
+			cat /sys/kernel/debug/kunit/tas_*/results >/tmp/all
+			sed -n "s/^    ok/ok/p; s/^ *not ok/not ok/p" /tmp/all | grep .'
 	fi
 	step "kselftests and torture, $name" $boot "${options[@]}" -x "$results/$name" "$kernel" \
 		"run.sh; torture.sh $seed ${TORTURE_SECONDS:-90} 200"

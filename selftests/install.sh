@@ -45,11 +45,11 @@ in_new_debian()
 	printf '%s\n' "$2" 'cc -o /usr/local/bin/client client.c' >"$scratch/in/script"
 
 	say "installing in a new $suite root"
-	quietly "$BUILD/new-debian.log" mmdebstrap --variant=apt --verbose \
+	quietly "$BUILD/new-debian.log" as_root mmdebstrap --variant=apt --verbose \
 		"--include=linux-image-amd64,linux-headers-amd64,gcc,libc6-dev,$1" \
 		"--customize-hook=copy-in $scratch/in /" \
 		'--customize-hook=chroot "$1" sh -ec "cd /in; . ./script"' \
-		"$suite" "$scratch/root.tar" ${MIRROR:+"$MIRROR"}
+		"$suite" "$scratch/root.tar"
 
 	# The guest's root is in memory, so leave out what only building needs.
 	mkdir "$scratch/root"

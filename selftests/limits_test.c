@@ -5,10 +5,11 @@
 #include "kselftest_harness.h"
 #include "util.h"
 
-#define CGROUP	"/sys/fs/cgroup/limits/"
+#define CGROUP		"/sys/fs/cgroup/limits/"
+#define FILE_MAX	"/proc/sys/fs/file-max"
 
 FIXTURE(limits) {
-	long long quota, bytes;
+	long long quota, bytes, file_max;
 };
 
 FIXTURE_SETUP(limits)
@@ -16,6 +17,7 @@ FIXTURE_SETUP(limits)
 	int handle = tas_create("a", 0, 0);
 
 	self->quota = read_number(QUOTA, "");
+	self->file_max = read_number(FILE_MAX, "");
 	self->bytes = tas_info(handle).bytes;
 	close(handle);
 }
@@ -24,6 +26,7 @@ FIXTURE_SETUP(limits)
 FIXTURE_TEARDOWN_PARENT(limits)
 {
 	set_quota(self->quota);
+	write_file(FILE_MAX, format("%lld", self->file_max));
 	rmdir(CGROUP);
 }
 
@@ -95,6 +98,15 @@ TEST_F(limits, out_of_descriptors)
 	EXPECT_GE(tas_create("c", 0, 0), 0);
 	close(handle);
 	EXPECT_EQ(-ENOENT, tas_open("a"));
+}
+
+TEST_F(limits, out_of_files)
+{
+	/* Root is exempt. */
+	ASSERT_EQ(0, write_file(FILE_MAX, "0"));
+	ASSERT_EQ(0, seteuid(1000));
+	EXPECT_EQ(-ENFILE, tas_create("a", TAS_PERSIST, 0));
+	EXPECT_EQ(-ENOENT, tas_unlink("a"));
 }
 
 static void enter_cgroup(void)

@@ -24,7 +24,7 @@ check_checkpatch()
 	local src user
 
 	src=$($vm/fetch.sh source)
-	# Not --root: the SPDX check then wants Python modules. check_spdx covers the tags.
+	# With --root it would want Python modules for the SPDX tags. grep checks those below.
 	local checkpatch=(perl "$src/scripts/checkpatch.pl" --no-tree --strict --terse --no-summary
 			  --show-types --file)
 

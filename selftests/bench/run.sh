@@ -8,8 +8,6 @@
 raw=$BUILD/bench
 figures=$TOP/Documentation/figures
 boot=$TOP/selftests/vm/boot.sh
-# More virtual CPUs than real ones would measure this machine's scheduler.
-online=$(($(nproc) < 4 ? 2 : 4))
 
 make -s -C "$TOP/selftests" bench
 make -s -C "$TOP/selftests/bench"
@@ -20,7 +18,8 @@ cd "$raw"
 for n in 2 128; do
 	# Until then, threads left over from booting would be counted too.
 	$boot -i -c $n -o 1 6.12 'sleep 10; bench alone' | tee "instructions-$n"
-	$boot -c $n -o "$online" 6.12 'bench together' | tee "time-$n"
+	# More virtual CPUs than real ones would measure this machine's scheduler.
+	$boot -c $n -o 2 6.12 'bench together' | tee "time-$n"
 	"$BUILD/native/native" $n | tee "native-$n"
 done
 for n in 2 8 64 128; do

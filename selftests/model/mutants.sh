@@ -26,14 +26,23 @@ hunt()
 	return 1
 }
 
+build()
+{
+	make -s "-j$(nproc)" "SRC=$dir/src" "OUT=$dir/out" ALGORITHM_FLAGS=-w "$dir/out/model"
+}
+
 rm -rf "$dir"
+copy_module "$dir/src"
+build
+! hunt || die "the checker finds that fault with no mutant, so it would catch them all"
+
 mutants=$(grep '^[^#]' mutants)
 echo "1..$(wc -l <<<"$mutants")"
 while IFS=$'\t' read -r name file edit; do
 	copy_module "$dir/src"
 	sed -i "$edit" "$dir/src/$file"
 	! cmp -s "$TOP/$file" "$dir/src/$file" || die "'$name' no longer applies to $file"
-	make -s "-j$(nproc)" "SRC=$dir/src" "OUT=$dir/out" ALGORITHM_FLAGS=-w "$dir/out/model"
+	build
 
 	if finding=$(hunt); then
 		printf 'ok %d caught: %s\n%s\n' $((++number)) "$name" "$finding"

@@ -12,6 +12,7 @@
 #include "torture.h"
 
 #define NR_MIXERS	8
+#define NR_SPARED	3	/* from signals, which would rescue them from a lost wake-up */
 #define NR_WORKERS	(NR_MIXERS + 2)
 #define ROUND_NS	(3 * SEC)
 #define STALL_SECONDS	120
@@ -65,11 +66,12 @@ static void set_online(int cpu, bool online)
 
 static void harass(void)
 {
-	int slot = below(NR_WORKERS), cpu = below(nr_cpus);
+	int act = below(8), spared = act < 3 ? NR_SPARED : 0;
+	int slot = spared + below(NR_WORKERS - spared), cpu = below(nr_cpus);
 	pid_t victim = workers[slot];
 	cpu_set_t cpus;
 
-	switch (below(8)) {
+	switch (act) {
 	case 0:
 	case 1:
 		kill(victim, SIGKILL);
@@ -84,7 +86,7 @@ static void harass(void)
 		board->events[STOPS]++;
 		break;
 	case 3:
-		set_real_time(victim, 1 + below(40));
+		board->events[BOOSTS] += !set_real_time(victim, 1 + below(40));
 		usleep(below(10000));
 		sched_setscheduler(victim, SCHED_OTHER, &(struct sched_param){});
 		break;
@@ -103,7 +105,7 @@ static void harass(void)
 		CPU_ZERO(&cpus);
 		CPU_SET(cpu, &cpus);
 		CPU_SET(below(nr_cpus), &cpus);
-		sched_setaffinity(victim, sizeof(cpus), &cpus);
+		board->events[MIGRATIONS] += !sched_setaffinity(victim, sizeof(cpus), &cpus);
 	}
 }
 
@@ -114,7 +116,7 @@ static void on_stall(int signo)
 
 static void run_round(void)
 {
-	__u64 end = now_ns() + ROUND_NS, kills = board->events[KILLS], unclaimed = 0;
+	__u64 end = now_ns() + ROUND_NS;
 
 	alarm(STALL_SECONDS);
 	board->stop = false;
@@ -145,12 +147,14 @@ static void run_round(void)
 
 		if (handle < 0)
 			continue;
-		unclaimed += tas_read(handle) - atomic_exchange(&board->winners[i], 0);
+		/* A winner goes unrecorded only if it is killed just then. */
+		CHECK(tas_read(handle) == board->winners[i] ||
+		      (board->standing[i] && !board->winners[i]));
+		board->winners[i] = 0;
+		board->standing[i] = 0;
 		CHECK(!tas_unlink(election_name(board->round, i)) && !close(handle));
 	}
 	CHECK(!seteuid(0));
-	/* A winner goes unrecorded only if it is killed just then. */
-	CHECK(unclaimed <= board->events[KILLS] - kills);
 	board->round++;
 }
 
@@ -199,12 +203,15 @@ static void torture(__u64 end)
 	do {
 		run_round();
 	} while (now_ns() < end);
+	alarm(0);
 	kill_and_reap(receiver);
 
 	check_nothing_is_left();
 	/* Frees wait for grace periods. What stays is other code's, and does not grow. */
-	while (slab_bytes() > 64 << 10)
+	for (int tries = 0; slab_bytes() > 64 << 10; tries++) {
+		CHECK(tries < 600);
 		usleep(100000);
+	}
 	CHECK(!rmdir(CGROUP "hog") && !rmdir(CGROUP "rest") && !rmdir(CGROUP));
 }
 
@@ -212,7 +219,8 @@ int main(int argc, char **argv)
 {
 	static const char *const event_names[NR_EVENTS] = {
 		"ioctls", "wins", "deaths-inside", "timeouts", "passes", "quota-refusals",
-		"32-bit-workers", "kills", "stops", "hotplugs", "oom-kills",
+		"32-bit-workers", "kills", "stops", "real-time-boosts", "migrations", "hotplugs",
+		"oom-kills",
 	};
 	bool worker = !strcmp(argv[0], "worker");
 	char *role;

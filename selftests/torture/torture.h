@@ -16,7 +16,7 @@ enum role { MIXER, FUZZER, HOG, RECEIVER };
 
 enum event {
 	CALLS, WINS, ABANDONED, TIMEOUTS, PASSES, QUOTA_REFUSALS, COMPAT_WORKERS,
-	KILLS, STOPS, HOTPLUGS, OOM_KILLS, NR_EVENTS
+	KILLS, STOPS, BOOSTS, MIGRATIONS, HOTPLUGS, OOM_KILLS, NR_EVENTS
 };
 
 /* Laid out the same for 32-bit workers. */
@@ -26,6 +26,7 @@ struct board {
 	atomic_int round;
 	atomic_int inside[NR_ALGORITHMS];	/* who holds the lock named after each */
 	atomic_int winners[NR_ELECTIONS];
+	atomic_int standing[NR_ELECTIONS];	/* or killed while they stood */
 };
 
 extern struct board *board;

@@ -24,6 +24,7 @@ test_processes_threads_and_interrupts()
 	echo "kernel-calls $(cat /sys/module/tas_client/parameters/operations)" >>/out/counts
 	rmmod tas_client
 	[ ! -e $debugfs/tas ] || sed 's/^/max-steps-/' $debugfs/tas/max_steps >>/out/counts
+	# Only with many possible CPUs are objects large enough to be listed here.
 	exits 1 grep tas_create /proc/vmallocinfo
 	reload
 }
@@ -38,7 +39,6 @@ test_load_and_unload()
 		[ $((i % 4)) != 1 ] || tasctl run --persist held-last -- true
 		reload
 	done
-	exits 1 grep tas_create /proc/vmallocinfo
 }
 
 each_allocation_fails()

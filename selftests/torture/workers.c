@@ -120,8 +120,10 @@ static void stand_for_election(void)
 
 	if (handle < 0)
 		return;
+	board->standing[i]++;
 	if (tas_try(handle) == 0)
 		CHECK(++board->winners[i] == 1);
+	board->standing[i]--;
 	close(handle);
 }
 

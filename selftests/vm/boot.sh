@@ -41,7 +41,7 @@ arch=amd64
 mkdir -p "$BUILD"
 run=$(mktemp -d "$BUILD/guest.XXXXXX")
 trap 'rm -rf "$run"' EXIT
-console=$BUILD/console-$name.log
+console=$run/console
 
 pack()
 {
@@ -101,8 +101,11 @@ timeout --foreground -k 5 "$limit" "${qemu[@]}" -smp "$cpus" -m "$memory" -nodef
 
 fail()
 {
-	tail -n 60 "$console" >&2
-	die "$1; the kernel's log is $console"
+	local kept=$BUILD/console-$name-${run##*.}.log
+
+	mv "$console" "$kept"
+	tail -n "${2:-60}" "$kept" >&2
+	die "$1; the kernel's log is $kept"
 }
 
 # While the kernel patches its own code, multi-threaded QEMU can go on running a
@@ -120,7 +123,7 @@ reports='WARNING:|BUG:|Oops|Kernel panic|UBSAN:|INFO: (task|rcu|trying)|kmemleak
 ! grep -aE "$reports" "$console" >&2 || fail "the kernel reported the above"
 verdict=$(cat "$run/verdict")
 [[ $verdict ]] || fail "the guest gave no verdict"
-[[ $verdict == pass ]] || die "$verdict; the kernel's log is $console"
+[[ $verdict == pass ]] || fail "$verdict" 0
 
 if [[ $out ]]; then
 	mkdir -p "$out"

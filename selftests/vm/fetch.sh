@@ -29,8 +29,11 @@ update_lists()
 	lock "apt-$arch"
 	mkdir -p "$lists/partial" "$lists.cache"
 	[[ -z $(find "$lists.cache" -name fresh -mmin -60) ]] || return 0
-	apt-get "${apt[@]}" update >&2 || say "going on with the lists that did arrive"
-	touch "$lists.cache/fresh"
+	if apt-get "${apt[@]}" --error-on=any update >&2; then
+		touch "$lists.cache/fresh"
+	else
+		say "going on with the package lists that did arrive"
+	fi
 }
 
 # depends PACKAGE PATTERN: those of its dependencies that match.
@@ -52,15 +55,17 @@ unpack()
 	done
 }
 
-# kernel FLAVOUR...: the first whose meta-package exists.
+# kernel SERIES FLAVOUR...: the first whose meta-package leads to that series.
 kernel()
 {
-	local flavour image='' headers parts
+	local series=$1 flavour image='' headers parts
 
+	shift
 	for flavour; do
-		image=$(depends "linux-image-$flavour" '^linux-image-') && [[ $image ]] && break
+		image=$(depends "linux-image-$flavour" "^linux-image-$series") || :
+		[[ ! $image ]] || break
 	done
-	[[ $image ]] || die "apt knows no linux-image-$1; the guests need Debian 12 or later"
+	[[ $image ]] || die "apt knows no linux-image-$1; it needs Debian 12 with bookworm-security"
 	headers=${image/image/headers}
 	mapfile -t parts < <(depends "$headers" '^linux-(headers|kbuild)-')
 	unpack "$image" "$headers" "${parts[@]}"
@@ -78,9 +83,9 @@ if [[ ! -e $dir/.complete ]]; then
 	rm -rf "$dir"
 	mkdir -p "$dir"
 	case $name in
-	stock)	kernel amd64 ;;
-	6.12)	kernel 6.12-amd64 amd64 ;;
-	rt)	kernel 6.12-rt-amd64 rt-amd64 ;;
+	stock)	kernel '' amd64 ;;
+	6.12)	kernel 6.12 6.12-amd64 amd64 ;;
+	rt)	kernel 6.12 6.12-rt-amd64 rt-amd64 ;;
 	source)
 		unpack linux-source-6.12
 		quietly "$dir/unpack.log" tar -C "$dir" --strip-components=1 \
