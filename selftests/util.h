@@ -212,12 +212,6 @@ static inline void set_quota(long long bytes)
 	CHECK(write_file(QUOTA, format("%lld", bytes)) == 0);
 }
 
-static inline void await_state(pid_t pid, char state)
-{
-	while (strrchr(read_file(format("/proc/%d/stat", pid)), ')')[2] != state)
-		usleep(1000);
-}
-
 union fd_message {
 	struct cmsghdr header;
 	char space[CMSG_SPACE(sizeof(int))];

@@ -7,6 +7,13 @@
 #include "kselftest_harness.h"
 #include "util.h"
 
+/* Not by its state, which is S already when it is preempted on the way to sleep. */
+static void await_sleep(pid_t pid)
+{
+	while (!strcmp(read_file(format("/proc/%d/wchan", pid)), "0"))
+		usleep(1000);
+}
+
 static int result_of_wait(int handle, __u64 deadline)
 {
 	int ret = tas_acquire(handle, deadline);
@@ -31,7 +38,7 @@ static pid_t start_waiter(int handle, __u64 deadline)
 	}
 	while (!*ready)
 		usleep(1000);
-	await_state(pid, 'S');
+	await_sleep(pid);
 	return pid;
 }
 
@@ -106,7 +113,7 @@ TEST(a_reset_wakes_one_sleeper)
 	EXPECT_EQ(0, tas_reset(handle));
 	EXPECT_EQ(0, tas_try(handle));
 	for (int i = 0; i < 4; i++) {
-		await_state(pids[i], 'S');
+		await_sleep(pids[i]);
 		EXPECT_EQ(i == 0, times_slept(pids[i]) > slept[i]);
 	}
 
@@ -295,7 +302,7 @@ TEST(an_idle_poller_does_not_use_up_a_wake_up)
 
 	if (!poller)
 		_exit(epoll_wait(epoll, &(struct epoll_event){}, 1, -1));
-	await_state(poller, 'S');
+	await_sleep(poller);
 	waiter = start_waiter(handle, TAS_NO_DEADLINE);
 	EXPECT_EQ(0, tas_reset(handle));
 	EXPECT_EQ(0, reap(waiter));
