@@ -15,13 +15,13 @@
 . "$(dirname "$0")/../../scripts/lib.sh"
 
 arguments=("$@")
-cpus=4 memory=1024 limit=300 icount='' root='' out=''
+cpus=4 online='' memory=1024 limit=300 icount='' root='' out=''
 append="panic=-1 panic_on_warn=1 oops=panic softlockup_panic=1 hung_task_panic=1"
 append+=" loglevel=5 printk.devkmsg=on kunit.enable=0"
 while getopts c:o:m:t:k:ir:x: option; do
 	case $option in
 	c) cpus=$OPTARG ;;
-	o) append+=" maxcpus=$OPTARG" ;;
+	o) online=$OPTARG ;;
 	m) memory=$OPTARG ;;
 	t) limit=$OPTARG ;;
 	k) append+=" $OPTARG" ;;
@@ -34,6 +34,8 @@ done
 shift $((OPTIND - 1))
 (($# == 2)) || die "usage: boot.sh [OPTION]... KERNEL COMMAND"
 name=$1
+# init starts the other CPUs, so that the kernel patches most of its code alone; see below.
+append+=" maxcpus=1 ONLINE=${online:-$cpus}"
 vm=$TOP/selftests/vm
 arch=amd64
 [[ $name != arm64 ]] || arch=arm64
