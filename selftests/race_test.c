@@ -7,12 +7,11 @@
 
 #define MAX_RACERS	16
 #define ROUNDS		40
-#define INCREMENTS	200
 
 struct track {
 	int objects[ROUNDS];
 	atomic_int arrived[ROUNDS], successes[ROUNDS];
-	int racers;
+	int racers, increments;
 	long counter;
 	void (*run)(struct track *track);
 };
@@ -31,8 +30,12 @@ FIXTURE_VARIANT_ADD(race, throttled) { TAS_ALG_THROTTLED };
 
 FIXTURE_SETUP(race)
 {
+	int n = tas_info(tas_create("", 0, 0)).nr_processes;
+
 	self->track = shared(sizeof(*self->track));
 	self->track->racers = 4;
+	/* A throttled call's length grows with n. */
+	self->track->increments = variant->algorithm == TAS_ALG_THROTTLED ? 2 + 400 / n : 200;
 }
 
 FIXTURE_TEARDOWN(race)
@@ -76,7 +79,7 @@ static void count(struct track *track)
 	int handle = tas_clone(track->objects[0]);
 
 	line_up(track, 0);
-	for (int i = 0; i < INCREMENTS; i++) {
+	for (int i = 0; i < track->increments; i++) {
 		long seen;
 
 		if (i % 2)
@@ -155,14 +158,14 @@ TEST_F(race, processes_count_exactly)
 {
 	self->track->objects[0] = tas_create("", 0, variant->algorithm);
 	race_processes(self->track, count);
-	EXPECT_EQ(4 * INCREMENTS, self->track->counter);
+	EXPECT_EQ(4 * self->track->increments, self->track->counter);
 }
 
 TEST_F(race, threads_count_exactly)
 {
 	self->track->objects[0] = tas_create("", 0, variant->algorithm);
 	race_threads(self->track, count);
-	EXPECT_EQ(4 * INCREMENTS, self->track->counter);
+	EXPECT_EQ(4 * self->track->increments, self->track->counter);
 }
 
 /* They all have the same id. */
@@ -177,7 +180,7 @@ TEST_F(race, many_tasks_on_one_cpu)
 	self->track->arrived[0] = 0;
 	self->track->objects[0] = tas_create("", 0, variant->algorithm);
 	race_threads(self->track, count);
-	EXPECT_EQ(MAX_RACERS * INCREMENTS, self->track->counter);
+	EXPECT_EQ(MAX_RACERS * self->track->increments, self->track->counter);
 }
 
 TEST_F(race, one_of_the_threads_resets)
