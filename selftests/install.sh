@@ -45,8 +45,11 @@ in_new_debian()
 	printf '%s\n' "$2" 'cc -o /usr/local/bin/client client.c' >"$scratch/in/script"
 
 	say "installing in a new $suite root"
+	# We boot without Debian's initramfs, which is slow to make.
 	quietly "$BUILD/new-debian.log" as_root mmdebstrap --variant=apt --verbose \
 		"--include=linux-image-amd64,linux-headers-amd64,gcc,libc6-dev,$1" \
+		'--essential-hook=chroot "$1" dpkg-divert --no-rename /usr/sbin/update-initramfs' \
+		'--essential-hook=ln -s /bin/true "$1/usr/sbin/update-initramfs"' \
 		"--customize-hook=copy-in $scratch/in /" \
 		'--customize-hook=chroot "$1" sh -ec "cd /in; . ./script"' \
 		"$suite" "$scratch/root.tar"

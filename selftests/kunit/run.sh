@@ -17,7 +17,7 @@ if ! grep -q misc/tas/ "$misc/Kconfig"; then
 fi
 
 cd "$src"
-kunit=(python3 tools/testing/kunit/kunit.py)
+kunit=(python3 -u tools/testing/kunit/kunit.py)
 where=(--kunitconfig=drivers/misc/tas "--build_dir=$CACHE/uml")
 say "building a user-mode kernel in $CACHE/uml; the first time takes minutes"
 quietly "$BUILD/kunit-build.log" "${kunit[@]}" build "${where[@]}"
