@@ -9,7 +9,8 @@
 declare -A groups=(
 	[make]="make:make"
 	[cc]="gcc:gcc libc6-dev:stdio.h"
-	[guest]="qemu-system-x86:qemu-system-x86_64 cpio:cpio libelf-dev:gelf.h xz-utils:xz"
+	[guest]="qemu-system-x86:qemu-system-x86_64 cpio:cpio libelf-dev:gelf.h xz-utils:xz
+		 pahole:pahole"
 	[source]="flex:flex bison:bison bc:bc perl:perl python3:python3 libssl-dev:openssl/ssl.h"
 	[i386]="gcc-i686-linux-gnu:i686-linux-gnu-gcc libc6-dev-i386-cross:i686-linux-gnu-gcc"
 	[lint]="sparse:sparse shellcheck:shellcheck groff-base:groff"
