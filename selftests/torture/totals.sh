@@ -38,7 +38,8 @@ annotate()
 	for guest in "$results"/*/; do
 		[[ -e $guest/tas_api.gcda ]] || continue
 		cp "$BUILD"/module-debug/tas_*.gcno "$guest"
-		(cd "$guest" && gcov -t tas_*.gcda)
+		# By the notes files, so that a file with no data counts as not run.
+		(cd "$guest" && gcov -t tas_*.gcno)
 	done
 }
 
