@@ -86,13 +86,10 @@ fi
 # /dev/kvm can exist and not work; the CPU flag is the better sign.
 if [[ $icount ]]; then
 	qemu+=(-accel tcg -icount "shift=0,sleep=off")
-	append+=" ENGINE=icount"
 elif [[ $arch == amd64 && -w /dev/kvm ]] && grep -qwE 'vmx|svm' /proc/cpuinfo; then
 	qemu+=(-accel kvm -cpu host)
-	append+=" ENGINE=kvm"
 else
 	qemu+=(-accel "tcg,thread=multi")
-	append+=" ENGINE=tcg"
 fi
 
 say "booting $name with $cpus possible CPUs"
