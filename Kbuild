@@ -12,7 +12,8 @@ endif
 
 obj-$(CONFIG_TAS) += tas.o
 
-tas-y := tas_snapshot.o tas_sifter.o tas_random.o tas_core.o tas_longlived.o
+tas-y := tas_shape.o tas_caller.o tas_snapshot.o tas_sifter.o tas_throttle.o
+tas-y += tas_duel.o tas_random.o tas_core.o tas_longlived.o
 tas-y += tas_coin.o tas_api.o tas_user.o tas_names.o tas_handle.o tas_chrdev.o
 tas-$(CONFIG_TAS_STATS) += tas_stats.o
 tas-$(CONFIG_TAS_KUNIT_TEST) += $(addprefix selftests/kunit/, \

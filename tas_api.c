@@ -6,10 +6,12 @@
 #include <linux/cpumask.h>
 #include <linux/err.h>
 #include <linux/export.h>
+#include <linux/gfp.h>
+#include <linux/kmemleak.h>
 #include <linux/log2.h>
 #include <linux/mm.h>
+#include <linux/sched.h>
 #include <linux/slab.h>
-#include <linux/smp.h>
 #include <linux/vmalloc.h>
 
 #include <tas/api.h>
@@ -21,16 +23,39 @@
 #error "tas needs a 64-bit kernel, for its 64-bit registers. 32-bit programs can use it there."
 #endif
 
-/* Up to here kmalloc() is quicker. Beyond, its powers of two waste too much. */
-#define KMALLOC_LIMIT	(2 * PAGE_SIZE)
+/* Up to here kmalloc() is quickest. Beyond, its powers of two waste too much. */
+#define KMALLOC_LIMIT		(2 * PAGE_SIZE)
 
-const char *const tas_algorithm_names[TAS_NR_ALGORITHMS] = {
-	[TAS_ALG_RANDOMIZED]	= "randomized",
-	[TAS_ALG_DETERMINISTIC]	= "deterministic",
-	[TAS_ALG_THROTTLED]	= "throttled",
-};
+/* Up to here adjacent pages are easy to come by, and cost less than mapping others. */
+#define CONTIGUOUS_LIMIT	(PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER)
 
 static atomic64_t last_id;
+
+static void *memory_alloc(size_t size, gfp_t gfp)
+{
+	void *memory;
+
+	if (size <= KMALLOC_LIMIT)
+		return kmalloc(size, gfp);
+	if (size <= CONTIGUOUS_LIMIT) {
+		memory = alloc_pages_exact(size, gfp | __GFP_NORETRY);
+		if (memory) {
+			kmemleak_alloc(memory, size, 1, gfp);
+			return memory;
+		}
+	}
+	return __vmalloc(size, gfp);
+}
+
+static void memory_free(void *memory, size_t size)
+{
+	if (size <= KMALLOC_LIMIT || is_vmalloc_addr(memory)) {
+		kvfree(memory);
+	} else {
+		kmemleak_free(memory);
+		free_pages_exact(memory, size);
+	}
+}
 
 /* Fill in @shape, and return the size to allocate or an errno. */
 static ssize_t plan(struct tas_shape *shape, unsigned int flags, unsigned int algorithm)
@@ -43,7 +68,7 @@ static ssize_t plan(struct tas_shape *shape, unsigned int flags, unsigned int al
 		return -EOPNOTSUPP;
 
 	tas_shape_init(shape, algorithm, nr_cpu_ids);
-	size = sizeof(struct tas) + (flags ? shape->size : tas_longlived_size(shape));
+	size = sizeof(struct tas) + (flags ? tas_oneshot_size(shape) : tas_longlived_size(shape));
 	/* kmalloc() aligns a power of two to itself, and so to a cache line. */
 	return size <= KMALLOC_LIMIT ? roundup_pow_of_two(size) : PAGE_ALIGN(size);
 }
@@ -61,6 +86,32 @@ unsigned int tas_nr_registers(const struct tas *tas)
 	if (tas->one_shot)
 		return tas_oneshot_nr_regs(&tas->shape);
 	return tas_longlived_nr_regs(&tas->shape);
+}
+
+static bool yield_cpu(struct tas_caller *me, bool may_sleep)
+{
+	tas_stats_lap(me->shape->algorithm);
+	if (!need_resched())
+		return false;
+
+	tas_count(preemptions);
+	put_cpu();
+	if (may_sleep)
+		cond_resched();
+	me->cpu = get_cpu();
+	tas_stats_start();
+	return true;
+}
+
+/* A kernel caller may hold a spinlock, so it is preempted only where any code could be. */
+static bool yield_preempt(struct tas_caller *me)
+{
+	return yield_cpu(me, false);
+}
+
+bool tas_yield_resched(struct tas_caller *me)
+{
+	return yield_cpu(me, true);
 }
 
 /**
@@ -86,12 +137,12 @@ struct tas *tas_create(unsigned int flags, unsigned int algorithm, gfp_t gfp)
 	if (size < 0)
 		return ERR_PTR(size);
 
-	gfp |= __GFP_ZERO | __GFP_NOWARN;
-	tas = size <= KMALLOC_LIMIT ? kmalloc(size, gfp) : __vmalloc(size, gfp);
+	tas = memory_alloc(size, gfp | __GFP_NOWARN);
 	if (!tas)
 		return ERR_PTR(-ENOMEM);
 
 	tas->id = atomic64_inc_return(&last_id);
+	tas->size = size;
 	tas->one_shot = flags & TAS_ONE_SHOT;
 	if (tas->one_shot)
 		tas_oneshot_init(&tas->oneshot, &shape, tas + 1);
@@ -113,8 +164,8 @@ EXPORT_SYMBOL_GPL(tas_create);
 void tas_destroy(struct tas *tas)
 {
 	might_sleep();
-	if (!IS_ERR(tas))
-		kvfree(tas);
+	if (!IS_ERR_OR_NULL(tas))
+		memory_free(tas, tas->size);
 }
 EXPORT_SYMBOL_GPL(tas_destroy);
 
@@ -122,8 +173,9 @@ EXPORT_SYMBOL_GPL(tas_destroy);
  * tas_test_and_set() - set the bit
  * @tas: the object
  *
- * A win has acquire ordering. A loss promises none. Preemption is off during
- * the call, and not afterwards: the winner may sleep and migrate.
+ * A win has acquire ordering. A loss promises none. The call never sleeps. It
+ * turns preemption off, but for moments between the parts of a long election.
+ * Afterwards the winner may sleep and migrate.
  *
  * Context: Any but NMI, under a spinlock's rule: calls on one object must not
  * nest on a CPU. If a hard or soft interrupt calls this on an object, its
@@ -132,19 +184,7 @@ EXPORT_SYMBOL_GPL(tas_destroy);
  */
 bool tas_test_and_set(struct tas *tas)
 {
-	unsigned int cpu = get_cpu();
-	unsigned long start = tas_stats_steps();
-	bool old;
-
-	if (unlikely(tas->one_shot))
-		old = tas_oneshot_test_and_set(&tas->oneshot, cpu);
-	else
-		old = tas_longlived_test_and_set(&tas->longlived, cpu);
-	tas_stats_record(tas->shape.algorithm, tas_stats_steps() - start);
-	put_cpu();
-
-	trace_tas_test_and_set(tas, old);
-	return old;
+	return __tas_test_and_set(tas, yield_preempt);
 }
 EXPORT_SYMBOL_GPL(tas_test_and_set);
 
@@ -154,7 +194,7 @@ EXPORT_SYMBOL_GPL(tas_test_and_set);
  *
  * Call this once per win, from the winner or from code that the winner has
  * handed over to. As with spin_unlock(), nothing checks that. It has release
- * ordering, and takes four steps.
+ * ordering, and takes five steps.
  *
  * Context: Any but NMI, on any CPU.
  * Return: 0, or -EOPNOTSUPP for a one-shot object.
@@ -165,7 +205,7 @@ int tas_reset(struct tas *tas)
 		return -EOPNOTSUPP;
 
 	/* First, so that a trace never shows the next win before it. */
-	trace_tas_reset(tas);
+	trace_tas_reset(tas->id);
 	tas_longlived_reset(&tas->longlived);
 	return 0;
 }

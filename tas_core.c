@@ -5,89 +5,106 @@
  *   G. Giakkoupis, M. Helmi, L. Higham and P. Woelfel, "Deterministic and Fast
  *   Randomized Test-and-Set in Optimal Space", arXiv:1608.06033.
  *
- * An object is a door in front of an election (Theorem 7). The door is the
+ * An election picks one winner among its callers. That is not yet test-and-set:
+ * one caller might lose and return, and a second begin only then, and win. So
+ * an object puts a door in front of its election (Theorem 7). The door is the
  * bit: whoever finds it shut loses, and whoever finds it open shuts it and
- * stands. The winner takes effect when the door first shuts, which is before
- * any loser returns.
+ * stands for election. The winner takes effect when the door first shuts, which
+ * is before any loser returns.
+ *
+ * Most calls have no rival. Under the randomized algorithm one more register,
+ * X, lets a caller see that, and win without going into the chain. The door and
+ * what belongs to this short cut are the front: see tas_pass_front().
  *
  * The paper lets a process call once. Ours are CPUs, which call for many
  * tasks; but a second call finds the door shut before it writes anything.
  *
  * Documentation/algorithms.rst lists every departure from the paper.
  */
+#include <linux/string.h>
+
 #include <tas/core.h>
+#include <tas/random.h>
 #include <tas/sifter.h>
+#include <tas/throttle.h>
 
-/* Tests pass fewer @levels than tas_shape_init() does, to reach the chain's last stage. */
-void tas_shape_init_short(struct tas_shape *shape, unsigned int algorithm, unsigned int n,
-			  unsigned int levels)
+static bool elect_by_chain(struct tas_caller *me)
 {
-	unsigned int narrow = TAS_DOOR + 1, wide = tas_sifters_nr_regs(n);
+	struct tas_front *front = me->front;
 
-	if (algorithm == TAS_ALG_RANDOMIZED) {
-		narrow = TAS_CHAIN + tas_chain_nr_regs(n, levels);
-		if (!tas_chain_needs_last_stage(n, levels))
-			wide = 0;
-	}
-
-	*shape = (struct tas_shape){
-		.algorithm = algorithm,
-		.n = n,
-		.levels = levels,
-		.nr_narrow = narrow,
-		.nr_regs = narrow + wide,
-		.size = ALIGN(narrow, 2) * sizeof(struct tas_reg) +
-			wide * sizeof(struct tas_wide_reg),
-	};
+	reg_write(&front->passed, 1);
+	/* Our mark before we look for a claim; pairs with the claim in tas_pass_front(). */
+	reg_fence();
+	/* Someone stands for election in any case, and may not have seen us. */
+	if (reg_read(&front->duel.port[TAS_PORT_SKIPPER]) != TAS_DUEL_NONE)
+		return false;
+	return tas_chain_elect(me) && tas_enter_front(me) && tas_duel(&front->duel, TAS_PORT_CHAIN);
 }
 
-/* The election behind the door, for all but the caller that X lets skip it. */
-bool tas_elect(const struct tas_shape *shape, struct tas_caller me)
+/* The rest of a call that the front did not decide. Returns true to the winner. */
+bool tas_elect(struct tas_caller *me, enum tas_way way)
 {
-	struct tas_wide_reg *wide = tas_wide_regs(shape, me.regs);
-	struct tas_caller in_chain = me;
-	struct tas_snapshot snap;
+	/* The id is ours only if no other task ran here while we were at the door. */
+	tas_assert_owns_cpu(me->yield);
+	if (way == TAS_TO_DUEL)
+		return tas_duel_settle(&me->front->duel, TAS_PORT_SKIPPER);
 
-	switch (shape->algorithm) {
+	switch (me->shape->algorithm) {
 	case TAS_ALG_DETERMINISTIC:
-		tas_snapshot_init(&snap, wide, me);
-		return tas_sifters_elect(&snap, shape->n);
+		return tas_sifters_elect(&(struct tas_snapshot){ .me = me });
 	case TAS_ALG_THROTTLED:
-		return tas_throttled_elect(me, wide, shape->n);
+		return tas_throttled_elect(me);
 	default:
-		in_chain.regs += TAS_CHAIN;
-		return tas_chain_elect(in_chain, wide, shape->n, shape->levels) &&
-		       tas_duel(me, TAS_FINAL_DUEL, 1);
+		return elect_by_chain(me);
 	}
 }
 
-/* @zeroed is shape->size bytes, aligned for a wide register. */
-void tas_oneshot_init(struct tas_oneshot *os, const struct tas_shape *shape, void *zeroed)
+/* What tas_oneshot_init() needs besides the struct. */
+size_t tas_oneshot_size(const struct tas_shape *shape)
 {
-	*os = (struct tas_oneshot){ .shape = *shape, .regs = zeroed };
+	return tas_packed_offset(shape, shape->levels);
 }
 
+/* Those that the algorithm can use. */
 unsigned int tas_oneshot_nr_regs(const struct tas_shape *shape)
 {
-	return shape->nr_regs + (shape->algorithm == TAS_ALG_RANDOMIZED);
+	unsigned int front_and_x = sizeof(struct tas_front) / sizeof(struct tas_reg) + 1;
+
+	return (shape->algorithm == TAS_ALG_RANDOMIZED ? front_and_x : 1) +
+	       tas_packed_nr_regs(shape) + !!tas_nr_sifters(shape);
 }
 
-/* Returns the old bit. Two calls with one @id must not overlap. */
-bool tas_oneshot_test_and_set(struct tas_oneshot *os, unsigned int id)
+/* @memory is aligned for a wide register. */
+void tas_oneshot_init(struct tas_oneshot *os, const struct tas_shape *shape, void *memory)
 {
-	struct tas_caller me = { .regs = os->regs, .id = id };
+	*os = (struct tas_oneshot){ .shape = *shape, .packed = memory };
+	memset(memory, 0, tas_oneshot_size(shape));
+}
 
+/* Returns the old bit. No other call may run as @cpu, but while @yield gives it up. */
+bool tas_oneshot_test_and_set(struct tas_oneshot *os, unsigned int cpu, tas_yield_fn yield)
+{
+	enum tas_way way;
+
+	tas_assert_owns_cpu(yield);
 	if (os->shape.algorithm == TAS_ALG_RANDOMIZED) {
-		if (tas_door_shut(me))
+		if (tas_oneshot_read(os))
 			return true;
-		reg_store(&os->x, id);
-		/* X before we read the door again; pairs with the fence in tas_enter(). */
+		reg_write(&os->x, cpu);
+		/* X before we read the door again; pairs with the fence in tas_pass_front(). */
 		reg_fence();
 	}
-	return tas_enter(&os->shape, &os->x, me);
+
+	way = tas_pass_front(&os->shape, &os->front, &os->x, cpu);
+	if (way == TAS_WON_ALONE || way == TAS_LOST)
+		return way == TAS_LOST;
+	return !tas_elect(&(struct tas_caller){
+		.shape = &os->shape, .front = &os->front, .packed = os->packed, .shared_s = &os->s,
+		.id = cpu, .cpu = cpu, .yield = yield,
+	}, way);
 }
 
 bool tas_oneshot_read(const struct tas_oneshot *os)
 {
-	return tas_door_shut((struct tas_caller){ .regs = os->regs });
+	return reg_read(&os->front.door);
 }

@@ -57,7 +57,6 @@ static __always_inline void handle_clear(struct tas_handle *handle, bool abandon
 	struct tas_object *object = handle->object;
 
 	WRITE_ONCE(object->abandoned, abandoned);
-	tas_reset(handle->tas);
 	/*
 	 * The reset before we look at the queues. Pairs with the barriers in
 	 * handle_sleep() and handle_poll():
@@ -67,7 +66,7 @@ static __always_inline void handle_clear(struct tas_handle *handle, bool abandon
 	 *	smp_mb()		smp_mb()
 	 *	queue is empty		bit is 1	<- not both
 	 */
-	smp_mb();
+	tas_reset_mb(handle->tas);
 	if (unlikely(waitqueue_active(&object->sleepers)))	/* fenced above */
 		wake_up(&object->sleepers);
 	if (unlikely(waitqueue_active(&object->pollers)))	/* likewise */
@@ -76,7 +75,7 @@ static __always_inline void handle_clear(struct tas_handle *handle, bool abandon
 
 static __always_inline long handle_test_and_set(struct tas_handle *handle)
 {
-	if (tas_test_and_set(handle->tas))
+	if (tas_test_and_set_resched(handle->tas))
 		return 1;
 	handle_own(handle);
 	return 0;
@@ -143,7 +142,7 @@ static long handle_acquire(struct tas_handle *handle, const struct tas_acquire_a
 		return -EOPNOTSUPP;
 
 	deadline = host_deadline(args.deadline_ns);
-	while (tas_test_and_set(handle->tas)) {
+	while (tas_test_and_set_resched(handle->tas)) {
 		if (deadline != KTIME_MAX && !ktime_before(ktime_get(), deadline))
 			return -ETIMEDOUT;
 		ret = handle_sleep(handle, deadline);
@@ -209,7 +208,7 @@ static void handle_show_fdinfo(struct seq_file *m, struct file *file)
 	seq_printf(m, "tas-id:\t%llu\ntas-name:\t", info.id);
 	seq_escape_str(m, info.name, ESCAPE_OCTAL | ESCAPE_NAP | ESCAPE_APPEND, " \\");
 	seq_printf(m, "\ntas-kind:\t%s\n", info.flags & TAS_ONE_SHOT ? "one-shot" : "long-lived");
-	seq_printf(m, "tas-algorithm:\t%s\n", tas_algorithm_names[info.algorithm]);
+	seq_printf(m, "tas-algorithm:\t%s\n", tas_algorithm_name(info.algorithm));
 	seq_printf(m, "tas-set:\t%d\n", !!(info.state & TAS_STATE_SET));
 	seq_printf(m, "tas-holder:\t%d\n", !!(info.state & TAS_STATE_HOLDER));
 	seq_printf(m, "tas-holder-pid:\t%d\n", info.holder_pid);

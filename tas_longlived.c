@@ -1,163 +1,217 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Corollary 4: a long-lived object, in O(n log n) registers and with an O(1)
- * reset. The paper cites Aghazadeh and Woelfel for this. The construction here
- * is our own, to the same bounds.
+ * Corollary 4: a long-lived object, whose winner resets it in O(1) steps. The
+ * paper cites Aghazadeh and Woelfel for this, with O(n log n) registers. The
+ * construction here is our own, and takes O(n) cache lines.
  *
- * A reset moves everyone on to a fresh one-shot copy. Losers may be in the old
- * one still, so a caller announces its copy first, as with a hazard pointer,
- * and each reset reads one announcement:
+ * An election can be used only once, so the object holds one after another,
+ * each in a round of its own. It cannot wipe an election for the next round,
+ * because losers may still be in there. Nor need it keep a whole election for
+ * each of them: a caller is in only one piece of an election at a time.
  *
- *	free --> current --> retired --- n resets ---> free
- *	                        |                       ^
- *	                        +-> seen in announce[] -+
+ * So every piece has a block of its own, and the winner replaces just those
+ * blocks that were used. The register cur names the round and its front, and
+ * at[] names the levels:
  *
- * At most n copies are retired and n are seen, so of 2n + 1 one is free.
+ *	      cur          at[0]      at[1]      at[2]
+ *	       |             |          |          |
+ *	       v             v          v          v
+ *	   +-------+     +-------+  +-------+  +-------+     +-------+
+ *	   | front | --> | level |->| level |->| level | ... | spare | ...
+ *	   +-------+     +-------+  +-------+  +-------+     +-------+
+ *	  replaced by     replaced by the sweep, as far       waiting in
+ *	   the reset          as any caller has come           the pool
  *
- * Raising a copy's version clears it at a stroke. Versions wrap, at the number
- * of registers in a copy, and version v zeroes register v: no value lasts
- * until its tag comes round again.
+ * Before a caller touches a block, it announces that block and checks that its
+ * round is still on. The pool does not give an announced block out again.
+ *
+ * A caller that wins alone has used only the front. Any other winner sweeps
+ * before it returns: it ends the round, which keeps the losers from going any
+ * deeper, and replaces the levels. The front stays, with its door shut, so the
+ * bit stays set. That costs the winner no more than the deepest loser has spent,
+ * and leaves the reset one block to replace.
  */
+#include <linux/minmax.h>
+#include <linux/string.h>
+
 #include <tas/longlived.h>
 
-static unsigned int cur_copy(u32 cur)
+static __always_inline struct tas_front *front_of(const struct tas_longlived *ll, u64 cur)
 {
-	return cur >> TAS_TAG_BITS;
+	return (struct tas_front *)&ll->rounds.blocks[cur & TAS_CUR_FRONT];
 }
 
-static struct tas_reg *copy_regs(const struct tas_longlived *ll, unsigned int copy)
+/* The count wraps, so nobody may stay preempted for a multiple of 2^48 rounds. */
+static __always_inline u64 next_round(u64 cur, unsigned int front)
 {
-	return ll->copies + (size_t)copy * ll->stride;
+	return (cur | TAS_CUR_FRONT) + 1 + front;
 }
 
-static struct tas_caller caller_on(const struct tas_longlived *ll, u32 cur, unsigned int id)
+/* Retire @old, and return a block whose first @bytes are zero. */
+static __always_inline unsigned int replace(struct tas_longlived *ll, unsigned int old,
+					    unsigned int bytes)
 {
-	return (struct tas_caller){ copy_regs(ll, cur_copy(cur)), (u16)cur, id };
+	unsigned int fresh = tas_pool_replace(&ll->pool, ll->rounds.announce, ll->shape.n, old), i;
+	struct tas_block *block = &ll->rounds.blocks[fresh];
+
+	/* Not memset(): a caller from long ago may be about to read a door here. */
+	for (i = 0; i * sizeof(block->words[0]) < bytes; i++)
+		wide_write(&block->words[i], 0);
+	return fresh;
+}
+
+/* False only if nobody has gone on from @level, which is in @block. */
+static bool was_passed(const struct tas_shape *shape, unsigned int level, const void *block)
+{
+	const struct tas_sifter *sifter = block;
+	const struct tas_link *link = block;
+
+	return level < shape->links ? reg_read(&link->passed) : wide_read(&sifter->components[0]);
+}
+
+/* For the winner of @round: leave no level that anyone has used, or still can. */
+static void sweep(struct tas_longlived *ll, u64 round)
+{
+	struct tas_rounds *rounds = &ll->rounds;
+	unsigned int level;
+	bool deeper = true;
+
+	tas_count(sweeps);
+	wide_write(&rounds->cur, next_round(round, round & TAS_CUR_FRONT));
+	/*
+	 * The new round before we read a mark or an announcement. Pairs with
+	 * the fence in tas_announce(), as a loser enters the next level:
+	 *
+	 *	us			loser
+	 *	cur = a new round	passed = 1
+	 *	reg_fence()		reg_fence()
+	 *	passed is 0		cur is still its round	<- not both
+	 */
+	reg_fence();
+
+	for (level = 0; deeper && level < ll->shape.levels; level++) {
+		unsigned int old = reg_read(&rounds->at[level]);
+
+		deeper = was_passed(&ll->shape, level, &rounds->blocks[old]);
+		reg_write(&rounds->at[level], replace(ll, old, tas_level_bytes(&ll->shape, level)));
+	}
+}
+
+/* Out of line, so that a lone caller does not pay for the struct. */
+static noinline bool elect_and_sweep(struct tas_longlived *ll, unsigned int cpu,
+				     tas_yield_fn yield, u64 round, enum tas_way way)
+{
+	struct tas_caller me = {
+		.shape = &ll->shape, .front = front_of(ll, round), .rounds = &ll->rounds,
+		.round = round, .id = cpu, .cpu = cpu, .yield = yield,
+	};
+
+	if (!tas_elect(&me, way))
+		return true;
+	sweep(ll, round);
+	return false;
 }
 
 /*
- * The copy may be stale by the time we read its door, and then either answer
- * is right: a reset came in between, so the bit was both 1 and 0.
+ * Returns the old bit. No other call may run as @cpu, but while @yield gives it
+ * up. A round ends only while the bit is set, so a caller that sees one end may
+ * always say that it lost.
+ */
+bool tas_longlived_test_and_set(struct tas_longlived *ll, unsigned int cpu, tas_yield_fn yield)
+{
+	u64 round = wide_read(&ll->rounds.cur);
+	struct tas_front *front = front_of(ll, round);
+	enum tas_way way;
+
+	/* Not announced yet, which is as safe as in tas_longlived_read(). */
+	if (reg_read(&front->door))
+		return true;
+
+	tas_assert_owns_cpu(yield);
+	/* The announcement's fence serves X too. */
+	reg_write(&ll->x, cpu);
+	if (unlikely(!tas_announce(&ll->rounds, cpu, round & TAS_CUR_FRONT, round)))
+		return true;
+
+	way = tas_pass_front(&ll->shape, front, &ll->x, cpu);
+	if (likely(way == TAS_WON_ALONE || way == TAS_LOST))
+		return way == TAS_LOST;
+	return elect_and_sweep(ll, cpu, yield, round, way);
+}
+
+/*
+ * The block may have been reused by the time we read its door, and then either
+ * answer is right: a reset came in between, so the bit was both 1 and 0.
  */
 bool tas_longlived_read(const struct tas_longlived *ll)
 {
-	return tas_door_shut(caller_on(ll, reg_load(&ll->cur), 0));
+	return reg_read(&front_of(ll, wide_read(&ll->rounds.cur))->door);
 }
 
-/* Returns the old bit. Two calls with one @id must not overlap. */
-bool tas_longlived_test_and_set(struct tas_longlived *ll, unsigned int id)
+static __always_inline void reset(struct tas_longlived *ll)
 {
-	u32 cur = reg_load(&ll->cur);
-	struct tas_caller me = caller_on(ll, cur, id);
+	u64 cur = wide_read(&ll->rounds.cur);
+	unsigned int fresh = replace(ll, cur & TAS_CUR_FRONT, sizeof(struct tas_front));
 
-	if (tas_door_shut(me))
-		return true;
-
-	reg_store(&ll->x, id);
-	reg_store(&ll->announce[id].copy, cur_copy(cur));
 	/*
-	 * Orders X before the door for tas_enter(), and our announcement
-	 * before cur. For that it pairs with the fences of the next win, which
-	 * lie between the reset that retires our copy and every later one:
-	 *
-	 *	us			winners
-	 *	announce[us] = c	cur = another copy
-	 *	reg_fence()		reg_fence()
-	 *	cur is still c		announce[us] is not c	<- not both
+	 * The reset takes effect here. Releases the pool, the clean blocks and
+	 * the winner's own data to the next winner's first read of cur.
 	 */
-	reg_fence();
-	if (unlikely(reg_load(&ll->cur) != cur))
-		return true;	/* as it was just before that reset */
-
-	return tas_enter(&ll->shape, &ll->x, me);
+	wide_write(&ll->rounds.cur, next_round(cur, fresh));
 }
 
-/* Make *@slot pin @copy, whose count includes it, in place of what it pinned. */
-static __always_inline void repin(struct tas_longlived *ll, u16 *slot, unsigned int copy)
-{
-	unsigned int old = *slot;
-	struct tas_copy_state *state = &ll->state[old];
-
-	*slot = copy;
-	if (!--state->pins) {
-		state->next_free = ll->first_free;
-		ll->first_free = old;
-	}
-}
-
-static void scrub(const struct tas_shape *shape, struct tas_reg *regs, unsigned int i)
-{
-	if (i < shape->nr_narrow)
-		reg_store(&regs[i], 0);
-	else
-		wide_write(&tas_wide_regs(shape, regs)[i - shape->nr_narrow], 0, 0);
-}
-
-/* For the winner alone, once per win, on any CPU. */
+/*
+ * For the winner alone, once per win, on any CPU. As after spin_unlock(), other
+ * CPUs may see the bit set for a moment longer.
+ */
 void tas_longlived_reset(struct tas_longlived *ll)
 {
-	unsigned int q = ll->turn, announced, fresh, version;
-	struct tas_turn *turn = &ll->turns[q];
-	struct tas_copy_state *state;
-
-	ll->turn = q + 1 == ll->shape.n ? 0 : q + 1;
-
-	/* An old announcement may name a free copy, which nobody can be in. */
-	announced = reg_load(&ll->announce[q].copy);
-	if (announced != turn->seen && ll->state[announced].pins) {
-		ll->state[announced].pins++;
-		repin(ll, &turn->seen, announced);
-	}
-	repin(ll, &turn->retired, cur_copy(reg_load(&ll->cur)));
-
-	fresh = ll->first_free;
-	state = &ll->state[fresh];
-	ll->first_free = state->next_free;
-	state->pins = 1;
-
-	version = state->version + 1;
-	if (version == ll->shape.nr_regs)
-		version = 0;
-	state->version = version;
-	scrub(&ll->shape, copy_regs(ll, fresh), version);
-
-	/*
-	 * The reset takes effect here. Releases all of the above, and the
-	 * winner's own data, to the next winner's first load of cur.
-	 */
-	reg_store(&ll->cur, fresh << TAS_TAG_BITS | version);
+	reset(ll);
 }
 
-static size_t stride(const struct tas_shape *shape)
+/* The same, but every CPU sees the reset by the time that this returns. */
+void tas_longlived_reset_mb(struct tas_longlived *ll)
 {
-	return ALIGN(shape->size, SMP_CACHE_BYTES);
+	reset(ll);
+	/* The reset before all that our caller does next, which says what this pairs with. */
+	reg_fence();
 }
 
+/* What tas_longlived_init() needs besides the struct. */
 size_t tas_longlived_size(const struct tas_shape *shape)
 {
-	return tas_longlived_nr_copies(shape->n) * (stride(shape) + sizeof(struct tas_copy_state)) +
-	       shape->n * (sizeof(struct tas_announcement) + sizeof(struct tas_turn));
+	return tas_longlived_nr_blocks(shape) * (TAS_BLOCK_BYTES + sizeof(struct tas_pins)) +
+	       shape->n * (sizeof(struct tas_reg) + sizeof(struct tas_turn)) +
+	       shape->levels * sizeof(struct tas_reg);
 }
 
-/* The copies, the announcements, cur and X. */
+/* Each block counts as the most that any piece uses of it. Then announce[], at[], cur and X. */
 unsigned int tas_longlived_nr_regs(const struct tas_shape *shape)
 {
-	return tas_longlived_nr_copies(shape->n) * shape->nr_regs + shape->n + 2;
+	unsigned int per_block = TAS_COMPONENTS + 1;
+
+	if (shape->links)
+		per_block = max(tas_level_bytes(shape, 0), tas_level_bytes(shape, 1)) /
+			    sizeof(struct tas_reg);
+	return tas_longlived_nr_blocks(shape) * per_block + shape->n + shape->levels + 2;
 }
 
-/* @zeroed is tas_longlived_size() bytes, aligned to a cache line. */
-void tas_longlived_init(struct tas_longlived *ll, const struct tas_shape *shape, void *zeroed)
+/* @memory is aligned to a cache line. The spare blocks are not touched. */
+void tas_longlived_init(struct tas_longlived *ll, const struct tas_shape *shape, void *memory)
 {
-	unsigned int nr_copies = tas_longlived_nr_copies(shape->n), i;
+	struct tas_block *blocks = memory;
+	struct tas_reg *announce = (void *)(blocks + tas_longlived_nr_blocks(shape));
+	struct tas_reg *at = announce + shape->n;
+	struct tas_turn *turns = (void *)(at + shape->levels);
+	unsigned int in_use = 1 + shape->levels, level;
 
-	*ll = (struct tas_longlived){ .shape = *shape, .stride = stride(shape), .copies = zeroed };
-	ll->announce = (void *)copy_regs(ll, nr_copies);
-	ll->state = (void *)(ll->announce + shape->n);
-	ll->turns = (void *)(ll->state + nr_copies);
-
-	/* All is zero, so cur and both slots of every turn pin copy 0. */
-	ll->state[0].pins = 1 + 2 * shape->n;
-	ll->first_free = 1;
-	for (i = 1; i < nr_copies; i++)
-		ll->state[i].next_free = i + 1;
+	*ll = (struct tas_longlived){
+		.shape = *shape,
+		.rounds = { .blocks = blocks, .announce = announce, .at = at },
+	};
+	memset(blocks, 0, in_use * sizeof(*blocks));
+	memset(announce, 0, shape->n * sizeof(*announce));
+	for (level = 0; level < shape->levels; level++)
+		at[level] = (struct tas_reg){ ATOMIC_INIT(1 + level) };
+	tas_pool_init(&ll->pool, (void *)(turns + shape->n), turns, shape->n, in_use);
 }

@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Theorem 6, the sifter (section 4, figure 1), and Theorem 1, the election
- * that a chain of them makes (section 3).
+ * that a row of them makes (section 3).
  *
- * A caller wins a sifter by sweeping A: filling its three components with its
- * own id. One that holds a single component may just have spoilt another's
- * sweep, and has to sweep B before it goes on. That is the knockout.
+ * A sifter lets at least one of its callers through, and at most about two
+ * thirds. It is a snapshot of two arrays, A and B. A caller wins by filling the
+ * three components of A with its own id. One that holds a single component may
+ * just have spoilt another's win, and has to fill B before it goes on. That is
+ * the knockout.
  *
  *	        +-- holds 2 --+
  *	        v             |
  *	--> write A, scan ----+-- holds 3 -----------------------> win
  *	     ^    |           +-- a rival holds more ------------> lose
- *	 swept B  | holds 1
+ *	filled B  | holds 1
  *	     |    v
  *	    write B, scan ------- A changed, or a rival holds 2 -> lose
  *
@@ -25,7 +27,7 @@
 enum { A = 0, B = 3 };
 
 /* A lone caller writes and scans this often: once A, thrice B, twice A. */
-#define SOLO_ROUNDS	6
+#define SOLO_SCANS	6
 
 static unsigned int num(u64 value, const u64 *array)
 {
@@ -66,7 +68,8 @@ static bool knockout(struct tas_snapshot *snap, unsigned int p, u64 sig)
 
 	for (;;) {
 		tas_snapshot_update(snap, B + index, pair(p, sig));
-		tas_snapshot_scan(snap);
+		if (!tas_snapshot_scan(snap))
+			return true;
 		if (signature(a) != sig)
 			return true;
 		for (q = 0; q < 3; q++)
@@ -82,11 +85,12 @@ static bool knockout(struct tas_snapshot *snap, unsigned int p, u64 sig)
 bool tas_sifter_compete(struct tas_snapshot *snap)
 {
 	const u64 *a = &snap->view[A];
-	unsigned int p = snap->id + 1, pos = 0, i;
+	unsigned int p = snap->me->id + 1, pos = 0, i;
 
 	for (;;) {
 		tas_snapshot_update(snap, A + pos, p);
-		tas_snapshot_scan(snap);
+		if (!tas_snapshot_scan(snap))
+			return false;
 		if (num(p, a) == 3)
 			return true;
 		/* Bottom is not a process. */
@@ -101,41 +105,32 @@ bool tas_sifter_compete(struct tas_snapshot *snap)
 	}
 }
 
-static unsigned int nr_sifters(unsigned int n)
-{
-	unsigned int count = 0;
-
-	for (; n > 1; n = tas_sifter_bound(n))
-		count++;
-	return count;
-}
-
-unsigned int tas_sifters_nr_regs(unsigned int n)
-{
-	return tas_snapshot_nr_regs(nr_sifters(n));
-}
-
 /*
  * The paper's b: from any state, a caller that is left alone finishes within
- * this many steps. It may waste the round that it is in. After that, no sifter
- * takes it longer than an untouched one does.
+ * this many steps on the sifters. It may waste the scan that it is in. After
+ * that, no sifter takes it longer than an untouched one does.
  */
-unsigned int tas_sifters_solo_steps(unsigned int n)
+unsigned int tas_sifters_solo_steps(const struct tas_shape *shape)
 {
-	return (1 + nr_sifters(n) * SOLO_ROUNDS) * (TAS_UPDATE_STEPS + TAS_SCAN_STEPS);
+	return (1 + tas_nr_sifters(shape) * SOLO_SCANS) * (TAS_UPDATE_STEPS + TAS_SCAN_STEPS);
 }
 
 /*
- * Of up to @n callers at most one wins, and not all lose. The sifters share S,
- * but a scan collects one sifter's components alone: collecting them all, as
- * section 3 has it, would square the log n in a solo run.
+ * Of up to n callers at most one wins, and not all lose. A scan collects one
+ * sifter's components alone: collecting them all, as section 3 has it, would
+ * square the log n in a solo run.
  */
-bool tas_sifters_elect(struct tas_snapshot *snap, unsigned int n)
+bool tas_sifters_elect(struct tas_snapshot *snap)
 {
-	unsigned int i;
+	const struct tas_shape *shape = snap->me->shape;
+	unsigned int level;
 
-	for (i = 0; n > 1; i++, n = tas_sifter_bound(n)) {
-		tas_snapshot_select(snap, i);
+	for (level = shape->links; level < shape->levels; level++) {
+		struct tas_sifter *sifter = tas_enter_level(snap->me, level);
+
+		if (!sifter)
+			return false;
+		tas_snapshot_select(snap, sifter);
 		if (!tas_sifter_compete(snap))
 			return false;
 	}

@@ -43,6 +43,8 @@ TEST(zero_args_make_a_long_lived_randomized_object)
 	EXPECT_EQ(0, memcmp(&expected, &info, sizeof(info)));
 	EXPECT_GT(info.nr_registers, 2 * info.nr_processes);
 	EXPECT_GT(info.bytes, 4ULL * info.nr_registers);
+	if (getpagesize() == 4096)
+		EXPECT_LE(info.bytes, 160 * info.nr_processes + 8192);
 	EXPECT_EQ(FD_CLOEXEC, fcntl(handle, F_GETFD));
 	EXPECT_EQ(FD_CLOEXEC, fcntl(tas_clone(handle), F_GETFD));
 	EXPECT_NE(info.id, tas_info(tas_create("", 0, 0)).id);

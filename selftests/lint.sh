@@ -81,7 +81,7 @@ check_registers-only()
 
 	for kernel in stock 6.12; do
 		dir=$($vm/module.sh "$kernel")
-		objects=("$dir"/tas_{snapshot,sifter,random,core,longlived}.o)
+		objects=("$dir"/tas_{shape,caller,snapshot,sifter,throttle,duel,random,core,longlived}.o)
 
 		objdump -d --no-show-raw-insn "${objects[@]}" | awk '
 			/^[0-9a-f]+ </ { function_name = $2 }
@@ -90,7 +90,8 @@ check_registers-only()
 			END { if (!fences) print "no fence found"; exit bad || !fences }'
 
 		comm -23 <(nm -uj "${objects[@]}" | sort -u) <(nm -j --defined-only "${objects[@]}" | sort -u) |
-			awk '!/^(tas_coin|mem(set|cpy)|__(fentry__|stack_chk_fail|x86_.*thunk.*))$/ {
+			awk '/^(__preempt_count|pcpu_hot|pv_ops)$/ { next } # what preemptible() reads
+			     !/^(tas_coin|mem(set|cpy)|__(fentry__|stack_chk_fail|x86_.*thunk.*))$/ {
 				print "the algorithms call", $0; bad = 1 } END { exit bad }'
 	done
 }

@@ -1,21 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Registers: words that are only ever read or set.
+ * Registers: shared words that are only ever read or set. One read or write of
+ * a register is a step.
  *
- * The paper's proofs assume sequential consistency. Acquire loads and release
+ * The paper's proofs assume sequential consistency: that all steps happen in
+ * one order, which agrees with each caller's own. Acquire loads and release
  * stores keep every pair of a CPU's accesses in order but one: a write and a
  * later read. The algorithms put reg_fence() between those. That is enough
  * where a write reaches all other CPUs at once; elsewhere every access is
  * fenced.
- *
- * A long-lived object reuses its registers without clearing them, so a value
- * carries the version that it was written under, and reads as zero under any
- * other:
- *
- *	 31 or 63           16 15             0
- *	+---------------------+----------------+
- *	|       payload       |      tag       |
- *	+---------------------+----------------+
  */
 #ifndef _TAS_REGISTER_H
 #define _TAS_REGISTER_H
@@ -25,29 +18,13 @@
 
 #include <tas/stats.h>
 
-#define TAS_MAX_N	8192
-#define TAS_ID_BITS	14	/* 1 to TAS_MAX_N, and 0 for nobody */
-#define TAS_TAG_BITS	16
-
 struct tas_reg {
 	atomic_t word;
 };
 
-/* Only the sifters need these. They would double the size of the rest. */
+/* For the sifters, and for counting rounds. They would double the size of the rest. */
 struct tas_wide_reg {
 	atomic64_t word;
-};
-
-/**
- * struct tas_caller - one call on a one-shot object; passed by value
- * @regs: the object's registers
- * @version: the tag that its live values have
- * @id: the calling process, 0 to n - 1
- */
-struct tas_caller {
-	struct tas_reg *regs;
-	unsigned int version;
-	unsigned int id;
 };
 
 static __always_inline void reg_fence(void)
@@ -70,57 +47,38 @@ static __always_inline void reg_fence_unless_multicopy_atomic(void)
 	smp_mb();
 }
 
-/* The whole word, for a register that needs no tag. */
-static __always_inline u32 reg_load(const struct tas_reg *reg)
+static __always_inline u32 reg_read(const struct tas_reg *reg)
 {
-	/* Before all later accesses; pairs with the release in reg_store(). */
-	u32 word = atomic_read_acquire(&reg->word);
+	/* Before all later accesses; pairs with the release in reg_write(). */
+	u32 value = atomic_read_acquire(&reg->word);
 
 	tas_count(reads);
 	reg_fence_unless_multicopy_atomic();
-	return word;
+	return value;
 }
 
-static __always_inline void reg_store(struct tas_reg *reg, u32 word)
+static __always_inline void reg_write(struct tas_reg *reg, u32 value)
 {
-	/* After all earlier accesses; pairs with the acquire in reg_load(). */
-	atomic_set_release(&reg->word, word);
+	/* After all earlier accesses; pairs with the acquire in reg_read(). */
+	atomic_set_release(&reg->word, value);
 	tas_count(writes);
 	reg_fence_unless_multicopy_atomic();
 }
 
-static __always_inline unsigned int reg_read(struct tas_caller me, unsigned int i)
-{
-	u32 word = reg_load(&me.regs[i]);
-
-	return (u16)word == me.version ? word >> TAS_TAG_BITS : 0;
-}
-
-static __always_inline void reg_write(struct tas_caller me, unsigned int i, unsigned int payload)
-{
-	reg_store(&me.regs[i], payload << TAS_TAG_BITS | me.version);
-}
-
-/* reg_read() == @payload in one comparison. @payload must not be zero. */
-static __always_inline bool reg_holds(struct tas_caller me, unsigned int i, unsigned int payload)
-{
-	return reg_load(&me.regs[i]) == (payload << TAS_TAG_BITS | me.version);
-}
-
-static __always_inline u64 wide_read(const struct tas_wide_reg *reg, unsigned int version)
+static __always_inline u64 wide_read(const struct tas_wide_reg *reg)
 {
 	/* Before all later accesses; pairs with the release in wide_write(). */
-	u64 word = atomic64_read_acquire(&reg->word);
+	u64 value = atomic64_read_acquire(&reg->word);
 
 	tas_count(reads);
 	reg_fence_unless_multicopy_atomic();
-	return (u16)word == version ? word >> TAS_TAG_BITS : 0;
+	return value;
 }
 
-static __always_inline void wide_write(struct tas_wide_reg *reg, unsigned int version, u64 payload)
+static __always_inline void wide_write(struct tas_wide_reg *reg, u64 value)
 {
 	/* After all earlier accesses; pairs with the acquire in wide_read(). */
-	atomic64_set_release(&reg->word, payload << TAS_TAG_BITS | version);
+	atomic64_set_release(&reg->word, value);
 	tas_count(writes);
 	reg_fence_unless_multicopy_atomic();
 }

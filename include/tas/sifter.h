@@ -4,16 +4,8 @@
 
 #include <tas/snapshot.h>
 
-/* Of @k callers, at most this many win one sifter. */
-static inline unsigned int tas_sifter_bound(unsigned int k)
-{
-	return (2 * k + 1) / 3;
-}
-
 bool tas_sifter_compete(struct tas_snapshot *snap);
-
-unsigned int tas_sifters_nr_regs(unsigned int n);
-unsigned int tas_sifters_solo_steps(unsigned int n);
-bool tas_sifters_elect(struct tas_snapshot *snap, unsigned int n);
+unsigned int tas_sifters_solo_steps(const struct tas_shape *shape);
+bool tas_sifters_elect(struct tas_snapshot *snap);
 
 #endif /* _TAS_SIFTER_H */

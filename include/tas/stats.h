@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Step counting. Without CONFIG_TAS_STATS it compiles to nothing. */
+/* Counts of steps and of rare events. Without CONFIG_TAS_STATS they compile to nothing. */
 #ifndef _TAS_STATS_H
 #define _TAS_STATS_H
 
@@ -11,14 +11,16 @@ struct tas_counts {
 	unsigned long reads;
 	unsigned long writes;
 	unsigned long fences;
+	unsigned long sweeps;
+	unsigned long preemptions;
 };
 
 DECLARE_PER_CPU(struct tas_counts, tas_counts);
 
 #define tas_count(what)	this_cpu_inc(tas_counts.what)
 
-unsigned long tas_stats_steps(void);
-void tas_stats_record(unsigned int algorithm, unsigned long steps);
+void tas_stats_start(void);
+void tas_stats_lap(unsigned int algorithm);
 void tas_stats_init(void);
 void tas_stats_exit(void);
 
@@ -26,8 +28,8 @@ void tas_stats_exit(void);
 
 #define tas_count(...)	do { } while (0)
 
-static inline unsigned long tas_stats_steps(void) { return 0; }
-static inline void tas_stats_record(unsigned int algorithm, unsigned long steps) { }
+static inline void tas_stats_start(void) { }
+static inline void tas_stats_lap(unsigned int algorithm) { }
 static inline void tas_stats_init(void) { }
 static inline void tas_stats_exit(void) { }
 

@@ -7,21 +7,19 @@
 
 #include <linux/tracepoint.h>
 
-#include <tas/api.h>
-
 TRACE_EVENT(tas_test_and_set,
-	    TP_PROTO(const struct tas *tas, bool old),
-	    TP_ARGS(tas, old),
+	    TP_PROTO(u64 id, bool old),
+	    TP_ARGS(id, old),
 	    TP_STRUCT__entry(__field(u64, id) __field(bool, old)),
-	    TP_fast_assign(__entry->id = tas->id; __entry->old = old;),
+	    TP_fast_assign(__entry->id = id; __entry->old = old;),
 	    TP_printk("id=%llu old=%d", __entry->id, __entry->old)
 );
 
 TRACE_EVENT(tas_reset,
-	    TP_PROTO(const struct tas *tas),
-	    TP_ARGS(tas),
+	    TP_PROTO(u64 id),
+	    TP_ARGS(id),
 	    TP_STRUCT__entry(__field(u64, id)),
-	    TP_fast_assign(__entry->id = tas->id;),
+	    TP_fast_assign(__entry->id = id;),
 	    TP_printk("id=%llu", __entry->id)
 );
 

@@ -1,30 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "test.h"
 
-static struct tas_longlived *make(struct kunit *test, unsigned int algorithm)
+static struct tas_longlived *make(struct kunit *test, unsigned int algorithm, unsigned int n)
 {
 	struct tas_longlived *ll;
 	struct tas_shape shape;
 
-	tas_shape_init(&shape, algorithm, param_n(test));
-	ll = zeroed(test, sizeof(*ll) + tas_longlived_size(&shape));
+	tas_shape_init(&shape, algorithm, n);
+	ll = poisoned(test, sizeof(*ll) + tas_longlived_size(&shape));
 	tas_longlived_init(ll, &shape, ll + 1);
 	return ll;
 }
 
-static unsigned int current_copy(struct tas_longlived *ll)
+static unsigned int front_block(struct tas_longlived *ll)
 {
-	return reg_load(&ll->cur) >> TAS_TAG_BITS;
+	return wide_read(&ll->rounds.cur) & TAS_CUR_FRONT;
 }
 
 static void cycle(struct kunit *test, struct tas_longlived *ll, unsigned int id)
 {
 	KUNIT_ASSERT_FALSE(test, tas_longlived_read(ll));
-	KUNIT_ASSERT_FALSE(test, tas_longlived_test_and_set(ll, id));
+	KUNIT_ASSERT_FALSE(test, tas_longlived_test_and_set(ll, id, NULL));
 	KUNIT_ASSERT_TRUE(test, tas_longlived_read(ll));
-	KUNIT_ASSERT_TRUE(test, tas_longlived_test_and_set(ll, id));
-	KUNIT_ASSERT_EQ(test, steps(COST(tas_longlived_reset(ll))), 4);
-	KUNIT_ASSERT_LT(test, current_copy(ll), tas_longlived_nr_copies(ll->shape.n));
+	KUNIT_ASSERT_TRUE(test, tas_longlived_test_and_set(ll, id, NULL));
+	KUNIT_ASSERT_EQ(test, steps(COST(tas_longlived_reset(ll))), 5);
+	KUNIT_ASSERT_LT(test, front_block(ll), tas_longlived_nr_blocks(&ll->shape));
 }
 
 static void wins_again_after_each_reset(struct kunit *test)
@@ -32,85 +32,117 @@ static void wins_again_after_each_reset(struct kunit *test)
 	unsigned int n = param_n(test), algorithm, i;
 
 	for (algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
-		struct tas_longlived *ll = make(test, algorithm);
-		/* Enough for every tag to wrap twice, where that is affordable. */
-		unsigned int cycles = 2 * tas_longlived_nr_copies(n) * ll->shape.nr_regs;
+		struct tas_longlived *ll = make(test, algorithm, n);
+		/* Enough to use every block again, where that is affordable. */
+		unsigned int cycles = 4 * n / (algorithm ? 1 + ll->shape.levels : 1) + 8;
 
 		if (n > 3 && algorithm == TAS_ALG_THROTTLED)
 			cycles = n == TAS_MAX_N ? 1 : 8;
-		else if (n > 3)
-			cycles = algorithm == TAS_ALG_RANDOMIZED ? 4 * n : 256;
-
 		for (i = 0; i < cycles; i++)
 			cycle(test, ll, (n - 1 + i * 7) % n);
 	}
 }
 
-static void loser_only_reads(struct kunit *test)
+static void lone_winner_fences_thrice_and_a_loser_only_reads(struct kunit *test)
 {
-	struct tas_longlived *ll = make(test, TAS_ALG_RANDOMIZED);
-	struct tas_counts cost = COST(tas_longlived_test_and_set(ll, 0));
+	struct tas_longlived *ll = make(test, TAS_ALG_RANDOMIZED, param_n(test));
+	u64 round = wide_read(&ll->rounds.cur);
+	struct tas_counts cost = COST(tas_longlived_test_and_set(ll, 0, NULL));
 
 	KUNIT_EXPECT_EQ(test, cost.fences, 3);
-	cost = COST(tas_longlived_test_and_set(ll, param_n(test) - 1));
+	/* It has not swept. */
+	KUNIT_EXPECT_EQ(test, wide_read(&ll->rounds.cur), round);
+
+	cost = COST(tas_longlived_test_and_set(ll, param_n(test) - 1, NULL));
 	KUNIT_EXPECT_EQ(test, cost.reads, 2);
 	KUNIT_EXPECT_EQ(test, cost.writes + cost.fences, 0);
 }
 
-/* Fill a copy, then reset until it is current again with the very same tag. */
-static void old_values_never_outlive_their_tag(struct kunit *test)
+static void count_of_rounds_wraps(struct kunit *test)
 {
-	unsigned int algorithm, i;
+	struct tas_longlived *ll = make(test, TAS_ALG_DETERMINISTIC, 3);
+	unsigned int i;
 
-	for (algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
-		struct tas_longlived *ll = make(test, algorithm);
-		unsigned int nr_wide = ll->shape.nr_regs - ll->shape.nr_narrow;
-		unsigned long patience = 4UL * ll->shape.n * ll->shape.nr_regs;
-		struct tas_wide_reg *wide;
-		struct tas_caller me;
-		u32 cur;
-
-		tas_longlived_reset(ll);
-		cur = reg_load(&ll->cur);
-		me.regs = ll->copies + current_copy(ll) * ll->stride;
-		me.version = (u16)cur;
-		wide = tas_wide_regs(&ll->shape, me.regs);
-
-		for (i = 0; i < ll->shape.nr_narrow; i++)
-			reg_write(me, i, 1);
-		for (i = 0; i < nr_wide; i++)
-			wide_write(&wide[i], me.version, 1);
-		do {
-			tas_longlived_reset(ll);
-		} while (reg_load(&ll->cur) != cur && --patience);
-
-		KUNIT_ASSERT_NE(test, patience, 0);
-		KUNIT_EXPECT_NULL(test, memchr_inv(me.regs, 0, ll->shape.size));
-	}
+	wide_write(&ll->rounds.cur, -3ULL << 16);
+	for (i = 0; i < 4; i++)
+		cycle(test, ll, i % 3);
+	KUNIT_EXPECT_EQ(test, wide_read(&ll->rounds.cur) >> 16, 5);
 }
 
-/* Every other process stalls, each in a copy of its own. */
-static void announced_copies_are_not_reused(struct kunit *test)
+/* Every other process stalls, each in a block of its own. */
+static void announced_blocks_are_not_reused(struct kunit *test)
 {
-	struct tas_longlived *ll = make(test, TAS_ALG_RANDOMIZED);
 	unsigned int n = param_n(test), id, i;
-	bool *occupied = zeroed(test, tas_longlived_nr_copies(n));
+	struct tas_longlived *ll = make(test, TAS_ALG_RANDOMIZED, n);
+	bool *occupied = zeroed(test, tas_longlived_nr_blocks(&ll->shape));
 
 	for (id = 1; id < n; id++) {
-		occupied[current_copy(ll)] = true;
+		occupied[front_block(ll)] = true;
 		cycle(test, ll, id);
 	}
 	for (i = 0; i < 4 * n; i++) {
-		KUNIT_ASSERT_FALSE(test, occupied[current_copy(ll)]);
+		KUNIT_ASSERT_FALSE(test, occupied[front_block(ll)]);
 		cycle(test, ll, 0);
+	}
+}
+
+static int offers_left;
+
+/* At one offer, the caller moves to CPU 1, and meanwhile the winner ends its round. */
+static bool end_round_meanwhile(struct tas_caller *me)
+{
+	if (offers_left--)
+		return false;
+	wide_write(&me->rounds->cur, me->round + TAS_CUR_FRONT + 1);
+	me->cpu = 1;
+	return true;
+}
+
+static void preempted_caller_announces_again_and_leaves(struct kunit *test)
+{
+	unsigned int algorithm;
+	int offer;
+
+	for (algorithm = TAS_ALG_DETERMINISTIC; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
+		/* Any winner makes these: one at the sifter, and one for each scan. */
+		for (offer = 0; offer < 7; offer++) {
+			struct tas_longlived *ll = make(test, algorithm, 2);
+			bool old;
+
+			offers_left = offer;
+			preempt_disable();
+			old = tas_longlived_test_and_set(ll, 0, end_round_meanwhile);
+			preempt_enable();
+
+			KUNIT_EXPECT_TRUE(test, old);
+			KUNIT_EXPECT_EQ(test, offers_left, -1);
+			KUNIT_EXPECT_EQ(test, reg_read(&ll->rounds.announce[1]),
+					reg_read(&ll->rounds.at[0]));
+		}
+	}
+}
+
+static void space_is_linear(struct kunit *test)
+{
+	struct tas_shape shape;
+	unsigned int n;
+
+	for (n = 1; n <= TAS_MAX_N; n++) {
+		tas_shape_init(&shape, TAS_ALG_RANDOMIZED, n);
+		/* The rest of 8 KiB is for rounding up to a page, and for the device. */
+		KUNIT_ASSERT_LE_MSG(test, sizeof(struct tas) + tas_longlived_size(&shape),
+				    160 * n + 3072, "n %u", n);
+		KUNIT_ASSERT_LE(test, tas_longlived_nr_blocks(&shape), TAS_CUR_FRONT);
 	}
 }
 
 static struct kunit_case longlived_cases[] = {
 	FOR_EACH_N(wins_again_after_each_reset),
-	FOR_EACH_N(loser_only_reads),
-	FOR_EACH_N(old_values_never_outlive_their_tag),
-	FOR_EACH_N(announced_copies_are_not_reused),
+	FOR_EACH_N(lone_winner_fences_thrice_and_a_loser_only_reads),
+	KUNIT_CASE(count_of_rounds_wraps),
+	FOR_EACH_N(announced_blocks_are_not_reused),
+	KUNIT_CASE(preempted_caller_announces_again_and_leaves),
+	KUNIT_CASE(space_is_linear),
 	{}
 };
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <tas/coin.h>
+#include <tas/random.h>
 #include <tas/sifter.h>
+#include <tas/throttle.h>
 
 #include "test.h"
 
@@ -23,40 +25,39 @@ static void duel_goes_to_the_first(struct kunit *test)
 	unsigned int port;
 
 	for (port = 0; port < 2; port++) {
-		struct tas_reg regs[TAS_DUEL_REGS] = {};
-		struct tas_caller me = { .regs = regs };
+		struct tas_duel duel = {};
 
-		KUNIT_EXPECT_TRUE(test, tas_duel(me, 0, port));
-		KUNIT_EXPECT_FALSE(test, tas_duel(me, 0, !port));
+		KUNIT_EXPECT_TRUE(test, tas_duel(&duel, port));
+		KUNIT_EXPECT_FALSE(test, tas_duel(&duel, !port));
 	}
 }
 
-static void duel_takes_what_the_rival_gives_up(struct kunit *test)
+static void tie_goes_to_the_one_that_waits(struct kunit *test)
 {
-	struct tas_reg regs[TAS_DUEL_REGS] = {};
-	struct tas_caller me = { .regs = regs };
+	struct tas_duel duel = {};
 
-	reg_write(me, 1, TAS_DUEL_HE);
-	KUNIT_EXPECT_TRUE(test, tas_duel_break_tie(me, 0, 1));
+	tas_duel_claim(&duel, 0);
+	KUNIT_EXPECT_FALSE(test, tas_duel(&duel, 1));
+	KUNIT_EXPECT_TRUE(test, tas_duel_settle(&duel, 0));
 }
 
-static void throttle_idles_in_whole_blocks(struct kunit *test)
+static void throttle_idles_b_steps_at_a_time(struct kunit *test)
 {
-	unsigned int n = param_n(test), b = tas_sifters_solo_steps(n), i;
-	unsigned int real = 16 * (tas_sifters_nr_regs(n) - 1);
-	unsigned int runs = n == TAS_MAX_N ? 1 : 64;
+	unsigned int n = param_n(test), runs = n == TAS_MAX_N ? 1 : 64, b, i;
+	struct tas_shape shape;
 	unsigned long idle = 0;
 
+	tas_shape_init(&shape, TAS_ALG_THROTTLED, n);
+	b = tas_sifters_solo_steps(&shape);
 	for (i = 0; i < runs; i++) {
-		struct tas_wide_reg *wide = zeroed(test, tas_sifters_nr_regs(n) * sizeof(*wide));
-		struct tas_caller me = { .id = n - 1 };
+		struct tas_caller me = new_caller(test, &shape, n - 1);
 		bool won;
 
-		idle += steps(COST(won = tas_throttled_elect(me, wide, n))) - real;
+		idle += steps(COST(won = tas_throttled_elect(&me))) - 6 * 16 * shape.levels;
 		KUNIT_ASSERT_TRUE(test, won);
 		KUNIT_ASSERT_EQ(test, idle % b, 0);
 	}
-	/* A run expects n - 1 idle blocks. */
+	/* A run expects to idle n - 1 times. */
 	if (runs > 1) {
 		KUNIT_EXPECT_GE(test, idle / b, runs * (n - 1) / 5);
 		KUNIT_EXPECT_LE(test, idle / b, runs * (n - 1) * 5);
@@ -65,41 +66,47 @@ static void throttle_idles_in_whole_blocks(struct kunit *test)
 
 static void chain_elects_one_of_all(struct kunit *test)
 {
-	unsigned int n = param_n(test), levels = tas_chain_nr_levels(n);
-	struct tas_caller me = {
-		.regs = zeroed(test, tas_chain_nr_regs(n, levels) * sizeof(struct tas_reg)),
-	};
+	struct tas_shape shape;
+	struct tas_caller me;
 
-	/* No wide registers: callers that come one by one never get that far. */
-	for (me.id = 0; me.id < n; me.id++)
-		KUNIT_ASSERT_EQ(test, tas_chain_elect(me, NULL, n, levels), !me.id);
+	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, param_n(test));
+	for (me = new_caller(test, &shape, 0); me.id < shape.n; me.id++)
+		KUNIT_ASSERT_EQ(test, tas_chain_elect(&me), !me.id);
 }
 
 static void chain_has_three_tiers(struct kunit *test)
 {
-	KUNIT_EXPECT_EQ(test, tas_chain_nr_levels(3), 3);
-	KUNIT_EXPECT_EQ(test, tas_chain_nr_levels(8192), 1 + 16 + 39);
-	KUNIT_EXPECT_EQ(test, tas_chain_nr_regs(8192, 56), 13 + 16 * 8 + 39 * 2 + 56 * 4);
+	struct tas_shape shape;
+
+	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, 3);
+	KUNIT_EXPECT_EQ(test, shape.levels, 3);
+	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, 8192);
+	KUNIT_EXPECT_EQ(test, shape.links, 1 + 16 + 39);
+	KUNIT_EXPECT_EQ(test, tas_packed_nr_regs(&shape), 12 + 16 * 7 + 39 * 1 + 56 * 4 + 22 * 6);
 }
 
 static void short_chain_ends_in_the_throttled_stage(struct kunit *test)
 {
 	unsigned int n = param_n(test);
-	size_t size = tas_sifters_nr_regs(n) * sizeof(struct tas_wide_reg);
-	struct tas_wide_reg *wide = zeroed(test, size);
+	struct tas_shape shape;
+	struct tas_caller me;
 
-	KUNIT_EXPECT_TRUE(test, tas_chain_elect((struct tas_caller){ .id = n - 1 }, wide, n, 0));
+	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, n);
+	tas_shape_cut_chain(&shape, 0);
+	me = new_caller(test, &shape, n - 1);
+	KUNIT_EXPECT_TRUE(test, tas_chain_elect(&me));
 	if (n == 1)
 		return;
-	KUNIT_EXPECT_NOT_NULL(test, memchr_inv(wide, 0, size));
-	KUNIT_EXPECT_FALSE(test, tas_chain_elect((struct tas_caller){ .id = 0 }, wide, n, 0));
+	KUNIT_EXPECT_NOT_NULL(test, memchr_inv(me.packed, 0, tas_oneshot_size(&shape)));
+	me.id = 0;
+	KUNIT_EXPECT_FALSE(test, tas_chain_elect(&me));
 }
 
 static struct kunit_case random_cases[] = {
 	KUNIT_CASE(coin_has_its_bias),
 	KUNIT_CASE(duel_goes_to_the_first),
-	KUNIT_CASE(duel_takes_what_the_rival_gives_up),
-	FOR_EACH_N(throttle_idles_in_whole_blocks),
+	KUNIT_CASE(tie_goes_to_the_one_that_waits),
+	FOR_EACH_N(throttle_idles_b_steps_at_a_time),
 	FOR_EACH_N(chain_elects_one_of_all),
 	KUNIT_CASE(chain_has_three_tiers),
 	FOR_EACH_N(short_chain_ends_in_the_throttled_stage),

@@ -3,31 +3,29 @@
 
 #include "test.h"
 
-static struct tas_wide_reg *sifters(struct kunit *test, unsigned int n)
+static bool elect(struct tas_caller me, unsigned int id)
 {
-	return zeroed(test, tas_sifters_nr_regs(n) * sizeof(struct tas_wide_reg));
-}
-
-static bool elect(struct tas_wide_reg *regs, unsigned int n, unsigned int id)
-{
-	struct tas_snapshot snap;
-
-	tas_snapshot_init(&snap, regs, (struct tas_caller){ .id = id });
-	return tas_sifters_elect(&snap, n);
+	me.id = id;
+	return tas_sifters_elect(&(struct tas_snapshot){ .me = &me });
 }
 
 static void first_caller_wins(struct kunit *test)
 {
 	unsigned int n = param_n(test), id;
-	struct tas_wide_reg *regs = sifters(test, n);
-	struct tas_counts cost = COST(KUNIT_EXPECT_TRUE(test, elect(regs, n, n - 1)));
+	struct tas_shape shape;
+	struct tas_counts cost;
+	struct tas_caller me;
 
-	/* Six rounds of sixteen steps for every six registers but S. */
-	KUNIT_EXPECT_EQ(test, steps(cost), 16 * (tas_sifters_nr_regs(n) - 1));
-	KUNIT_EXPECT_LE(test, steps(cost), tas_sifters_solo_steps(n));
+	tas_shape_init(&shape, TAS_ALG_DETERMINISTIC, n);
+	me = new_caller(test, &shape, 0);
+	cost = COST(KUNIT_EXPECT_TRUE(test, elect(me, n - 1)));
+
+	/* Six updates and scans, of sixteen steps together, in every sifter. */
+	KUNIT_EXPECT_EQ(test, steps(cost), 6 * 16 * shape.levels);
+	KUNIT_EXPECT_LE(test, steps(cost), tas_sifters_solo_steps(&shape));
 
 	for (id = 0; id < n - 1; id++)
-		KUNIT_ASSERT_FALSE_MSG(test, elect(regs, n, id), "id %u", id);
+		KUNIT_ASSERT_FALSE_MSG(test, elect(me, id), "id %u", id);
 }
 
 /* Theorem 10: at most 6 * floor(log_1.5 n) + 7 registers, the door included. */
@@ -35,48 +33,47 @@ static void registers_within_bound(struct kunit *test)
 {
 	u64 threes = 3, twos = 2;
 	unsigned int n, log = 0;
+	struct tas_shape shape;
 
 	for (n = 1; n <= TAS_MAX_N; n++) {
 		for (; threes <= n * twos; log++) {
 			threes *= 3;
 			twos *= 2;
 		}
-		KUNIT_ASSERT_LE_MSG(test, tas_sifters_nr_regs(n) + 1, 6 * log + 7, "n %u", n);
+		tas_shape_init(&shape, TAS_ALG_DETERMINISTIC, n);
+		KUNIT_ASSERT_LE_MSG(test, tas_oneshot_nr_regs(&shape), 6 * log + 7, "n %u", n);
 	}
-	KUNIT_EXPECT_EQ(test, tas_sifters_nr_regs(TAS_MAX_N) + 1, 134);
+	KUNIT_EXPECT_EQ(test, tas_oneshot_nr_regs(&shape), 134);
 }
 
 struct overtaking {
 	struct tas_snapshot slow;
-	unsigned int n;
 	int countdown;
 	bool rival_won;
 };
 
-static void overtake(struct tas_snapshot *snap)
+static bool overtake(struct tas_snapshot *snap)
 {
 	struct overtaking *o = container_of(snap, struct overtaking, slow);
 
 	if (!o->countdown--)
-		o->rival_won = elect(snap->s, o->n, 0);
+		o->rival_won = elect(*snap->me, 0);
+	return true;
 }
 
 /* A rival's whole call lands before each step of ours in turn. */
 static void overtaken_caller_leaves_one_winner(struct kunit *test)
 {
-	unsigned int n = max(param_n(test), 2U), regs_size;
-	struct tas_wide_reg *regs = sifters(test, n);
+	unsigned int n = max(param_n(test), 2U);
 	int step, rival_wins = 0;
+	struct tas_shape shape;
 
-	regs_size = tas_sifters_nr_regs(n) * sizeof(*regs);
+	tas_shape_init(&shape, TAS_ALG_DETERMINISTIC, n);
 	for (step = 0; step < 96; step++) {
-		struct overtaking o = { .n = n, .countdown = step };
-		bool won;
+		struct tas_caller me = new_caller(test, &shape, n - 1);
+		struct overtaking o = { { .me = &me, .throttle = overtake }, step };
+		bool won = tas_sifters_elect(&o.slow);
 
-		memset(regs, 0, regs_size);
-		tas_snapshot_init(&o.slow, regs, (struct tas_caller){ .id = n - 1 });
-		o.slow.throttle = overtake;
-		won = tas_sifters_elect(&o.slow, n);
 		KUNIT_ASSERT_EQ_MSG(test, won + o.rival_won, 1, "step %d", step);
 		rival_wins += o.rival_won;
 	}

@@ -3,90 +3,99 @@
 
 #include "test.h"
 
-static void open_snapshot(struct tas_snapshot *snap, struct tas_wide_reg *regs, unsigned int id,
-			  unsigned int version, unsigned int index)
-{
-	tas_snapshot_init(snap, regs, (struct tas_caller){ .version = version, .id = id });
-	tas_snapshot_select(snap, index);
-}
+struct scanner {
+	struct tas_caller me;
+	struct tas_snapshot snap;
+};
 
-static struct tas_wide_reg *two_snapshots(struct kunit *test)
+static void open_snapshot(struct scanner *scanner, struct tas_sifter *sifter, unsigned int id)
 {
-	return zeroed(test, tas_snapshot_nr_regs(2) * sizeof(struct tas_wide_reg));
+	*scanner = (struct scanner){ .me.id = id, .snap.me = &scanner->me };
+	tas_snapshot_select(&scanner->snap, sifter);
 }
 
 static void scan_returns_updates(struct kunit *test)
 {
 	const u64 widest = GENMASK_ULL(TAS_COMPONENT_BITS - 1, 0);
-	struct tas_snapshot snap;
+	struct tas_sifter sifter = {};
+	struct scanner scanner;
+	struct tas_snapshot *snap = &scanner.snap;
 	unsigned int i, j;
 
-	open_snapshot(&snap, two_snapshots(test), param_n(test) - 1, U16_MAX, 1);
+	open_snapshot(&scanner, &sifter, param_n(test) - 1);
 	for (i = 0; i < TAS_COMPONENTS; i++) {
-		KUNIT_EXPECT_EQ(test, steps(COST(tas_snapshot_update(&snap, i, widest - i))), 2);
-		KUNIT_EXPECT_EQ(test, steps(COST(tas_snapshot_scan(&snap))), 14);
+		KUNIT_EXPECT_EQ(test, steps(COST(tas_snapshot_update(snap, i, widest - i))), 2);
+		KUNIT_EXPECT_EQ(test, steps(COST(tas_snapshot_scan(snap))), 14);
 		for (j = 0; j < TAS_COMPONENTS; j++)
-			KUNIT_EXPECT_EQ(test, snap.view[j], j <= i ? widest - j : 0);
+			KUNIT_EXPECT_EQ(test, snap->view[j], j <= i ? widest - j : 0);
 	}
 }
 
-static void versions_and_neighbours_are_apart(struct kunit *test)
-{
-	struct tas_wide_reg *regs = two_snapshots(test);
-	struct tas_snapshot snap;
-	unsigned int i;
-
-	open_snapshot(&snap, regs, 0, 7, 0);
-	for (i = 0; i < TAS_COMPONENTS; i++)
-		tas_snapshot_update(&snap, i, 1);
-
-	open_snapshot(&snap, regs, 1, 8, 0);
-	tas_snapshot_scan(&snap);
-	KUNIT_EXPECT_NULL(test, memchr_inv(snap.view, 0, sizeof(snap.view)));
-
-	open_snapshot(&snap, regs, 1, 7, 1);
-	tas_snapshot_scan(&snap);
-	KUNIT_EXPECT_NULL(test, memchr_inv(snap.view, 0, sizeof(snap.view)));
-}
-
 struct intrusion {
-	struct tas_snapshot scanner, rival;
+	struct scanner scanner, rival;
 	int countdown;
 };
 
-static void intrude(struct tas_snapshot *snap)
+static bool intrude(struct tas_snapshot *snap)
 {
-	struct intrusion *in = container_of(snap, struct intrusion, scanner);
+	struct intrusion *in = container_of(snap, struct intrusion, scanner.snap);
 
-	if (in->countdown--)
-		return;
-	tas_snapshot_update(&in->rival, 0, 2);
-	tas_snapshot_update(&in->rival, TAS_COMPONENTS - 1, 2);
+	if (!in->countdown--) {
+		tas_snapshot_update(&in->rival.snap, 0, 2);
+		tas_snapshot_update(&in->rival.snap, TAS_COMPONENTS - 1, 2);
+	}
+	return true;
 }
 
 /* Two updates land before each step of a scan in turn. It must see both. */
 static void disturbed_scan_starts_over(struct kunit *test)
 {
 	struct intrusion in;
+	const u64 *view = in.scanner.snap.view;
 	int step;
 
 	for (step = 0; step < TAS_SCAN_STEPS; step++) {
-		struct tas_wide_reg *regs = two_snapshots(test);
+		struct tas_sifter sifter = {};
 
-		open_snapshot(&in.scanner, regs, 0, 0, 0);
-		open_snapshot(&in.rival, regs, 1, 0, 0);
-		in.scanner.throttle = intrude;
+		open_snapshot(&in.scanner, &sifter, 0);
+		open_snapshot(&in.rival, &sifter, 1);
+		in.scanner.snap.throttle = intrude;
 		in.countdown = step;
-		tas_snapshot_scan(&in.scanner);
-		KUNIT_EXPECT_EQ_MSG(test, in.scanner.view[0], 2, "step %d", step);
-		KUNIT_EXPECT_EQ_MSG(test, in.scanner.view[TAS_COMPONENTS - 1], 2, "step %d", step);
+		KUNIT_EXPECT_TRUE(test, tas_snapshot_scan(&in.scanner.snap));
+		KUNIT_EXPECT_EQ_MSG(test, view[0], 2, "step %d", step);
+		KUNIT_EXPECT_EQ_MSG(test, view[TAS_COMPONENTS - 1], 2, "step %d", step);
+	}
+}
+
+static bool end_round(struct tas_snapshot *snap)
+{
+	return container_of(snap, struct intrusion, scanner.snap)->countdown--;
+}
+
+static void no_step_follows_the_end_of_the_round(struct kunit *test)
+{
+	struct intrusion in;
+	int step;
+
+	for (step = 0; step < TAS_UPDATE_STEPS + TAS_SCAN_STEPS; step++) {
+		struct tas_sifter sifter = {};
+		struct tas_counts cost;
+		bool scanned;
+
+		open_snapshot(&in.scanner, &sifter, 0);
+		in.scanner.snap.throttle = end_round;
+		in.countdown = step;
+		cost = COST(tas_snapshot_update(&in.scanner.snap, 0, 1);
+			    scanned = tas_snapshot_scan(&in.scanner.snap));
+		KUNIT_EXPECT_FALSE(test, scanned);
+		KUNIT_EXPECT_EQ(test, steps(cost), step);
 	}
 }
 
 static struct kunit_case snapshot_cases[] = {
 	FOR_EACH_N(scan_returns_updates),
-	KUNIT_CASE(versions_and_neighbours_are_apart),
 	KUNIT_CASE(disturbed_scan_starts_over),
+	KUNIT_CASE(no_step_follows_the_end_of_the_round),
 	{}
 };
 

@@ -31,11 +31,26 @@ static inline void free_action(void *memory)
 
 static inline void *zeroed(struct kunit *test, size_t size)
 {
-	void *memory = vzalloc(size);
+	void *memory = vzalloc(size ?: 1);
 
 	KUNIT_ASSERT_NOT_NULL(test, memory);
 	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, free_action, memory), 0);
 	return memory;
+}
+
+/* The allocator promises no zeroes. */
+static inline void *poisoned(struct kunit *test, size_t size)
+{
+	return memset(zeroed(test, size), 0x5a, size);
+}
+
+/* A caller on levels of its own, packed as in a one-shot object. */
+static inline struct tas_caller new_caller(struct kunit *test, const struct tas_shape *shape,
+					   unsigned int id)
+{
+	struct tas_wide_reg *s = zeroed(test, sizeof(*s) + tas_oneshot_size(shape));
+
+	return (struct tas_caller){ .shape = shape, .shared_s = s, .packed = s + 1, .id = id };
 }
 
 /* The counts are per CPU. */

@@ -8,10 +8,12 @@ include ../shim/shim.mk
 
 # A caller's state is its stack, so nothing that varies by chance may lie there.
 CFLAGS += -fno-stack-protector -fcf-protection=none
+# For plain.c.
+$(ALGORITHMS): CFLAGS += -fsanitize=thread --param=tsan-instrument-func-entry-exit=0
 LDLIBS := -lm -Wl,--wrap=tas_snapshot_update,--wrap=tas_snapshot_scan
-COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine snapshot sifter object)
+COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine plain sifter history recycling object)
 
-$(OUT)/model: $(COMMON) $(patsubst %,$(OUT)/%.o,main explore walk)
+$(OUT)/model: $(COMMON) $(patsubst %,$(OUT)/%.o,snapshot schedule set explore walk main)
 $(OUT)/paper: $(COMMON) $(OUT)/paper.o
 
 $(OUT)/model $(OUT)/paper:

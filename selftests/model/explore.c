@@ -1,26 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Every schedule, or every one with few preemptions, breadth first so that a
- * failure is a shortest one.
+ * failure is a shortest one. Afterwards: from every state, is there still a way
+ * for all callers to finish?
  *
  * A state is the world and each caller's stack, byte for byte. Each distinct
- * run of bytes is stored once and numbered, so a state is a few numbers. Equal
- * hashes are never taken for equal states.
+ * run of bytes is stored once and numbered, so a state is a few numbers.
  */
-#include <sys/mman.h>
-
-#include "model.h"
+#include "schedule.h"
+#include "set.h"
 
 #define MAX_CALLERS	6
-#define MAX_STATES	150000000
-#define POOL_BYTES	(12UL << 30)
-
-/* A set of byte strings, each a multiple of 8 long. An id is an offset in words. */
-struct set {
-	u64 *pool;	/* each string follows a word for its length */
-	size_t used, count, mask;
-	u64 *slots;	/* part of the hash, and the id */
-};
+/* A step and a flush, or each CPU and a flush, for every caller. */
+#define MAX_MOVES	(MAX_CALLERS * (MAX_CPUS + 1))
 
 struct state {
 	u32 world;
@@ -29,71 +21,19 @@ struct state {
 	u32 callers[MAX_CALLERS];
 };
 
-/* How each state was first reached, in order of discovery. */
-struct origin {
-	u32 state;
+/* By state, in order of discovery. */
+struct node {
 	u32 parent;
-	struct move move;
+	struct move move;	/* that first led here */
+	u8 nr_successors;
+	bool can_finish;
 };
 
 static struct set parts, states;
-static struct origin *origins;
-static size_t state_bytes;
-static u64 nr_moves;
-
-static void set_init(struct set *set)
-{
-	*set = (struct set){ .pool = reserve(POOL_BYTES), .used = 1, .mask = 1023 };
-	set->slots = reserve((set->mask + 1) * sizeof(u64));
-}
-
-static void set_grow(struct set *set)
-{
-	size_t mask = 2 * set->mask + 1, j;
-	u64 *slots = reserve((mask + 1) * sizeof(u64));
-
-	for (size_t i = 0; i <= set->mask; i++) {
-		if (!set->slots[i])
-			continue;
-		for (j = set->slots[i] >> 32 & mask; slots[j]; j = (j + 1) & mask)
-			;
-		slots[j] = set->slots[i];
-	}
-	munmap(set->slots, (set->mask + 1) * sizeof(u64));
-	set->slots = slots;
-	set->mask = mask;
-}
-
-static u32 set_add(struct set *set, const void *bytes, size_t size)
-{
-	u64 hash = size;
-	size_t i;
-	u32 id;
-
-	for (i = 0; i < size / 8; i++)
-		hash = ((hash << 23 | hash >> 41) ^ ((const u64 *)bytes)[i]) * 0x9e3779b97f4a7c15;
-	hash = next_random(&hash) >> 32;
-
-	for (i = hash & set->mask; set->slots[i]; i = (i + 1) & set->mask) {
-		id = set->slots[i];
-		if (set->slots[i] >> 32 == hash && set->pool[id - 1] == size &&
-		    !memcmp(&set->pool[id], bytes, size))
-			return id;
-	}
-
-	if (set->count == MAX_STATES || (set->used + 1) * 8 + size > POOL_BYTES) {
-		puts("# the state space does not close; bound it with preemptions=");
-		exit(2);
-	}
-	set->pool[set->used] = size;
-	id = set->used + 1;
-	memcpy(&set->pool[id], bytes, size);
-	set->used = id + size / 8;
-	set->slots[i] = hash << 32 | id;
-	if (++set->count > set->mask / 2)
-		set_grow(set);
-	return id;
-}
+static struct node *nodes;
+static u32 *successors;		/* of each state in turn */
+static size_t state_bytes, nr_successors, nr_moves;
+static struct schedule prefix;
 
 static u32 save_caller(unsigned int who)
 {
@@ -104,104 +44,148 @@ static u32 save_caller(unsigned int who)
 
 static const struct caller *saved_caller(u32 id)
 {
-	return (struct caller *)((void *)&parts.pool[id] + parts.pool[id - 1]) - 1;
+	return (struct caller *)(set_bytes(&parts, id) + set_length(&parts, id)) - 1;
 }
 
-static void add_state(const struct state *state, u32 parent, struct move move)
+static u32 add_state(const struct state *state, u32 parent, struct move move)
 {
 	size_t before = states.count;
 	u32 id = set_add(&states, state, state_bytes);
 
 	if (states.count > before)
-		origins[before] = (struct origin){ id, parent, move };
+		nodes[before] = (struct node){ parent, move };
+	return set_index(&states, id);
 }
 
-static void report_failure(u32 index, struct move last)
+/* The way to the @index-th state, with room for one more move. */
+static struct schedule way_to(u32 index)
 {
-	size_t count = 1;
-	struct move *moves;
+	struct schedule way = { .count = prefix.count };
 
-	for (u32 i = index; i; i = origins[i].parent)
-		count++;
-	moves = reserve(count * sizeof(*moves));
-	moves[count - 1] = last;
-	for (size_t at = count - 1; index; index = origins[index].parent)
-		moves[--at] = origins[index].move;
-
-	replay(moves, count);
-	print_command();
-	print_schedule(moves, count);
+	for (u32 i = index; i; i = nodes[i].parent)
+		way.count++;
+	way.moves = reserve((way.count + 1) * sizeof(*way.moves));
+	for (size_t at = way.count; at--; index = nodes[index].parent)
+		way.moves[at] = index ? nodes[index].move : prefix.moves[at];
+	return way;
 }
 
 /* Make one move from the @index-th state, and note where it leads. */
-static void try_move(u32 index, struct state next, unsigned int who, enum move_kind kind)
+static void try_move(u32 index, struct state next, unsigned int who, unsigned int kind)
 {
 	struct move move = { who, kind };
 	u32 id = next.callers[who];
 
 	if (failure)
 		return;
-	memcpy(world, &parts.pool[next.world], world_bytes);
-	memcpy(saved_caller(id)->sp, &parts.pool[id], parts.pool[id - 1]);
+	memcpy(world, set_bytes(&parts, next.world), world_bytes);
+	memcpy(saved_caller(id)->sp, set_bytes(&parts, id), set_length(&parts, id));
 	machine_scrub(who);
 	machine_move(move);
 	nr_moves++;
-	if (failure)
-		return report_failure(index, move);
-	if (kind == SOLO)
-		return;
 
-	next.world = set_add(&parts, world, world_bytes);
-	next.callers[who] = save_caller(who);
-	add_state(&next, index, move);
+	if (failure) {
+		struct schedule way = way_to(index);
+
+		way.moves[way.count++] = move;
+		replay(way);
+		print_failure();
+		print_schedule("schedule", way);
+	} else if (kind != SOLO) {
+		next.world = set_add(&parts, world, world_bytes);
+		next.callers[who] = save_caller(who);
+		successors[nr_successors++] = add_state(&next, index, move);
+		nodes[index].nr_successors++;
+	}
 }
 
-static void expand(u32 index, long max_preemptions)
+/* Note in @state that @who runs next. Returns false if the bounds rule that out. */
+static bool switch_to(struct state *state, unsigned int who, struct bounds bounds)
 {
+	const struct caller *last = saved_caller(state->callers[state->last]);
+	/* One that has given up its CPU was counted then. */
+	bool preempts = who != state->last && last->begun && last->request != GET_CPU;
+
+	if (bounds.preemptions < 0 && !bounds.racers)
+		return true;
+	if (preempts && bounds.racers && state->last >= bounds.racers)
+		return false;
+	state->last = who;
+	if (bounds.preemptions < 0)
+		return true;
+	state->preemptions += preempts;
+	return state->preemptions <= bounds.preemptions;
+}
+
+static void expand(u32 index, struct bounds bounds)
+{
+	unsigned int who, busy_cpus = 0;
 	struct state state = {};
-	unsigned int who;
+	bool finished = true;
 
-	memcpy(&state, &states.pool[origins[index].state], state_bytes);
-
-	/* Nobody else can tell when a coin is tossed, so it may as well be now. */
-	for (who = 0; who < config.callers; who++) {
-		if (saved_caller(state.callers[who])->request == COIN) {
-			try_move(index, state, who, HEADS);
-			try_move(index, state, who, TAILS);
-			return;
-		}
-	}
+	memcpy(&state, set_bytes(&states, set_id(&states, index)), state_bytes);
 
 	for (who = 0; who < config.callers; who++) {
 		const struct caller *c = saved_caller(state.callers[who]);
-		struct state next = state;
 
-		if (config.progress && c->request != DONE)
-			try_move(index, state, who, SOLO);
-		/* A buffer drains whoever is running. */
-		if (c->buffered)
-			try_move(index, state, who, FLUSH);
-		if (c->request == DONE || c->request == FENCE)
-			continue;
-
-		if (max_preemptions >= 0 || config.racers) {
-			bool preempts = who != state.last &&
-					saved_caller(state.callers[state.last])->begun;
-
-			if (preempts && config.racers && state.last >= config.racers)
-				continue;
-			if (max_preemptions >= 0) {
-				next.preemptions += preempts;
-				if (next.preemptions > max_preemptions)
-					continue;
-			}
-			next.last = who;
+		/* Nobody else can tell when a coin is tossed, so it may as well be now. */
+		if (move_is_possible(c, HEADS, 0)) {
+			try_move(index, state, who, TAILS);
+			if (c->request == COIN || bounds.preemptions < 0 ||
+			    ++state.preemptions <= bounds.preemptions)
+				try_move(index, state, who, HEADS);
+			return;
 		}
-		try_move(index, next, who, STEP);
+		busy_cpus |= c->cpu_mask;
+		finished &= c->request == DONE && !c->buffered;
+	}
+	nodes[index].can_finish = finished;
+
+	for (who = 0; who < config.callers; who++) {
+		for (unsigned int kind = 0; kind < ON_CPU + config.cpus; kind++) {
+			struct state next = state;
+
+			if (!move_is_possible(saved_caller(state.callers[who]), kind, busy_cpus))
+				continue;
+			/* A buffer drains whoever is running. */
+			if (kind == FLUSH || kind == SOLO || switch_to(&next, who, bounds))
+				try_move(index, next, who, kind);
+		}
 	}
 }
 
-bool explore(long max_preemptions)
+/* Most moves lead to later states, so a few passes from the back settle them all. */
+static void mark_who_can_finish(void)
+{
+	for (bool changed = true; changed;) {
+		const u32 *next = successors + nr_successors;
+
+		changed = false;
+		for (struct node *node = nodes + states.count; node-- > nodes;) {
+			next -= node->nr_successors;
+			for (int i = 0; i < node->nr_successors && !node->can_finish; i++) {
+				node->can_finish = nodes[next[i]].can_finish;
+				changed |= node->can_finish;
+			}
+		}
+	}
+}
+
+static void check_for_hangs(void)
+{
+	mark_who_can_finish();
+	for (u32 index = 0; index < states.count; index++) {
+		if (nodes[index].can_finish)
+			continue;
+		replay(way_to(index));
+		fail("whatever happens next, some caller never finishes");
+		print_failure();
+		print_schedule("from", way_to(index));
+		return;
+	}
+}
+
+bool explore(struct schedule from, struct bounds bounds)
 {
 	struct state start = {};
 
@@ -210,26 +194,35 @@ bool explore(long max_preemptions)
 		exit(2);
 	}
 	state_bytes = ALIGN(offsetof(struct state, callers) + config.callers * sizeof(u32), 8);
-	origins = reserve((MAX_STATES + 1UL) * sizeof(*origins));
+	nodes = reserve((SET_MAX_COUNT + 1UL) * sizeof(*nodes));
+	successors = reserve((size_t)SET_MAX_COUNT * MAX_MOVES * sizeof(*successors));
 	set_init(&parts);
 	set_init(&states);
 
-	machine_start();
+	prefix = from;
+	replay(prefix);
+	if (failure) {
+		print_failure();
+		print_schedule("schedule", prefix);
+		return false;
+	}
 	start.world = set_add(&parts, world, world_bytes);
 	for (unsigned int who = 0; who < config.callers; who++)
 		start.callers[who] = save_caller(who);
 	add_state(&start, 0, (struct move){});
 
 	for (u32 index = 0; index < states.count && !failure; index++)
-		expand(index, max_preemptions);
+		expand(index, bounds);
+	if (!failure)
+		check_for_hangs();
 	if (failure)
 		return false;
 
 	printf("# every schedule");
-	if (max_preemptions >= 0)
-		printf(" with up to %ld preemptions", max_preemptions);
-	if (config.racers)
-		printf(" that preempts only %ld of the callers", config.racers);
-	printf(": %zu states, %lu moves", states.count, nr_moves);
+	if (bounds.preemptions >= 0)
+		printf(" with up to %ld preemptions", bounds.preemptions);
+	if (bounds.racers)
+		printf(" that preempts only %ld of the callers", bounds.racers);
+	printf(": %zu states, %zu moves", states.count, nr_moves);
 	return true;
 }

@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Shared memory, x86 store buffers, and callers that stop before each access. */
+/* Shared memory, x86 store buffers, CPUs, and callers that stop before each access. */
 #include <stdarg.h>
 #include <sys/mman.h>
 
 #include <tas/coin.h>
 
-#include "model.h"
+#include "machine.h"
 
 /* Off a power of two, so that thousands of stacks do not share cache sets. */
 #define STACK_BYTES	(4096 + 64)
 #define SAVED_REGISTERS	6
 /* Room for broken code to overrun in, so that the subject can say what broke. */
 #define SLACK_BYTES	4096
+/* In a random schedule, one offer of a CPU in this many is taken. */
+#define YIELD_ODDS	8
 
 struct config config;
 void *world;
@@ -22,9 +24,8 @@ u64 steps_taken, model_idle;
 
 static char *stacks;
 static void *machine_sp;
-static struct caller *running;
+static struct caller *running;	/* NULL while the machine or a hook runs */
 static unsigned int running_who;
-static bool peeking;
 
 #ifndef __x86_64__
 #error "the checker switches stacks in x86-64 assembly"
@@ -70,10 +71,18 @@ struct caller *caller(unsigned int who)
 	return (void *)(stacks + (who + 1UL) * STACK_BYTES - ALIGN(sizeof(struct caller), 16));
 }
 
-/* Spread over 0 to n - 1, both ends included. */
+/* The @i-th of @count ids, spread over 0 to n - 1 with both ends included. */
+static unsigned int spread(unsigned int i, unsigned int count)
+{
+	return count > 1 ? i * (config.n - 1) / (count - 1) : config.n - 1;
+}
+
+/* The number of the CPU that @who has now. */
 unsigned int caller_id(unsigned int who)
 {
-	return config.callers > 1 ? who * (config.n - 1) / (config.callers - 1) : config.n - 1;
+	if (config.cpus)
+		return spread(__builtin_ctz(caller(who)->cpu_mask), config.cpus);
+	return spread(who, config.callers);
 }
 
 static u64 load(const void *address, unsigned int size)
@@ -90,9 +99,17 @@ static u64 request(enum request what, const void *address, unsigned int size, u6
 	return switch_stack(&running->sp, machine_sp, 0);
 }
 
+/* Hooks may call code that only reads. */
 u64 model_read(const void *address, unsigned int size)
 {
-	return peeking ? load(address, size) : request(READ, address, size, 0);
+	return running ? request(READ, address, size, 0) : load(address, size);
+}
+
+/* From plain.c, which hears of every load and store. A caller's own stack is not shared. */
+void model_plain(const void *address, size_t size, bool write)
+{
+	if (running && within(address, world, world_bytes + SLACK_BYTES))
+		request(PLAIN, address, size, write);
 }
 
 void model_write(void *address, unsigned int size, u64 value)
@@ -116,6 +133,30 @@ bool tas_coin(unsigned int n)
 	return n == 1 || request(COIN, NULL, 0, n);
 }
 
+unsigned int model_get_cpu(void)
+{
+	if (config.cpus)
+		request(GET_CPU, NULL, 0, 0);
+	return caller_id(running_who);
+}
+
+/* The next task there would share the store buffer, which is as good as a fence. */
+void model_put_cpu(void)
+{
+	if (config.cpus)
+		model_fence();
+	running->cpu_mask = 0;
+}
+
+bool model_yield(struct tas_caller *me)
+{
+	if (!config.cpus || !request(OFFER_CPU, NULL, 0, YIELD_ODDS))
+		return false;
+	model_put_cpu();
+	me->cpu = model_get_cpu();
+	return true;
+}
+
 void call_begin(char call)
 {
 	running->call = call;
@@ -134,12 +175,6 @@ static void caller_main(void)
 
 /* The machine's side */
 
-/* While on, the subject's hooks may call code that only reads. */
-void machine_peek(bool on)
-{
-	peeking = on;
-}
-
 static void trace(unsigned int who, const char *verb, const struct access *access)
 {
 	char name[64];
@@ -149,10 +184,28 @@ static void trace(unsigned int who, const char *verb, const struct access *acces
 	printf("#   caller %-4u %s", who, verb);
 	if (access) {
 		config.subject->name_register(access->address, name);
-		printf(" %s = %lx:%lx", name, access->value >> TAS_TAG_BITS,
-		       access->value & 0xffff);
+		printf(" %s = %#lx", name, access->value);
 	}
 	putchar('\n');
+}
+
+static void on_plain(unsigned int who, const struct access *access)
+{
+	if (config.subject->plain)
+		config.subject->plain(who, access, access->value);
+	else
+		fail("caller %u made a plain access to shared memory", who);
+}
+
+static void returned(unsigned int who)
+{
+	struct caller *c = caller(who);
+
+	if (tracing)
+		printf("#   caller %-4u returns %#lx from '%c'\n", who, c->pending.value, c->call);
+	config.subject->end(who, c->call, c->pending.value);
+	c->call = 0;
+	c->begun = false;
 }
 
 /* Run up to the next request that is a choice. A call ends with its last access. */
@@ -160,19 +213,19 @@ static void resume(unsigned int who, u64 value)
 {
 	struct caller *c = caller(who);
 
-	running = c;
 	running_who = who;
-	for (;;) {
+	do {
+		running = c;
 		switch_stack(&machine_sp, c->sp, value);
-		if (c->request != RETURN)
+		running = NULL;
+		if (c->request == PLAIN)
+			on_plain(who, &c->pending);
+		else if (c->request == RETURN)
+			returned(who);
+		else
 			break;
-		if (tracing)
-			printf("#   caller %-4u returns %lx from '%c'\n", who, c->pending.value,
-			       c->call);
-		config.subject->end(who, c->call, c->pending.value);
-		c->call = 0;
-		c->begun = false;
-	}
+	} while (!failure);
+
 	/* Finished callers are all alike. */
 	if (c->request == DONE)
 		c->sp = c;
@@ -200,6 +253,19 @@ static void flush(unsigned int who)
 		resume(who, 0);
 }
 
+/* Memory as @c sees it, through its own store buffer. Widths may differ. */
+static u64 load_as(const struct caller *c, const struct access *read)
+{
+	u64 value = load(read->address, read->size);
+
+	for (const struct access *write = c->buffer; write < c->buffer + c->buffered; write++)
+		for (size_t i = 0; i < write->size; i++)
+			if (within(write->address + i, read->address, read->size))
+				((u8 *)&value)[write->address + i - read->address] =
+					write->value >> 8 * i;
+	return value;
+}
+
 static void step(unsigned int who)
 {
 	struct caller *c = caller(who);
@@ -215,23 +281,19 @@ static void step(unsigned int who)
 		trace(who, "scans", NULL);
 		return resume(who, 0);
 	}
-	if ((size_t)(access.address - world) >= world_bytes + SLACK_BYTES - access.size)
-		return fail("caller %u went far outside the object", who);
+	if (!within(access.address, world, world_bytes - access.size + 1))
+		return fail("caller %u went outside the object", who);
 
-	if (c->request == READ) {
-		access.value = load(access.address, access.size);
-		for (unsigned int i = 0; i < c->buffered; i++)
-			if (c->buffer[i].address == access.address)
-				access.value = c->buffer[i].value;
-	}
+	if (c->request == READ)
+		access.value = load_as(c, &access);
 	if (c->buffered == BUFFER_SLOTS && c->request == WRITE)
 		flush(who);
 
-	trace(who, c->request == READ ? "reads  " : config.tso ? "buffers" : "writes ", &access);
 	if (config.subject->access)
 		config.subject->access(who, &access, c->request == WRITE);
-	if (access.address + access.size > world + world_bytes)
-		fail("caller %u went outside the object", who);
+	trace(who, c->request == READ ? "reads  " : config.tso ? "buffers" : "writes ", &access);
+	if (failure)
+		return;
 	if (c->request == WRITE && config.tso)
 		c->buffer[c->buffered++] = access;
 	else if (c->request == WRITE)
@@ -242,20 +304,58 @@ static void step(unsigned int who)
 static void solo(unsigned int who)
 {
 	struct caller *c = caller(who);
-	u64 b = tas_sifters_solo_steps(config.n), sifter_steps = 0;
 
 	trace(who, "is left alone", NULL);
+	config.subject->left_alone(true);
 	do {
-		if (c->request == FENCE) {
+		if (c->request == FENCE)
 			flush(who);
-			continue;
-		}
-		/* The throttle counts only the sifters' steps, which are the wide ones. */
-		sifter_steps += c->pending.size == sizeof(u64);
-		if (sifter_steps > b)
-			fail("caller %u, left alone, took more than b = %lu steps", who, b);
+		else if (c->request == OFFER_CPU)
+			resume(who, false);
+		else
+			step(who);
+	} while (c->begun && c->request != GET_CPU && !failure);
+	config.subject->left_alone(false);
+}
+
+/* With the step after it, since to take a CPU sooner only keeps others waiting. */
+static void give_cpu(unsigned int who, unsigned int cpu)
+{
+	struct caller *c = caller(who);
+
+	c->cpu_mask = 1 << cpu;
+	if (tracing)
+		printf("#   caller %-4u runs on CPU %u\n", who, caller_id(who));
+	resume(who, 0);
+	if (!failure && (c->request == READ || c->request == WRITE))
 		step(who);
-	} while (c->begun && !failure);
+}
+
+unsigned int machine_busy_cpus(void)
+{
+	unsigned int mask = 0;
+
+	for (unsigned int who = 0; config.cpus && who < config.callers; who++)
+		mask |= caller(who)->cpu_mask;
+	return mask;
+}
+
+bool move_is_possible(const struct caller *c, unsigned int kind, unsigned int busy_cpus)
+{
+	switch (kind) {
+	case STEP:
+		return c->request == READ || c->request == WRITE || c->request == ATOMIC_SCAN;
+	case HEADS:
+	case TAILS:
+		return c->request == COIN || c->request == OFFER_CPU;
+	case FLUSH:
+		return c->buffered;
+	case SOLO:
+		return config.progress && c->call && c->request != GET_CPU;
+	default:
+		kind -= ON_CPU;
+		return c->request == GET_CPU && kind < config.cpus && !(busy_cpus >> kind & 1);
+	}
 }
 
 void machine_move(struct move move)
@@ -263,13 +363,19 @@ void machine_move(struct move move)
 	switch (move.kind) {
 	case STEP:
 		return step(move.who);
+	case HEADS:
+	case TAILS:
+		if (caller(move.who)->request == COIN)
+			trace(move.who, move.kind == HEADS ? "tosses heads" : "tosses tails", NULL);
+		else if (move.kind == HEADS)
+			trace(move.who, "is preempted", NULL);
+		return resume(move.who, move.kind == HEADS);
 	case FLUSH:
 		return flush(move.who);
 	case SOLO:
 		return solo(move.who);
 	default:
-		trace(move.who, move.kind == HEADS ? "tosses heads" : "tosses tails", NULL);
-		return resume(move.who, move.kind == HEADS);
+		return give_cpu(move.who, move.kind - ON_CPU);
 	}
 }
 

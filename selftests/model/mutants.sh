@@ -1,21 +1,26 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Plant each fault in a copy of the source. The checker must name it, and replay it.
+# mutants.sh [PATTERN]: plant each fault, or those that match, in a copy of the source.
+# The checker must name it, and replay it.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
 
 cd "$TOP/selftests/model"
-dir=$BUILD/mutant
-number=0 status=0
 
-# Prints the first check that finds a fault. A crash or a hang is not a finding.
+# build DIR
+build()
+{
+	make -s "SRC=$1/src" "OUT=$1/out" ALGORITHM_FLAGS=-w "$1/out/model"
+}
+
+# hunt DIR: print the first quick check that finds a fault. A crash or a hang is not a finding.
 hunt()
 {
 	local args said replay
 
 	while read -ra args; do
-		said=$(timeout 120 "$dir/out/model" "${args[@]:1}") && continue
+		said=$(timeout 120 "$1/out/model" "${args[@]:1}") && continue
 		(($? == 1)) || continue
 		read -ra replay < <(sed -n 's/^# replay: //p' <<<"$said")
 		said=$(grep '^# FAULT' <<<"$said")
@@ -26,29 +31,35 @@ hunt()
 	return 1
 }
 
-build()
+# one 'NUMBER<tab>LINE', in the directory of this xargs slot
+one()
 {
-	make -s "-j$(nproc)" "SRC=$dir/src" "OUT=$dir/out" ALGORITHM_FLAGS=-w "$dir/out/model"
+	local dir=$BUILD/mutant/$SLOT number name file function edit finding
+
+	IFS=$'\t' read -r number name file function edit <<<"$1"
+	copy_module "$dir/src"
+	[[ ! $file ]] || ./mutate.sh "$dir/src/$file" "$function" "$edit"
+	build "$dir"
+
+	if finding=$(hunt "$dir"); then
+		[[ $file ]] || die "a fault with no mutant, which would catch them all: $finding"
+		printf 'ok %d caught: %s\n%s\n' "$number" "$name" "$finding"
+	elif [[ $file ]]; then
+		echo "not ok $number survived: $name"
+		return 1
+	else
+		echo "ok $number $name"
+	fi
 }
 
-rm -rf "$dir"
-copy_module "$dir/src"
-build
-! hunt || die "the checker finds that fault with no mutant, so it would catch them all"
+if [[ ${1:-} == --one ]]; then
+	one "$2"
+	exit
+fi
 
-mutants=$(grep '^[^#]' mutants)
+mutants=$({ echo "no fault without a mutant"; grep '^[^#]' mutants; } | grep -e "${1:-.}")
+rm -rf "$BUILD/mutant"
 echo "1..$(wc -l <<<"$mutants")"
-while IFS=$'\t' read -r name file edit; do
-	copy_module "$dir/src"
-	sed -i "$edit" "$dir/src/$file"
-	! cmp -s "$TOP/$file" "$dir/src/$file" || die "'$name' no longer applies to $file"
-	build
-
-	if finding=$(hunt); then
-		printf 'ok %d caught: %s\n%s\n' $((++number)) "$name" "$finding"
-	else
-		echo "not ok $((++number)) survived: $name"
-		status=1
-	fi
-done <<<"$mutants"
-exit "$status"
+nl -w 1 <<<"$mutants" |
+	xargs -d '\n' -n 1 -P "$(($(nproc) < 4 ? $(nproc) : 4))" --process-slot-var=SLOT \
+		./mutants.sh --one

@@ -1,70 +1,51 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Whole objects: linearizability, and the recycling of copies.
- *
- * The history is linearized as it happens. After every store we look at the
- * bit. The winner takes effect when the bit rises, so it must be among the
- * calls then in progress, and the reset when it falls. Every other call takes
- * effect at a moment when the bit had the value that it returns. A caller that
- * never returns may be the winner.
- */
-#include "model.h"
+/* Whole objects, whose callers follow a script. history.c and recycling.c watch them. */
+#include <tas/sifter.h>
 
-#define AUDIT_MAX_N	8
+#include "history.h"
+#include "recycling.h"
+#include "subjects.h"
 
-enum { TRY = 't', LOOK = 'r', RESET = 'x' };
-
-struct watch {
-	char call;
-	bool saw[2];
-	bool candidate;	/* was trying when the bit last rose */
-	bool wrote;
-	bool reused;	/* @copy was given out again after it read cur */
-	u16 copy;
-};
-
-/* The registers follow the watches. */
-static struct {
-	union {
-		struct tas_oneshot os;
-		struct tas_longlived ll;
-	};
-	bool bit, won;
-	unsigned int candidates;
-	unsigned int resetter;	/* plus one, until its reset takes effect */
-	struct watch watches[];
+/* The object's memory follows, and then the watchers'. */
+static union {
+	struct tas_oneshot os;
+	struct tas_longlived ll;
 } *w;
 
 static struct tas_shape shape;
-static bool long_lived;
+static bool long_lived, alone;
 
-/* These only feed reports, so a search need not undo them. */
 unsigned int most_reset_steps;
 u64 narrow_bits, wide_bits;
-static unsigned int reset_steps;
-static u64 resets, wraps, sifter_writes;
+static unsigned int reset_steps, steps_alone;
+static u64 sifter_writes;
 
-static size_t registers_offset(void)
+static size_t object_size(void)
 {
-	return ALIGN(sizeof(*w) + config.callers * sizeof(struct watch), 8);
+	return sizeof(*w) +
+	       ALIGN(long_lived ? tas_longlived_size(&shape) : tas_oneshot_size(&shape), 8);
 }
 
 static size_t world_size(void)
 {
 	long_lived = config.subject == &long_lived_subject;
 	tas_shape_init(&shape, config.algorithm, config.n);
-	if (config.levels >= 0)
-		tas_shape_init_short(&shape, config.algorithm, config.n, config.levels);
-	return registers_offset() + (long_lived ? tas_longlived_size(&shape) : shape.size);
+	if (config.links >= 0)
+		tas_shape_cut_chain(&shape, config.links);
+	return object_size() + history_size() + (long_lived ? recycling_size() : 0);
 }
 
 static void init(void)
 {
-	w = world;
-	if (long_lived)
-		tas_longlived_init(&w->ll, &shape, world + registers_offset());
-	else
-		tas_oneshot_init(&w->os, &shape, world + registers_offset());
+	/* The allocator promises no zeroes. */
+	w = memset(world, 0x5a, object_size());
+	history_init(world + object_size());
+	if (long_lived) {
+		tas_longlived_init(&w->ll, &shape, w + 1);
+		recycling_init(world + object_size() + history_size(), &w->ll);
+	} else {
+		tas_oneshot_init(&w->os, &shape, w + 1);
+	}
 }
 
 static bool read_bit(void)
@@ -72,29 +53,36 @@ static bool read_bit(void)
 	return long_lived ? tas_longlived_read(&w->ll) : tas_oneshot_read(&w->os);
 }
 
-static bool test_and_set(unsigned int id)
+/* Returns true to the winner. Only this call needs a CPU to itself. */
+static bool try(void)
 {
-	return long_lived ? tas_longlived_test_and_set(&w->ll, id) :
-			    tas_oneshot_test_and_set(&w->os, id);
+	unsigned int cpu = model_get_cpu();
+	bool old = long_lived ? tas_longlived_test_and_set(&w->ll, cpu, model_yield) :
+				tas_oneshot_test_and_set(&w->os, cpu, model_yield);
+
+	call_end(old);
+	model_put_cpu();
+	return !old;
 }
 
 static void run(unsigned int who)
 {
-	bool holder = false, old;
+	bool holder = false;
 
 	for (long i = 0; i < config.repeat; i++) {
 		for (const char *call = config.script; *call; call++) {
-			if (*call == RESET && !holder)
+			if (is_reset(*call) && !holder)
 				continue;
 			call_begin(*call);
 			if (*call == TRY) {
-				old = test_and_set(caller_id(who));
-				holder |= !old;
-				call_end(old);
+				holder |= try();
 			} else if (*call == LOOK) {
 				call_end(read_bit());
 			} else {
-				tas_longlived_reset(&w->ll);
+				if (*call == RESET)
+					tas_longlived_reset(&w->ll);
+				else
+					tas_longlived_reset_mb(&w->ll);
 				holder = false;
 				call_end(0);
 			}
@@ -104,194 +92,139 @@ static void run(unsigned int who)
 
 static void begin(unsigned int who, char call)
 {
-	struct watch *watch = &w->watches[who];
-
-	watch->call = call;
-	watch->saw[w->bit] = true;
-	/* A caller sees its own reset while that is still in its store buffer. */
-	if (w->resetter == who + 1)
-		watch->saw[0] = true;
-	if (call == RESET) {
-		w->resetter = who + 1;
+	history_begin(who, call);
+	if (is_reset(call))
 		reset_steps = 0;
-	}
 }
 
-/* The copy that @address is in, or -1. */
-static int copy_at(const void *address)
+static void left_alone(bool now)
 {
-	if (!long_lived || address < w->ll.copies || address >= (void *)w->ll.announce)
-		return -1;
-	return (address - w->ll.copies) / w->ll.stride;
+	alone = now;
+	steps_alone = 0;
 }
 
-/* The resetter may be in its next call when its store buffer drains. */
-static void mark_reused(int copy, unsigned int resetter)
+static void on_sifter_step(unsigned int who, const struct access *access, bool write)
 {
-	for (unsigned int who = 0; who < config.callers; who++)
-		if (who != resetter && w->watches[who].call == TRY && w->watches[who].copy == copy)
-			w->watches[who].reused = true;
-}
-
-static void on_access(unsigned int who, const struct access *access, bool write)
-{
-	struct watch *watch = &w->watches[who];
-
-	if (write && access->size == sizeof(u64)) {
+	if (write) {
 		wide_bits |= access->value;
-		sifter_writes += watch->call == TRY;
-	} else if (write) {
-		/* X has no tag. */
-		narrow_bits |= access->value >> (access->address == &w->os.x ? 0 : TAS_TAG_BITS);
+		sifter_writes++;
 	}
+	if (alone && ++steps_alone > tas_sifters_solo_steps(&shape))
+		fail("caller %u, left alone, took more than b = %u steps", who, steps_alone - 1);
+}
 
-	if (watch->call == RESET) {
+static void on_access(unsigned int who, struct access *access, bool write)
+{
+	bool wide = access->size == sizeof(u64);
+
+	if (config.spoil && !write && access->address == (long_lived ? &w->ll.x : &w->os.x))
+		access->value = config.n;
+	if (write && !wide)
+		narrow_bits |= access->value;
+
+	if (is_reset(caller(who)->call)) {
 		reset_steps++;
 		most_reset_steps = max(most_reset_steps, reset_steps);
-		/* The scrub. The free list ends in the index after the last copy. */
-		if (write && copy_at(access->address) >= 0)
-			mark_reused(copy_at(access->address), who);
-		else if (write && access->address != &w->ll.cur)
-			fail("the free list ran dry");
-	} else if (watch->call == TRY && long_lived) {
-		watch->wrote |= write;
-		if (access->address == &w->ll.cur) {
-			watch->copy = access->value >> TAS_TAG_BITS;
-			watch->reused = false;
-		}
-		/* Only the first look at the door may be stale. */
-		if (watch->wrote && watch->reused && copy_at(access->address) >= 0)
-			fail("copy %u was reused under caller %u", watch->copy, who);
+	} else if (wide && (!long_lived || (block_at(access->address) >= 0 && !owns_pool(who)))) {
+		on_sifter_step(who, access, write);
 	}
-}
-
-static void bit_changed(void)
-{
-	w->bit = !w->bit;
-	w->won = false;
-	w->candidates = 0;
-	for (struct watch *watch = w->watches; watch < w->watches + config.callers; watch++) {
-		watch->saw[w->bit] = watch->call;
-		watch->candidate = w->bit && watch->call == TRY;
-		w->candidates += watch->candidate;
-	}
-
-	if (w->bit && !w->candidates)
-		fail("the bit rose while nobody was trying");
-	if (!w->bit && !w->resetter)
-		fail("the bit fell while nobody was resetting");
-	w->resetter = 0;
-}
-
-/* A miscount may take very long to do harm, so look for it where that is cheap. */
-static void audit_pins(unsigned int current)
-{
-	unsigned int nr_copies = tas_longlived_nr_copies(config.n), i;
-	u16 pins[2 * AUDIT_MAX_N + 1] = {};
-
-	pins[current]++;
-	for (unsigned int q = 0; q < config.n; q++) {
-		pins[w->ll.turns[q].seen]++;
-		pins[w->ll.turns[q].retired]++;
-	}
-	for (i = 0; i < nr_copies; i++)
-		if (pins[i] != w->ll.state[i].pins)
-			fail("copy %u has %u pins but counts %u", i, pins[i], w->ll.state[i].pins);
-	for (i = w->ll.first_free; i < nr_copies && !failure; i = w->ll.state[i].next_free)
-		if (pins[i]++)
-			fail("copy %u is on the free list while pinned, or twice", i);
-}
-
-static void made_current(unsigned int who, unsigned int copy, unsigned int version)
-{
-	struct tas_caller me = { w->ll.copies + copy * w->ll.stride, version };
-
-	resets++;
-	wraps += !version;
-	mark_reused(copy, who);
-	if (config.n <= AUDIT_MAX_N)
-		audit_pins(copy);
-	for (unsigned int i = 0; i < shape.nr_regs; i++)
-		if (i < shape.nr_narrow ? reg_read(me, i) :
-		    wide_read(&tas_wide_regs(&shape, me.regs)[i - shape.nr_narrow], version))
-			fail("copy %u was given out with an old value in register %u", copy, i);
+	if (long_lived)
+		recycling_access(who, access, write);
 }
 
 static void stored(unsigned int who, const struct access *access)
 {
-	machine_peek(true);
-	if (long_lived && access->address == &w->ll.cur)
-		made_current(who, access->value >> TAS_TAG_BITS, (u16)access->value);
-	if (read_bit() != w->bit)
-		bit_changed();
-	machine_peek(false);
+	if (long_lived)
+		recycling_stored(access);
+	history_bit_is(read_bit());
+}
+
+static void on_plain(unsigned int who, const struct access *access, bool write)
+{
+	if (long_lived)
+		recycling_plain(who, access, write);
+	else if (write || !within(access->address, w, offsetof(struct tas_oneshot, s)))
+		fail("caller %u made a plain access to a register", who);
 }
 
 static void end(unsigned int who, char call, u64 result)
 {
-	struct watch *watch = &w->watches[who];
-
-	if (call == TRY && !result) {
-		if (w->won)
-			fail("caller %u is a second winner", who);
-		if (!watch->candidate)
-			fail("caller %u won, though the bit did not rise during its call", who);
-		w->won = true;
-	} else if (call == RESET) {
-		if (w->resetter && !caller(who)->buffered)
-			fail("caller %u's reset had no effect", who);
-	} else if (!watch->saw[result]) {
-		fail("caller %u returned %lu, which the bit never was meanwhile", who, result);
-	}
-
-	w->candidates -= watch->candidate;
-	if (w->bit && !w->won && !w->candidates)
-		fail("the bit is set, but all who could have won have lost");
-	*watch = (struct watch){};
+	history_end(who, call, result);
+	if (long_lived)
+		recycling_end(who, call == TRY && !result);
 }
 
-static void name_register(const void *address, char *name)
+static void name_front_register(size_t offset, char *name)
 {
-	struct tas_reg *regs = world + registers_offset();
-	size_t i;
+	static const char *const names[] = { "passed", "door", "duel[0]", "duel[1]" };
 
-	if (address == (long_lived ? &w->ll.x : &w->os.x))
-		return (void)strcpy(name, "X");
-	if (long_lived && address == &w->ll.cur)
-		return (void)strcpy(name, "cur");
-	if (long_lived && copy_at(address) < 0)
-		return (void)sprintf(name, "announce[%td]",
-				     (struct tas_announcement *)address - w->ll.announce);
-	if (long_lived) {
-		regs = w->ll.copies + copy_at(address) * w->ll.stride;
-		name += sprintf(name, "copy%d.", copy_at(address));
-	}
+	sprintf(name, "front.%s", names[offset / sizeof(struct tas_reg)]);
+}
 
-	i = (struct tas_reg *)address - regs;
-	if (i >= shape.nr_narrow)
-		name_sifter_register((struct tas_wide_reg *)address - tas_wide_regs(&shape, regs),
-				     name);
-	else if (i >= TAS_CHAIN)
-		sprintf(name, "chain[%zu]", i - TAS_CHAIN);
-	else if (i >= TAS_FINAL_DUEL)
-		sprintf(name, "duel[%zu]", i - TAS_FINAL_DUEL);
+static void name_level_register(unsigned int level, size_t offset, char *name)
+{
+	static const char *const names[] = { "passed", "X", "duel[0]", "duel[1]" };
+	size_t i = offset / sizeof(struct tas_reg);
+
+	name += sprintf(name, "level%u.", level);
+	if (level >= shape.links)
+		name_sifter_register(offset, name);
+	else if (i < ARRAY_SIZE(names))
+		strcpy(name, names[i]);
 	else
-		strcpy(name, "door");
+		sprintf(name, "group[%zu]", i - ARRAY_SIZE(names));
+}
+
+static void name_one_shot_register(const void *address, char *name)
+{
+	unsigned int level = 0;
+
+	if (address == &w->os.x || address == &w->os.s)
+		return (void)strcpy(name, address == &w->os.x ? "X" : "S");
+	if (address < w->os.packed)
+		return name_front_register(address - (void *)&w->os.front, name);
+	while (address >= w->os.packed + tas_packed_offset(&shape, level + 1))
+		level++;
+	name_level_register(level, address - w->os.packed - tas_packed_offset(&shape, level), name);
+}
+
+/* A block that is in use is named after its use too. */
+static void name_long_lived_register(const void *address, char *name)
+{
+	const struct tas_rounds *rounds = &w->ll.rounds;
+	size_t offset = (address - (void *)rounds->blocks) % TAS_BLOCK_BYTES;
+	const struct tas_reg *reg = address;
+	int block = block_at(address);
+
+	if (address == &w->ll.x || address == &rounds->cur)
+		return (void)strcpy(name, address == &w->ll.x ? "X" : "cur");
+	if (block < 0 && reg < rounds->at)
+		return (void)sprintf(name, "announce[%td]", reg - rounds->announce);
+	if (block < 0)
+		return (void)sprintf(name, "at[%td]", reg - rounds->at);
+
+	name += sprintf(name, "block%d:", block);
+	if (block == (wide_read(&rounds->cur) & TAS_CUR_FRONT) && offset < sizeof(struct tas_front))
+		return name_front_register(offset, name);
+	for (unsigned int level = 0; level < shape.levels; level++)
+		if (block == reg_read(&rounds->at[level]))
+			return name_level_register(level, offset, name);
+	sprintf(name, "byte%zu", offset);
 }
 
 static void report(void)
 {
 	if (long_lived)
-		printf("; %lu resets, %lu tag wrap-arounds", resets, wraps);
-	if (config.algorithm == TAS_ALG_RANDOMIZED && config.levels >= 0)
+		recycling_report();
+	if (config.algorithm == TAS_ALG_RANDOMIZED && config.links >= 0)
 		printf("; %lu writes in the throttled stage", sifter_writes);
 }
 
-#define OBJECT_SUBJECT(its_name) {						\
-	.name = its_name, .world_size = world_size, .init = init, .run = run,	\
-	.begin = begin, .access = on_access, .stored = stored, .end = end,	\
-	.name_register = name_register, .report = report,			\
+#define OBJECT_SUBJECT(its_name, namer) {						\
+	.name = its_name, .world_size = world_size, .init = init, .run = run,		\
+	.begin = begin, .access = on_access, .stored = stored, .plain = on_plain,	\
+	.left_alone = left_alone, .end = end, .name_register = namer, .report = report,	\
 }
 
-const struct subject one_shot_subject = OBJECT_SUBJECT("one-shot");
-const struct subject long_lived_subject = OBJECT_SUBJECT("long-lived");
+const struct subject one_shot_subject = OBJECT_SUBJECT("one-shot", name_one_shot_register);
+const struct subject long_lived_subject = OBJECT_SUBJECT("long-lived", name_long_lived_register);

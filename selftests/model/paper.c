@@ -9,9 +9,12 @@
  */
 #include <math.h>
 
+#include <tas/algorithms.h>
+#include <tas/longlived.h>
 #include <tas/pause.h>
+#include <tas/sifter.h>
 
-#include "model.h"
+#include "subjects.h"
 
 #define MAX_RUNS	2000
 #define MIN_RUNS	5
@@ -24,7 +27,6 @@
 enum schedule { LOCKSTEP, RANDOM, BURSTY, NR_SCHEDULES };
 
 static const char *const schedules[] = { "lockstep", "random", "bursty" };
-static const char *const algorithms[] = { "randomized", "deterministic", "throttled" };
 
 struct tick {
 	double time;
@@ -134,18 +136,34 @@ static void measure(const char *subject, enum schedule schedule)
 	emit(subject, "runs", runs);
 }
 
+static void configure(const struct subject *subject, long algorithm, long n, long callers)
+{
+	config = (struct config){
+		.subject = subject, .script = "t", .algorithm = algorithm, .n = n,
+		.callers = callers, .repeat = 1, .links = -1,
+	};
+}
+
+static void measure_each_schedule(const char *name)
+{
+	char subject[64];
+
+	for (int schedule = 0; schedule < NR_SCHEDULES; schedule++) {
+		sprintf(subject, "%s.%s", name, schedules[schedule]);
+		measure(subject, schedule);
+	}
+}
+
 static void measure_one_shot(long algorithm, long n)
 {
-	const char *name = algorithms[algorithm];
+	const char *name = tas_algorithm_name(algorithm);
 	struct tas_shape shape;
 	char subject[64];
 
-	config = (struct config){ &one_shot_subject, "t", algorithm, n, 1, 1, -1 };
+	configure(&one_shot_subject, algorithm, n, 1);
 	tas_shape_init(&shape, algorithm, n);
 	emit(name, "registers", tas_oneshot_nr_regs(&shape));
-	emit(name, "long-lived-registers", tas_longlived_nr_regs(&shape));
-	emit(name, "tag-bits", order_base_2(shape.nr_regs));
-	emit(name, "b", tas_sifters_solo_steps(n));
+	emit(name, "b", tas_sifters_solo_steps(&shape));
 	sprintf(subject, "%s.solo", name);
 	measure(subject, LOCKSTEP);
 
@@ -154,9 +172,10 @@ static void measure_one_shot(long algorithm, long n)
 	config.callers = n;
 	narrow_bits = 0;
 	wide_bits = 0;
-	for (int schedule = 0; schedule < NR_SCHEDULES; schedule++) {
-		sprintf(subject, "%s.%s", name, schedules[schedule]);
-		measure(subject, schedule);
+	measure_each_schedule(name);
+	if (algorithm == TAS_ALG_RANDOMIZED) {
+		config.spoil = true;
+		measure_each_schedule("spoilt");
 	}
 	/* The fields are of fixed width, so count the bits that ever held a 1. */
 	emit(name, "bits", max(__builtin_popcountl(wide_bits), __builtin_popcountl(narrow_bits)));
@@ -166,7 +185,7 @@ static void measure_sifter(long n)
 {
 	char subject[64];
 
-	config = (struct config){ .subject = &sifter_subject, .n = n, .callers = n };
+	configure(&sifter_subject, 0, n, n);
 	for (int schedule = 0; schedule < NR_SCHEDULES; schedule++) {
 		sprintf(subject, "sifter.%s", schedules[schedule]);
 		most_survivors = 0;
@@ -175,10 +194,23 @@ static void measure_sifter(long n)
 	}
 }
 
-/* Long enough to go round the copies. */
-static void measure_reset(long n)
+static void measure_long_lived(long n)
 {
-	config = (struct config){ &long_lived_subject, "tx", 0, n, min(n, 8), 8 * n, -1 };
+	struct tas_shape shape;
+
+	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, n);
+	configure(&long_lived_subject, TAS_ALG_RANDOMIZED, n, n);
+	emit("long-lived", "levels", shape.levels);
+	emit("long-lived", "blocks", tas_longlived_nr_blocks(&shape));
+	emit("long-lived", "bytes", tas_longlived_size(&shape));
+	measure("long-lived.lockstep", LOCKSTEP);
+	config.spoil = true;
+	measure_each_schedule("long-lived.spoilt");
+
+	/* Long enough to go round the pool. */
+	configure(&long_lived_subject, TAS_ALG_RANDOMIZED, n, min(n, 8));
+	config.script = "tx";
+	config.repeat = 8 * n;
 	most_reset_steps = 0;
 	machine_create();
 	for (int schedule = 0; schedule < NR_SCHEDULES; schedule++)
@@ -186,15 +218,22 @@ static void measure_reset(long n)
 	emit("reset", "steps", most_reset_steps);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
+	bool all = argc == 1;
+
+	if (!all && (argc > 2 || strcmp(argv[1], "long-lived"))) {
+		fputs("usage: paper [long-lived]\n", stderr);
+		return 2;
+	}
 	model_has_clock = true;
 	for (long n = 2; n <= TAS_MAX_N; n *= 2) {
 		fprintf(stderr, ">> n = %ld\n", n);
-		for (long algorithm = 0; algorithm < 3; algorithm++)
+		measure_long_lived(n);
+		for (long algorithm = 0; all && algorithm < TAS_NR_ALGORITHMS; algorithm++)
 			measure_one_shot(algorithm, n);
-		measure_sifter(n);
-		measure_reset(n);
+		if (all)
+			measure_sifter(n);
 	}
 	return 0;
 }

@@ -33,15 +33,22 @@ plot for [i = 1:3] of("sifter.".word(schedules, i).".survivors") using 2:3 \
      floor((2 * x + 1) / 3) ls 9 title "bound"
 unset multiplot
 
+set output "paper-bytes.svg"
+set title "Bytes of a long-lived object"
+set yrange [4:*]
+set format y "10^{%T}"
+plot of("long-lived.bytes") using 2:3 title "tas, randomized", \
+     8 * x ls 9 title "lower bound: n registers, of 8 bytes"
+
 set output "paper-steps.svg"
 set multiplot layout 1,2
-set title "Randomized: most steps, mean and 99th percentile (dotted)"
+set title "Randomized, in lockstep: mean of the most steps (simulated)"
 unset logscale y
-set yrange [0:65]
-plot for [i = 1:3] of("randomized.".word(schedules, i).".mean") using 2:3 lt i \
-	title word(schedules, i), \
-     for [i = 1:3] of("randomized.".word(schedules, i).".tail") using 2:3 with lines lt i dt 3 \
-	notitle, \
+set format y "%g"
+set yrange [0:100]
+plot of("long-lived.spoilt.lockstep.mean") using 2:3 title "long-lived, X spoilt", \
+     of("spoilt.lockstep.mean") using 2:3 title "one-shot, X spoilt", \
+     of("long-lived.lockstep.mean") using 2:3 title "long-lived", \
      of("reset.steps") using 2:3 with lines ls 9 title "a reset"
 set title "Sifters: mean steps alone, and in lockstep (dotted)"
 set logscale y

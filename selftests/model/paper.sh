@@ -57,13 +57,20 @@ awk '
 		row("bits, before the throttled stage", "randomized.bits")
 		row("solo steps", "randomized.solo.mean")
 		steps("randomized")
+		row("most steps, lockstep, X spoilt", "spoilt.lockstep.mean", "spoilt.lockstep.tail")
 		print "   \"**One sifter**\""
 		for (i = 1; i <= 3; i++)
 			row("most survivors, " schedule[i], "sifter." schedule[i] ".survivors")
 		row("bound", "survivors-bound")
 		print "   \"**Long-lived, randomized**\""
-		row("registers", "randomized.long-lived-registers")
-		row("more bits, for the tag", "randomized.tag-bits")
+		row("levels", "long-lived.levels")
+		row("blocks", "long-lived.blocks")
+		row("bytes", "long-lived.bytes")
+		row("most steps, lockstep", "long-lived.lockstep.mean", "long-lived.lockstep.tail")
+		for (i = 1; i <= 3; i++)
+			row("most steps, " schedule[i] ", X spoilt",
+			    "long-lived.spoilt." schedule[i] ".mean",
+			    "long-lived.spoilt." schedule[i] ".tail")
 		row("most steps of a reset", "reset.steps")
 	}' "$data" | tee "$figures/paper.txt"
 

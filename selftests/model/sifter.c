@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Theorem 6: of k callers at most (2k + 1) / 3 win a sifter, and not all lose. */
-#include "model.h"
+#include <tas/sifter.h>
+
+#include "subjects.h"
 
 unsigned int most_survivors;
 
 static struct {
-	struct tas_wide_reg regs[1 + TAS_COMPONENTS];
+	struct tas_sifter sifter;
 	unsigned int begun, ended, winners;
 } *w;
 
@@ -18,18 +20,19 @@ void __wrap_tas_snapshot_update(struct tas_snapshot *snap, unsigned int i, u64 v
 	/* The view is dead now, and would only tell equal states apart. */
 	memset(snap->view, 0, sizeof(snap->view));
 	if (config.atomic)
-		wide_write(&snap->components[i], 0, value);
+		wide_write(&snap->components[i], value);
 	else
 		__real_tas_snapshot_update(snap, i, value);
 }
 
-void __wrap_tas_snapshot_scan(struct tas_snapshot *snap)
+bool __wrap_tas_snapshot_scan(struct tas_snapshot *snap)
 {
 	if (!config.atomic)
 		return __real_tas_snapshot_scan(snap);
 	model_atomic_scan();
 	for (unsigned int i = 0; i < TAS_COMPONENTS; i++)
-		snap->view[i] = snap->components[i].word.counter >> TAS_TAG_BITS;
+		snap->view[i] = snap->components[i].word.counter;
+	return true;
 }
 
 static size_t world_size(void)
@@ -44,10 +47,9 @@ static void init(void)
 
 static void run(unsigned int who)
 {
-	struct tas_snapshot snap;
+	struct tas_snapshot snap = { .me = &(struct tas_caller){ .id = caller_id(who) } };
 
-	tas_snapshot_init(&snap, w->regs, (struct tas_caller){ .id = caller_id(who) });
-	tas_snapshot_select(&snap, 0);
+	tas_snapshot_select(&snap, &w->sifter);
 	call_begin('c');
 	call_end(tas_sifter_compete(&snap));
 }
@@ -68,17 +70,9 @@ static void end(unsigned int who, char call, u64 won)
 		fail("all %u callers lost the sifter", w->begun);
 }
 
-void name_sifter_register(size_t index, char *name)
-{
-	if (index--)
-		sprintf(name, "sifter%zu.%c[%zu]", index / 6, "AB"[index / 3 % 2], index % 3);
-	else
-		sprintf(name, "S");
-}
-
 static void name_register(const void *address, char *name)
 {
-	name_sifter_register((struct tas_wide_reg *)address - w->regs, name);
+	name_sifter_register(address - world, name);
 }
 
 static void report(void)

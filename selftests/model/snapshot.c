@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Theorem 5: a scan returns a state that the components had during the scan. */
-#include "model.h"
+#include <tas/snapshot.h>
+
+#include "subjects.h"
 
 /* The states since a scan began. A state is the six values, a byte each. */
 struct scan {
@@ -10,7 +12,7 @@ struct scan {
 
 /* A struct scan for each caller follows. */
 static struct {
-	struct tas_wide_reg regs[1 + TAS_COMPONENTS];
+	struct tas_sifter sifter;
 	u64 now;
 } *w;
 
@@ -40,11 +42,10 @@ static void init(void)
  */
 static void run(unsigned int who)
 {
-	struct tas_snapshot snap;
+	struct tas_snapshot snap = { .me = &(struct tas_caller){ .id = caller_id(who) } };
 	u64 state = 0;
 
-	tas_snapshot_init(&snap, w->regs, (struct tas_caller){ .id = caller_id(who) });
-	tas_snapshot_select(&snap, 0);
+	tas_snapshot_select(&snap, &w->sifter);
 	for (unsigned int i = 0; who && i < config.repeat; i++) {
 		call_begin('u');
 		tas_snapshot_update(&snap, (i / 2 + who) % 2 ? 0 : TAS_COMPONENTS - 1,
@@ -69,11 +70,11 @@ static void begin(unsigned int who, char call)
 
 static void stored(unsigned int who, const struct access *access)
 {
-	long i = (struct tas_wide_reg *)access->address - &w->regs[1];
+	long i = (struct tas_wide_reg *)access->address - w->sifter.components;
 
-	if (i < 0)
+	if (i == TAS_COMPONENTS)
 		return;
-	((char *)&w->now)[i] = access->value >> (TAS_TAG_BITS + 1);
+	((char *)&w->now)[i] = access->value >> 1;
 	for (who = 0; who < config.callers; who++)
 		if (scan_of(who)->count)
 			begin(who, 's');
@@ -93,7 +94,7 @@ static void end(unsigned int who, char call, u64 result)
 
 static void name_register(const void *address, char *name)
 {
-	name_sifter_register((struct tas_wide_reg *)address - w->regs, name);
+	name_sifter_register(address - world, name);
 }
 
 const struct subject snapshot_subject = {

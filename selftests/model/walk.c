@@ -3,10 +3,11 @@
  * Seeded random schedules. Each run draws its own habits first, since a fault
  * that needs long stalls hides from a run of short ones, and the reverse.
  */
-#include "model.h"
+#include "schedule.h"
 
 /* Far beyond a few throttled calls at n = 8192. */
 #define MAX_MOVES	4000000000ULL
+#define TRACE_MOVES	150
 
 static u64 random_state, nr_moves, trace_from, stopped;
 static unsigned int active[TAS_MAX_N], stalls[TAS_MAX_N];
@@ -22,10 +23,18 @@ static u64 any_scale(unsigned int bits)
 	return below(1ULL << below(bits + 1));
 }
 
-static void move(unsigned int who, enum move_kind kind)
+static void move(unsigned int who, unsigned int kind)
 {
 	tracing = nr_moves++ >= trace_from;
 	machine_move((struct move){ who, kind });
+}
+
+static void try_a_cpu(unsigned int who)
+{
+	unsigned int kind = ON_CPU + below(config.cpus);
+
+	if (move_is_possible(caller(who), kind, machine_busy_cpus()))
+		move(who, kind);
 }
 
 /* False once @who has nothing left to do. */
@@ -33,10 +42,12 @@ static bool advance(unsigned int who)
 {
 	struct caller *c = caller(who);
 
-	if (c->request == COIN)
+	if (move_is_possible(c, HEADS, 0))
 		move(who, below(c->pending.value) ? TAILS : HEADS);
 	else if (c->buffered && (c->request == FENCE || c->request == DONE || !below(8)))
 		move(who, FLUSH);
+	else if (c->request == GET_CPU)
+		try_a_cpu(who);
 	else if (c->request != DONE)
 		move(who, STEP);
 	else
@@ -64,6 +75,9 @@ static bool burst(unsigned int who, u64 length, u64 marks)
 
 		if (!advance(who))
 			return false;
+		/* It has lost its CPU, or cannot get one. */
+		if (caller(who)->request == GET_CPU && below(2))
+			break;
 		length -= !marks || covered || covers(who, marks) || !caller(who)->begun;
 	}
 	return true;
@@ -102,11 +116,12 @@ static void run(u64 seed)
 			stalls[who]--;
 			continue;
 		}
-		if (config.progress && caller(who)->request != DONE && !below(32))
+		if (move_is_possible(caller(who), SOLO, 0) && !below(32))
 			move(who, SOLO);
 
 		alive = burst(who, length, marks);
-		if (alive && stop_odds && !below(stop_odds)) {
+		/* Not on a shared CPU, which the others would wait for. */
+		if (alive && stop_odds && !caller(who)->cpu_mask && !below(stop_odds)) {
 			alive = false;
 			stopped++;
 		}
@@ -130,7 +145,7 @@ bool walk(u64 seed, long runs)
 		trace_from = nr_moves > TRACE_MOVES ? nr_moves - TRACE_MOVES : 0;
 		printf("# from move %lu of %lu:\n", trace_from, nr_moves);
 		run(seed + i);
-		print_command();
+		print_failure();
 		printf(" seed=%lu runs=1\n", seed + i);
 		return false;
 	}

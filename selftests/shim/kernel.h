@@ -7,8 +7,10 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 #include <sys/cdefs.h>
 
+typedef uint8_t u8;
 typedef uint16_t u16;
 typedef uint32_t u32;
 typedef uint64_t u64;
@@ -20,12 +22,23 @@ typedef struct { u64 counter; } atomic64_t;
 
 #define likely(x)			__builtin_expect(!!(x), 1)
 #define unlikely(x)			__builtin_expect(!!(x), 0)
+#define noinline			__attribute__((__noinline__))
 #define __aligned(bytes)		__attribute__((aligned(bytes)))
 #define ____cacheline_aligned		__aligned(SMP_CACHE_BYTES)
 #define BUILD_BUG_ON(x)			static_assert(!(x), #x)
+#define WARN_ON_ONCE(x)			assert(!(x))
+#define ATOMIC_INIT(i)			{ (i) }
+#define ARRAY_SIZE(array)		(sizeof(array) / sizeof(*(array)))
+#define min_t(type, a, b)		min((type)(a), (type)(b))
 #define BIT(i)				(1UL << (i))
 #define ALIGN(x, to)			((((x) - 1) | ((to) - 1)) + 1)
 #define container_of(p, type, member)	((type *)((char *)(p) - offsetof(type, member)))
+
+/* A thread here has its id to itself. */
+static inline bool preemptible(void)
+{
+	return false;
+}
 
 static inline long min(long a, long b)
 {

@@ -3,11 +3,12 @@
 # The including Makefile has an include/ with its <linux/atomic.h>.
 
 SRC := ../..
-ALGORITHMS := $(patsubst %,$(OUT)/tas_%.o,snapshot sifter random core longlived)
+ALGORITHMS := $(patsubst %,$(OUT)/tas_%.o,shape caller snapshot sifter throttle duel random \
+	core longlived)
 
 # kernel.h stands for all of these.
-EMPTY := $(patsubst %,$(OUT)/linux/%.h,align bits build_bug cache container_of hash log2 \
-	minmax processor)
+EMPTY := $(patsubst %,$(OUT)/linux/%.h,align bits bug build_bug cache container_of hash \
+	irqflags log2 minmax preempt processor string)
 
 CFLAGS := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -D_GNU_SOURCE \
 	-include ../shim/kernel.h -Iinclude -I$(OUT) -I$(SRC)/include

@@ -9,6 +9,7 @@
 u64 model_read(const void *address, unsigned int size);
 void model_write(void *address, unsigned int size, u64 value);
 void model_fence(void);
+void model_plain(const void *address, size_t size, bool write);
 
 #define atomic_read_acquire(v)		model_read(v, sizeof(atomic_t))
 #define atomic64_read_acquire(v)	model_read(v, sizeof(atomic64_t))

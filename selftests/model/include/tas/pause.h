@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A pause is one more way to be slow, and a search tries them all. It counts
+ * A pause is one more way to be slow, and a search tries them all. It offers the
+ * CPU and looks at the round, but so does the scan after it. So it counts
  * only in paper.c, whose schedules have a clock.
  */
 #ifndef MODEL_PAUSE_H
@@ -13,6 +14,6 @@ extern u64 model_idle;
 
 #include_next <tas/pause.h>
 
-#define tas_pause(pauses, id)	(model_has_clock ? tas_pause(pauses, id) : (void)0)
+#define tas_pause(me, pauses)	(!model_has_clock || tas_pause(me, pauses))
 
 #endif

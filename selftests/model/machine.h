@@ -4,27 +4,31 @@
  * what they call, and watches for what must not happen. A scheduler picks the
  * moves: explore.c all of them, walk.c at random, paper.c by a clock.
  */
-#ifndef MODEL_H
-#define MODEL_H
+#ifndef MODEL_MACHINE_H
+#define MODEL_MACHINE_H
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include <tas/longlived.h>
-#include <tas/sifter.h>
+#include <tas/caller.h>
 
-#define BUFFER_SLOTS	6
+/* A sweep's stores between two fences can be more. The oldest then drains. */
+#define BUFFER_SLOTS	10
+#define MAX_CPUS	8
 
-/* What a caller is about to do. */
-enum request { READ, WRITE, FENCE, COIN, ATOMIC_SCAN, RETURN, DONE };
+/*
+ * What a caller is about to do. OFFER_CPU is a coin too: on heads the caller is
+ * preempted. The machine answers PLAIN and RETURN at once.
+ */
+enum request { READ, WRITE, FENCE, COIN, ATOMIC_SCAN, OFFER_CPU, GET_CPU, PLAIN, RETURN, DONE };
 
-/* SOLO runs a caller alone to the end of its call, and holds it to b steps. */
-enum move_kind { STEP, HEADS, TAILS, FLUSH, SOLO };
+/* SOLO runs a caller alone to the end of its call. ON_CPU + k gives it the k-th CPU. */
+enum move_kind { STEP, HEADS, TAILS, FLUSH, SOLO, ON_CPU };
 
 struct move {
-	unsigned int who : 29;
-	unsigned int kind : 3;
+	unsigned int who : 24;
+	unsigned int kind : 8;
 };
 
 struct access {
@@ -42,11 +46,14 @@ struct caller {
 	struct access buffer[BUFFER_SLOTS];
 	char call;	/* a letter for the subject, or 0 between calls */
 	bool begun;	/* the call has taken a step */
+	u8 cpu_mask;	/* the bit of the CPU that it has, where they are shared */
 };
 
 /*
  * All that a subject changes must be in the world, or a search cannot undo it.
  * run() is the body of a caller. The hooks after it run on the machine's stack.
+ * plain() hears of every access that the shipped code makes to the world other
+ * than through a register; without that hook there must be none.
  */
 struct subject {
 	const char *name;
@@ -54,23 +61,22 @@ struct subject {
 	void (*init)(void);
 	void (*run)(unsigned int who);
 	void (*begin)(unsigned int who, char call);
-	void (*access)(unsigned int who, const struct access *access, bool write);
+	void (*access)(unsigned int who, struct access *access, bool write);
 	void (*stored)(unsigned int who, const struct access *access);
+	void (*plain)(unsigned int who, const struct access *access, bool write);
+	void (*left_alone)(bool alone);
 	void (*end)(unsigned int who, char call, u64 result);
 	void (*name_register)(const void *address, char *name);
 	void (*report)(void);
 };
 
-extern const struct subject snapshot_subject, sifter_subject, one_shot_subject, long_lived_subject;
-
 /* main.c explains these. */
 extern struct config {
 	const struct subject *subject;
 	const char *script;
-	long algorithm, n, callers, repeat, levels, atomic, tso, progress, racers;
+	long algorithm, n, callers, cpus, repeat, links, atomic, tso, spoil, progress;
 } config;
 
-/* machine.c */
 extern void *world;
 extern size_t world_bytes;
 extern const char *failure;
@@ -83,31 +89,22 @@ void machine_create(void);
 void machine_start(void);
 struct caller *caller(unsigned int who);
 unsigned int caller_id(unsigned int who);
+unsigned int machine_busy_cpus(void);
+bool move_is_possible(const struct caller *c, unsigned int kind, unsigned int busy_cpus);
 void machine_scrub(unsigned int who);
 void machine_move(struct move move);
-void machine_peek(bool on);
+
+static inline bool within(const void *address, const void *start, size_t size)
+{
+	return (size_t)(address - start) < size;
+}
 
 /* For subject->run() */
 void call_begin(char call);
 void call_end(u64 result);
 void model_atomic_scan(void);
-
-/* sifter.c */
-extern unsigned int most_survivors;
-void name_sifter_register(size_t index, char *name);
-
-/* object.c */
-extern unsigned int most_reset_steps;
-extern u64 narrow_bits, wide_bits;
-
-/* main.c */
-#define TRACE_MOVES	150
-void print_command(void);
-void replay(const struct move *moves, size_t count);
-void print_schedule(const struct move *moves, size_t count);
-
-/* These say what they covered, or print a failure and return false. */
-bool explore(long max_preemptions);
-bool walk(u64 seed, long runs);
+unsigned int model_get_cpu(void);
+void model_put_cpu(void);
+bool model_yield(struct tas_caller *me);
 
 #endif

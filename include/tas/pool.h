@@ -1,0 +1,120 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The pool says which block of a long-lived object may be used again.
+ *
+ * Losers can linger in a block after the winner has replaced it, for as long as
+ * they like. But each has announced its block, as with a hazard pointer. To
+ * read all n announcements at once would make a reset cost n steps, so the CPUs
+ * take turns: each replacement reads one.
+ *
+ * A pin keeps a block off the free list. A block has one while it is in use,
+ * and then for n turns more, which between them read every announcement. It has
+ * another for each CPU that was seen to announce it, until that CPU's turn
+ * shows otherwise:
+ *
+ *	free --> in use --> retired ---- n turns ----> free
+ *	                       |                        ^
+ *	                       +-> seen in announce[] --+
+ *
+ * At most n blocks are retired and n are seen, so 2n spare blocks are enough.
+ *
+ * Only the object's winner comes here, and each winner has acquired what the
+ * last released. So this is all plain memory.
+ */
+#ifndef _TAS_POOL_H
+#define _TAS_POOL_H
+
+#include <linux/string.h>
+
+#include <tas/register.h>
+
+#define TAS_NO_BLOCK	0xffff
+
+/* By block. One without pins is on the free list. */
+struct tas_pins {
+	u16 count;
+	u16 next_free;
+};
+
+/* By CPU: the two blocks that stay pinned until its turn comes again. */
+struct tas_turn {
+	u16 seen;
+	u16 retired;
+};
+
+/**
+ * struct tas_pool - what the winners know of the blocks
+ * @pins: valid below @first_unused
+ * @turns: by CPU
+ * @turn: the CPU whose turn it was last
+ * @first_free: the head of the free list, or TAS_NO_BLOCK
+ * @first_unused: blocks from here on are free too, and have never been touched
+ */
+struct tas_pool {
+	struct tas_pins *pins;
+	struct tas_turn *turns;
+	unsigned int turn;
+	unsigned int first_free;
+	unsigned int first_unused;
+};
+
+/* The first @in_use blocks start out in use. Every announcement starts as 0. */
+static inline void tas_pool_init(struct tas_pool *pool, struct tas_pins *pins,
+				 struct tas_turn *turns, unsigned int n, unsigned int in_use)
+{
+	unsigned int i;
+
+	*pool = (struct tas_pool){
+		.pins = pins, .turns = turns, .first_free = TAS_NO_BLOCK, .first_unused = in_use,
+	};
+	for (i = 0; i < in_use; i++)
+		pins[i] = (struct tas_pins){ .count = 1 };
+
+	/* Every turn starts out with two pins on block 0. */
+	memset(turns, 0, n * sizeof(*turns));
+	pins[0].count += 2 * n;
+}
+
+static __always_inline void tas_pool_unpin(struct tas_pool *pool, unsigned int block)
+{
+	if (!--pool->pins[block].count) {
+		pool->pins[block].next_free = pool->first_free;
+		pool->first_free = block;
+	}
+}
+
+/* Retire @old, and return a block that nobody is in. Takes one step. */
+static __always_inline unsigned int tas_pool_replace(struct tas_pool *pool,
+						     const struct tas_reg *announce,
+						     unsigned int n, unsigned int old)
+{
+	unsigned int cpu = (pool->turn ?: n) - 1, announced = reg_read(&announce[cpu]), fresh;
+	struct tas_turn *turn = &pool->turns[cpu];
+	struct tas_pins *pins = pool->pins;
+
+	pool->turn = cpu;
+
+	/* An old announcement may name a free block, which nobody can be in. */
+	if (announced != turn->seen && pins[announced].count) {
+		pins[announced].count++;
+		tas_pool_unpin(pool, turn->seen);
+		turn->seen = announced;
+	}
+
+	/* Mostly nobody has been seen in the block that has waited its n turns. */
+	fresh = turn->retired;
+	turn->retired = old;
+	if (likely(pins[fresh].count == 1))
+		return fresh;
+
+	pins[fresh].count--;
+	fresh = pool->first_free;
+	if (fresh == TAS_NO_BLOCK)
+		fresh = pool->first_unused++;
+	else
+		pool->first_free = pins[fresh].next_free;
+	pins[fresh].count = 1;
+	return fresh;
+}
+
+#endif /* _TAS_POOL_H */

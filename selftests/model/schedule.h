@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The schedulers of main.c, and how they report. */
+#ifndef MODEL_SCHEDULE_H
+#define MODEL_SCHEDULE_H
+
+#include "machine.h"
+
+struct schedule {
+	struct move *moves;
+	size_t count;
+};
+
+/* Which schedules a search leaves out; see main.c. */
+struct bounds {
+	long preemptions;
+	long racers;
+};
+
+/* schedule.c */
+extern char **command_line;
+const char *value_of(const char *argument, const char *key);
+bool parse_schedule(const char *text, struct schedule *schedule);
+void replay(struct schedule schedule);
+void print_failure(void);
+void print_schedule(const char *key, struct schedule schedule);
+
+/* These say what they covered, or print a failure and return false. */
+bool explore(struct schedule from, struct bounds bounds);
+bool walk(u64 seed, long runs);
+
+#endif

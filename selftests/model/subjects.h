@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef MODEL_SUBJECTS_H
+#define MODEL_SUBJECTS_H
+
+#include "machine.h"
+
+extern const struct subject snapshot_subject, sifter_subject, one_shot_subject, long_lived_subject;
+
+/* For paper.c. They only feed reports, so a search need not undo them. */
+extern unsigned int most_survivors, most_reset_steps;
+extern u64 narrow_bits, wide_bits;
+
+static inline void name_sifter_register(size_t offset, char *name)
+{
+	size_t i = offset / sizeof(struct tas_wide_reg);
+
+	if (i < TAS_COMPONENTS)
+		sprintf(name, "%c[%zu]", "AB"[i / 3], i % 3);
+	else
+		strcpy(name, "S");
+}
+
+#endif
