@@ -35,7 +35,7 @@ $(OUT)/%_test32: %_test.c $(HEADERS) | $(OUT)
 $(OUT)/torture $(TORTURE32): $(wildcard torture/*.[ch]) $(HEADERS) | $(OUT)
 	$(if $(filter %32,$@),$(CC32),$(CC)) $(FLAGS) -D_GNU_SOURCE -o $@ $(filter %.c,$^)
 
-$(OUT)/bench: bench/bench.c bench/locks.c bench/locks.h bench/sample.h $(HEADERS) | $(OUT)
+$(OUT)/bench: $(filter-out %/native.c %/scale.c,$(wildcard bench/*.[ch])) $(HEADERS) | $(OUT)
 	$(CC) $(FLAGS) -D_GNU_SOURCE -o $@ $(filter %.c,$^)
 
 $(OUT)/scale: bench/scale.c $(HEADERS) | $(OUT)

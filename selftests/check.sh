@@ -66,7 +66,7 @@ plan_quick()
 	step "kselftests on stock" $boot stock run.sh
 	step "kselftests and brief torture on 6.12" $boot 6.12 'run.sh; torture.sh 1 3 3'
 	# Only older kernels let us ask for more possible CPUs than QEMU has.
-	step "over 256 possible CPUs" $boot -c 2 -k possible_cpus=300 stock '
+	step "over 256 possible CPUs" $boot -c 2 -p 300 stock '
 		grep -qx 0-299 /sys/devices/system/cpu/possible && exec abi_test
 		echo "ok 1 # SKIP this kernel ignores possible_cpus="'
 	step "make install" selftests/install.sh destdir

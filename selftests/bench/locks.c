@@ -7,6 +7,36 @@
 
 #include "locks.h"
 
+/* Made once, as a program's lock file, key and shared memory would be. */
+static char path[32];
+static struct tas_object_args named;
+static pthread_mutex_t *mutex;
+static key_t key;
+
+static void remove_file(void)
+{
+	unlink(path);
+}
+
+void locks_init(void)
+{
+	strcpy(path, "/tmp/tas-bench.XXXXXX");
+	CHECK(!close(mkstemp(path)) && !atexit(remove_file));
+	strcpy(named.name, basename(path));
+	key = ftok(path, 't');
+	mutex = shared(sizeof(*mutex));
+}
+
+bool offered(const struct lock *lock)
+{
+	int token = lock->create(lock->variant, TO_ELECT);
+
+	CHECK(token >= 0 || errno == EOPNOTSUPP);
+	if (token >= 0)
+		lock->destroy(token);
+	return token >= 0;
+}
+
 static void close_token(int fd)
 {
 	close(fd);
@@ -22,6 +52,12 @@ static int null_create(int variant, enum use use)
 	return open("/dev/null", O_RDWR);
 }
 
+static int ours_open(int algorithm)
+{
+	named.algorithm = algorithm;
+	return ioctl(device(), TAS_IOC_CREATE, &named);
+}
+
 static int ours_create(int algorithm, enum use use)
 {
 	struct tas_object_args args = {
@@ -29,7 +65,7 @@ static int ours_create(int algorithm, enum use use)
 		.algorithm = algorithm,
 	};
 
-	return ioctl(device(), TAS_IOC_CREATE, &args);
+	return use == TO_NAME ? ours_open(algorithm) : ioctl(device(), TAS_IOC_CREATE, &args);
 }
 
 static int ours_join(int fd)
@@ -53,15 +89,20 @@ static int ours_wait(int fd)
 	return tas_acquire(fd, TAS_NO_DEADLINE);
 }
 
-/* A file in memory, and with no name to look up, which favours the file locks. */
-static int file_create(int variant, enum use use)
+/* The file is there already: nobody need make a new one for each lock. */
+static int file_open(int mode)
 {
-	return memfd_create("bench", 0);
+	return open(path, mode);
+}
+
+static int file_create(int mode, enum use use)
+{
+	return file_open(mode);
 }
 
 static int file_join(int fd)
 {
-	return open(format("/proc/self/fd/%d", fd), O_RDWR);
+	return file_open(O_RDWR);
 }
 
 static int flock_try(int fd)
@@ -96,7 +137,7 @@ static int ofd_release(int fd)
 
 static int sysv_create(int variant, enum use use)
 {
-	int id = semget(IPC_PRIVATE, 1, 0600);
+	int id = semget(use == TO_NAME ? key : IPC_PRIVATE, 1, IPC_CREAT | IPC_EXCL | 0600);
 
 	return semctl(id, 0, SETVAL, 1) ?: id;
 }
@@ -114,6 +155,16 @@ static int sysv_wait(int id)
 static int sysv_release(int id)
 {
 	return semop(id, &(struct sembuf){ 0, 1, SEM_UNDO }, 1);
+}
+
+static int sysv_open(int variant)
+{
+	return semget(key, 1, 0);
+}
+
+static void sysv_leave(int id)
+{
+	sysv_release(id);
 }
 
 static void sysv_destroy(int id)
@@ -140,13 +191,10 @@ static int event_release(int fd)
 	return write(fd, &one, sizeof(one)) < 0;
 }
 
-static pthread_mutex_t *mutex;
-
 static int mutex_create(int variant, enum use use)
 {
 	pthread_mutexattr_t attr;
 
-	mutex = shared(sizeof(*mutex));
 	pthread_mutexattr_init(&attr);
 	pthread_mutexattr_setpshared(&attr, PTHREAD_PROCESS_SHARED);
 	pthread_mutexattr_setrobust(&attr, PTHREAD_MUTEX_ROBUST);
@@ -172,22 +220,25 @@ static void mutex_destroy(int token)
 {
 	/* A held one is on the thread's robust list. */
 	pthread_mutex_unlock(mutex);
-	munmap(mutex, sizeof(*mutex));
+	pthread_mutex_destroy(mutex);
+}
+
+#define TAS_LOCK(name, algorithm) {							\
+	name, OURS, algorithm, ours_create, ours_join, ours_try, ours_wait, ours_release,	\
+	close_token, ours_open, close_token						\
 }
 
 const struct lock locks[NR_LOCKS] = {
 	{ "floor", FLOOR, 0, null_create, same_token, ours_try, NULL, ours_release, close_token },
-	{ "randomized", OURS, TAS_ALG_RANDOMIZED,
-	  ours_create, ours_join, ours_try, ours_wait, ours_release, close_token },
-	{ "deterministic", OURS, TAS_ALG_DETERMINISTIC,
-	  ours_create, ours_join, ours_try, ours_wait, ours_release, close_token },
-	{ "throttled", OURS, TAS_ALG_THROTTLED,
-	  ours_create, ours_join, ours_try, ours_wait, ours_release, close_token },
-	{ "flock", RIVAL, 0,
-	  file_create, file_join, flock_try, flock_wait, flock_release, close_token },
-	{ "OFD", RIVAL, 0, file_create, file_join, ofd_try, ofd_wait, ofd_release, close_token },
-	{ "semop", RIVAL, 0,
-	  sysv_create, same_token, sysv_try, sysv_wait, sysv_release, sysv_destroy },
+	TAS_LOCK("tas", TAS_ALG_RANDOMIZED),
+	TAS_LOCK("tas-deterministic", TAS_ALG_DETERMINISTIC),
+	TAS_LOCK("tas-throttled", TAS_ALG_THROTTLED),
+	{ "flock", RIVAL, O_RDONLY, file_create, file_join, flock_try, flock_wait, flock_release,
+	  close_token, file_open, close_token },
+	{ "OFD", RIVAL, O_RDWR, file_create, file_join, ofd_try, ofd_wait, ofd_release,
+	  close_token, file_open, close_token },
+	{ "semop", RIVAL, 0, sysv_create, same_token, sysv_try, sysv_wait, sysv_release,
+	  sysv_destroy, sysv_open, sysv_leave },
 	{ "eventfd", OTHER, 0,
 	  event_create, same_token, event_take, event_take, event_release, close_token },
 	{ "mutex", OTHER, 0,

@@ -4,11 +4,13 @@
 
 #include "../util.h"
 
-enum use { TO_TRY, TO_WAIT, TO_ELECT };
+enum use { TO_TRY, TO_WAIT, TO_ELECT, TO_NAME };
 
 /*
  * One lock of a kind exists at a time. create() and join() return a token for
- * the other calls, each an owner of its own. Those return 0 on success.
+ * the other calls, each an owner of its own. Those return 0 on success. Where
+ * locks have names, open() finds the one that was created TO_NAME, and leave()
+ * releases it and forgets it.
  */
 struct lock {
 	const char *name;
@@ -21,10 +23,15 @@ struct lock {
 	int (*wait)(int token);
 	int (*release)(int token);
 	void (*destroy)(int token);
+	int (*open)(int variant);
+	void (*leave)(int token);
 };
 
 #define NR_LOCKS	9
 
 extern const struct lock locks[NR_LOCKS];
+
+void locks_init(void);
+bool offered(const struct lock *lock);
 
 #endif

@@ -8,19 +8,22 @@
 #include <tas/coin.h>
 #include <tas/longlived.h>
 
+#include "released.h"
 #include "sample.h"
 
 #define ROUNDS		21
 #define BATCH		200000
 
-enum kind { RANDOMIZED, DETERMINISTIC, THROTTLED, FENCES, EXCHANGE, CK, MUTEX, NR_KINDS };
+enum kind { RANDOMIZED, DETERMINISTIC, THROTTLED, RELEASED, FENCES, EXCHANGE, CK, MUTEX, NR_KINDS };
 
 static const char *const names[] = {
-	"randomized", "deterministic", "throttled", "three-fences", "exchange", "ck", "mutex",
+	"tas", "tas-deterministic", "tas-throttled", "tas-1.0.0", "three-fences", "exchange", "ck",
+	"mutex",
 };
 
 static struct {
 	struct tas_longlived ours[3];
+	char released[256] ____cacheline_aligned;
 	int word ____cacheline_aligned;
 	ck_spinlock_t ck ____cacheline_aligned;
 	pthread_mutex_t mutex ____cacheline_aligned;
@@ -45,6 +48,8 @@ static __always_inline bool try(enum kind kind, unsigned int id)
 			smp_mb();	/* as reg_fence() */
 		}
 		return true;
+	case RELEASED:
+		return !released_tas_longlived_test_and_set(locks.released, id);
 	case EXCHANGE:
 		return !__atomic_exchange_n(&locks.word, 1, __ATOMIC_ACQUIRE);
 	case CK:
@@ -52,7 +57,7 @@ static __always_inline bool try(enum kind kind, unsigned int id)
 	case MUTEX:
 		return !pthread_mutex_trylock(&locks.mutex);
 	default:
-		return !tas_longlived_test_and_set(&locks.ours[kind], id);
+		return !tas_longlived_test_and_set(&locks.ours[kind], id, NULL);
 	}
 }
 
@@ -64,6 +69,8 @@ static __always_inline void release(enum kind kind)
 		ck_spinlock_unlock(&locks.ck);
 	else if (kind == MUTEX)
 		pthread_mutex_unlock(&locks.mutex);
+	else if (kind == RELEASED)
+		released_tas_longlived_reset(locks.released);
 	else if (kind != FENCES)
 		tas_longlived_reset(&locks.ours[kind]);
 }
@@ -140,20 +147,39 @@ static double measure(enum kind kind, enum workload workload)
 	return ns / batch;
 }
 
+static bool applies(enum kind kind, enum workload workload)
+{
+	if (kind == RELEASED)
+		return released_tas_longlived_init;
+	return kind != FENCES || workload == TAKE_RELEASE;
+}
+
 static void compare(const char *name, enum workload workload)
 {
-	double ns[NR_KINDS][ROUNDS], ratio[ROUNDS];
+	double ns[NR_KINDS][ROUNDS], ratio[NR_KINDS][ROUNDS];
 
 	for (int round = 0; round < ROUNDS; round++) {
-		for (enum kind kind = 0; kind < NR_KINDS; kind++)
-			if (kind != FENCES || workload == TAKE_RELEASE)
-				ns[kind][round] = measure(kind, workload);
-		ratio[round] = ns[RANDOMIZED][round] / ns[MUTEX][round];
+		for (enum kind kind = 0; kind < NR_KINDS; kind++) {
+			if (!applies(kind, workload))
+				continue;
+			ns[kind][round] = measure(kind, workload);
+			ratio[kind][round] = ns[RANDOMIZED][round] / ns[kind][round];
+		}
 	}
-	for (enum kind kind = 0; kind < NR_KINDS; kind++)
-		if (kind != FENCES || workload == TAKE_RELEASE)
-			print_row(name, names[kind], ns[kind], ROUNDS);
-	print_row(name, "over-mutex", ratio, ROUNDS);
+
+	for (enum kind kind = 0; kind < NR_KINDS; kind++) {
+		if (!applies(kind, workload))
+			continue;
+		print_row(name, names[kind], ns[kind], ROUNDS);
+		if (workload == TAKE_RELEASE)
+			print_row("tas-over", names[kind], ratio[kind], ROUNDS);
+	}
+}
+
+static void *zeroed(size_t size)
+{
+	size = ALIGN(size, SMP_CACHE_BYTES);
+	return memset(aligned_alloc(SMP_CACHE_BYTES, size), 0, size);
 }
 
 int main(int argc, char **argv)
@@ -167,12 +193,16 @@ int main(int argc, char **argv)
 	}
 	for (enum kind kind = RANDOMIZED; kind <= THROTTLED; kind++) {
 		struct tas_shape shape;
-		size_t size;
 
 		tas_shape_init(&shape, kind, n);
-		size = ALIGN(tas_longlived_size(&shape), SMP_CACHE_BYTES);
-		tas_longlived_init(&locks.ours[kind], &shape,
-				   memset(aligned_alloc(SMP_CACHE_BYTES, size), 0, size));
+		tas_longlived_init(&locks.ours[kind], &shape, zeroed(tas_longlived_size(&shape)));
+	}
+	if (applies(RELEASED, TAKE_RELEASE)) {
+		void *shape = zeroed(64);
+
+		released_tas_shape_init_short(shape, 0, n, released_tas_chain_nr_levels(n));
+		released_tas_longlived_init(locks.released, shape,
+					    zeroed(released_tas_longlived_size(shape)));
 	}
 	pthread_mutexattr_init(&attr);
 	pthread_mutexattr_setpshared(&attr, PTHREAD_PROCESS_SHARED);

@@ -19,14 +19,14 @@ static inline double percentile(double *sample, size_t count, unsigned int perce
 
 static inline void print_heading(void)
 {
-	printf("%-16s %-14s %12s %12s %12s\n", "# measure", "lock", "median", "least", "most");
+	printf("%-18s %-18s %12s %12s %12s\n", "# measure", "lock", "median", "least", "most");
 }
 
 static inline void print_row(const char *measure, const char *lock, double *sample, size_t count)
 {
 	double median = percentile(sample, count, 50);
 
-	printf("%-16s %-14s %12.2f %12.2f %12.2f\n", measure, lock, median, sample[0],
+	printf("%-18s %-18s %12.3f %12.3f %12.3f\n", measure, lock, median, sample[0],
 	       sample[count - 1]);
 	fflush(stdout);
 }

@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # boot.sh [OPTION]... KERNEL COMMAND: run a shell command in a throwaway guest.
 #
-#   -c CPUS      possible CPUs (4)        -o ONLINE   how many of them to start
+#   -c CPUS      virtual CPUs (4)         -o ONLINE   how many of them to start
+#   -p POSSIBLE  possible CPUs, beyond those. Kernels after 6.8 ignore that.
 #   -m MIB       memory (1024)            -t SECONDS  when to call it a hang (300)
 #   -k ARGS      more kernel arguments    -i          count instructions as nanoseconds
 #   -r DIR       boot this root file system, with its own kernel, modules and programs
@@ -15,13 +16,14 @@
 . "$(dirname "$0")/../../scripts/lib.sh"
 
 arguments=("$@")
-cpus=4 online='' memory=1024 limit=300 icount='' root='' out=''
+cpus=4 online='' possible='' memory=1024 limit=300 icount='' root='' out=''
 append="panic=-1 panic_on_warn=1 oops=panic softlockup_panic=1 hung_task_panic=1"
 append+=" loglevel=5 printk.devkmsg=on kunit.enable=0"
-while getopts c:o:m:t:k:ir:x: option; do
+while getopts c:o:p:m:t:k:ir:x: option; do
 	case $option in
 	c) cpus=$OPTARG ;;
 	o) online=$OPTARG ;;
+	p) possible=$OPTARG ;;
 	m) memory=$OPTARG ;;
 	t) limit=$OPTARG ;;
 	k) append+=" $OPTARG" ;;
@@ -36,6 +38,7 @@ shift $((OPTIND - 1))
 name=$1
 # init starts the other CPUs, so that the kernel patches most of its code alone; see below.
 append+=" maxcpus=1 ONLINE=${online:-$cpus}"
+append+=${possible:+" possible_cpus=$possible"}
 vm=$TOP/selftests/vm
 arch=amd64
 [[ $name != arm64 ]] || arch=arm64
@@ -92,7 +95,7 @@ else
 	qemu+=(-accel "tcg,thread=multi")
 fi
 
-say "booting $name with $cpus possible CPUs"
+say "booting $name with ${possible:-$cpus} possible CPUs"
 status=0
 timeout --foreground -k 5 "$limit" "${qemu[@]}" -smp "$cpus" -m "$memory" -nodefaults \
 	-display none -no-reboot -kernel "$image" -initrd "$run/initrd" -append "$append" \
