@@ -19,4 +19,5 @@ tas-$(CONFIG_TAS_STATS) += tas_stats.o
 tas-$(CONFIG_TAS_KUNIT_TEST) += $(addprefix selftests/kunit/, \
 	snapshot_test.o sifter_test.o random_test.o core_test.o longlived_test.o api_test.o)
 
-obj-$(CONFIG_TAS_TEST_CLIENT) += selftests/client/tas_client.o
+obj-$(CONFIG_TAS_TEST_MODULES) += $(addprefix selftests/destructive/modules/, \
+	tas_client.o tas_busted.o)

@@ -46,56 +46,66 @@ deb:				## Debian packages, in build/deb
 	@$(SETUP) deb
 	@scripts/deb.sh
 
+# Both take KERNEL=6.12, or IMAGE= and KDIR= for any kernel.
 demo:				## race processes in a throwaway guest
 	@$(SETUP) guest
-	@$(MAKE) -s -C selftests tasctl
-	@selftests/vm/boot.sh stock 'echo "Linux $$(uname -r), after insmod tas.ko:"; tasctl race'
+	@scripts/try.sh demo
+
+shell:				## a prompt in such a guest, with the module loaded
+	@$(SETUP) guest </dev/null
+	@scripts/try.sh shell
 
 check:				## the tests; minutes
 	@$(SETUP) guest source i386 lint docs
-	@selftests/check.sh quick
+	@scripts/check.sh quick
 
 check-all:			## tests and torture on debug kernels; an hour
 	@$(SETUP) guest source i386 arm64 clang
-	@selftests/check.sh all
+	@scripts/check.sh all
 
 check-install:			## install as a new user would, in scratch Debian roots
 	@$(SETUP) guest deb root
-	@selftests/check.sh install
+	@scripts/check.sh install
 
 kunit:				## the KUnit suites alone
 	@$(SETUP) guest source
-	@selftests/kunit/run.sh
+	@scripts/kunit.sh
 
 lint:				## the static checks alone
 	@$(SETUP) guest source lint docs
-	@selftests/check.sh lint
+	@scripts/check.sh lint
 
 model:				## check the algorithms under every schedule
 	@$(SETUP)
-	@selftests/check.sh model
+	@scripts/check.sh model
 
 mutants:			## show that the checker catches faults
 	@$(SETUP)
-	@selftests/check.sh mutants
+	@scripts/check.sh mutants
 
 paper:				## measure the paper's quantities, into Documentation/
 	@$(SETUP) plot
-	@selftests/model/paper.sh
+	@scripts/paper.sh
 
 bench:				## measure against other locks, into Documentation/
 	@$(SETUP) guest bench plot
-	@selftests/bench/run.sh
+	@scripts/bench.sh
 
 docs:				## the manual, in build/html
 	@scripts/setup.sh docs
-	@selftests/lint.sh sphinx
+	@scripts/lint.sh sphinx
+
+compile_commands.json:		## for editors
+	@$(SETUP) guest source bench editor
+	@scripts/compile-commands.sh
 
 clean:				## but for the cache of kernels
-	rm -rf build tools/tasctl *.o *.ko *.mod *.mod.c .*.cmd .*.o Module.symvers modules.order
+	rm -rf build tools/tasctl *.o *.ko *.mod *.mod.c .*.cmd .*.o Module.symvers modules.order \
+		compile_commands.json selftests/tasctl selftests/*_test selftests/*_test32
 
 help:
-	@sed -n 's/^\([a-z-]*\):.*## /\1:/p' Makefile | awk -F: '{ printf "  %-14s %s\n", $$1, $$2 }'
+	@sed -n 's/^\([a-z_.-]*\):.*## /\1:/p' Makefile | awk -F: '{ printf "  %-22s %s\n", $$1, $$2 }'
 
-.PHONY: all modules tools install install-module install-tools uninstall deb demo check \
-	check-all check-install kunit lint model mutants paper bench docs clean help
+.PHONY: all modules tools install install-module install-tools uninstall deb demo shell check \
+	check-all check-install kunit lint model mutants paper bench docs clean help \
+	compile_commands.json

@@ -7,8 +7,7 @@
 
 out=$BUILD/deb
 rm -rf "$out"
-mkdir -p "$out/tas"
-project_files | tar -C "$TOP" -cT - | tar -C "$out/tas" -x
+copy_project "$out/tas"
 
 cd "$out/tas"
 say "building the packages"

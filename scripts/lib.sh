@@ -59,6 +59,12 @@ lock()
 	}
 }
 
+# Whether apt can fetch Debian's kernels here.
+is_debian()
+{
+	command -v apt-get >/dev/null && grep -qsx ID=debian /etc/os-release
+}
+
 as_root()
 {
 	if ((EUID == 0)); then
@@ -72,18 +78,53 @@ as_root()
 # The project's files, without what a build or a user leaves among them.
 project_files()
 {
-	(cd "$TOP" && find .ci .gitignore .kunitconfig Documentation Kbuild Kconfig LICENSE \
-		Makefile README.md debian include scripts selftests tas_*.c tools -type f \
-		! -name '*.o' ! -name '.*.cmd' ! -path tools/tasctl | sort)
+	(cd "$TOP" && find .ci .clang-format .editorconfig .gitignore .kunitconfig Documentation \
+		Kbuild Kconfig LICENSE Makefile README.md debian include scripts selftests tas_*.c \
+		tools -type f ! -name '*.[oa]' ! -name '*.so*' ! -name '*.ko' ! -name '*.mod*' \
+		! -name '.*.cmd' ! -name tasctl ! -name '*_test' ! -name '*_test32' | sort)
 }
+
+# copy_project DIR: a clean copy of them.
+copy_project()
+{
+	mkdir -p "$1"
+	project_files | tar -C "$TOP" -cT - | tar -C "$1" -x
+}
+
+# The files that kbuild reads, as a regular expression.
+MODULE_FILES='^(K[^/]*|\.kunitconfig|tas_.*|include/.*|selftests/(kunit|destructive/modules)/.*)$'
 
 # copy_module DIR: make DIR hold the module's sources, touching only what differs.
 copy_module()
 {
 	local file
 
-	for file in $(project_files |
-		      grep -E '^(K[^/]*|\.kunitconfig|tas_.*|include/.*|selftests/(kunit|client)/.*)$'); do
+	for file in $(project_files | grep -E "$MODULE_FILES"); do
 		cmp -s "$TOP/$file" "$1/$file" || install -Dm644 "$TOP/$file" "$1/$file"
 	done
+}
+
+# tap PREFIX NAME...: call the function PREFIXNAME for each, as a TAP test of its own.
+tap()
+{
+	local prefix=$1 name number=0 failed=0 status
+
+	shift
+	echo "1..$#"
+	for name; do
+		# Not as a condition, where the shell would ignore -e.
+		set +e
+		(set -e; "$prefix$name") 2>&1 | sed -u 's/^/# /'
+		status=$?
+		set -e
+		((status == 0)) || { printf 'not '; failed=1; }
+		echo "ok $((++number)) $name"
+	done
+	return "$failed"
+}
+
+# How many of the checker's runs go at once. Each can take gigabytes.
+checker_jobs()
+{
+	echo $(($(nproc) < 4 ? $(nproc) : 4))
 }

@@ -21,6 +21,7 @@ declare -A groups=(
 	[plot]="gnuplot-nox:gnuplot"
 	[bench]="libck-dev:ck_spinlock.h"
 	[deb]="build-essential:g++ debhelper:dh dh-dkms:dh_dkms lintian:lintian fakeroot:fakeroot"
+	[editor]="bear:bear"
 	[root]="mmdebstrap:mmdebstrap git:git"
 )
 
@@ -36,6 +37,8 @@ have()
 }
 
 debian=$(command -v apt-get || true)
+# With apt, a static one is fetched into the cache.
+[[ $debian ]] || groups[guest]+=" busybox:busybox"
 missing=()
 for group; do
 	for need in ${groups[$group]:?no such group}; do

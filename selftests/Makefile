@@ -1,59 +1,42 @@
 # SPDX-License-Identifier: GPL-2.0
-# The programs that go into a guest. They are static: a guest has only busybox.
+# The kselftests that are safe on any machine. They skip what they cannot do there.
 
-ARCH := amd64
-OUT := ../build/bin-$(ARCH)
-CC := $(if $(filter arm64,$(ARCH)),aarch64-linux-gnu-)gcc
-CC32 := i686-linux-gnu-gcc
-FLAGS := -std=gnu11 -O2 -Wall -Werror -Wno-psabi -static -s -pthread -I../include/uapi
-HEADERS := util.h ../include/uapi/linux/tas.h
+# The driver is above us, unless this was copied to tools/testing/selftests/tas.
+TAS ?= $(if $(wildcard ../tas_core.c),..,../../../../drivers/misc/tas)
 
-# kselftest_harness.h comes with the kernel's source.
-HARNESS = -D_GNU_SOURCE= -isystem $(shell vm/fetch.sh source)/tools/testing/selftests
-
-TESTS := $(basename $(wildcard *_test.c))
-ifeq ($(ARCH),amd64)
-TESTS += abi_test32 race_test32 wait_test32
-TORTURE32 := $(OUT)/torture32
+# lib.mk and the harness come with the kernel's source. Outside one, Debian's is fetched.
+ifndef KSELFTEST
+KSELFTEST := $(firstword $(dir $(wildcard ../lib.mk ../../../../tools/testing/selftests/lib.mk)))
+KSELFTEST := $(or $(KSELFTEST),$(shell vm/fetch.sh source)/tools/testing/selftests)
 endif
-EXAMPLES := example-client example-epoll example-once.sh example-job.sh
-DOCS := ../README.md ../Documentation/guide.rst
+ifeq ($(wildcard $(KSELFTEST)/lib.mk),)
+$(error Set KSELFTEST to tools/testing/selftests in the source of Linux 6.12 or later)
+endif
 
-tests: tasctl $(addprefix $(OUT)/,$(TESTS) $(EXAMPLES) tasctl_test.sh tap.sh run.sh)
-torture: $(OUT)/torture $(TORTURE32) $(OUT)/torture.sh $(OUT)/scale
-bench: $(OUT)/bench $(OUT)/scale
+CFLAGS += -std=gnu11 -O2 -Wall -Wno-psabi -pthread -I$(TAS)/include/uapi -iquote $(TAS)/include \
+	-isystem $(KSELFTEST)
+LOCAL_HDRS += $(wildcard *.h) $(TAS)/include/uapi/linux/tas.h
 
-tasctl: | $(OUT)
-	$(MAKE) -C ../tools CC=$(CC) CFLAGS='-O2 -Werror' LDFLAGS='-static -s' OUT=$(OUT)/tasctl
+TEST_GEN_PROGS := $(basename $(wildcard *_test.c))
+TEST_GEN_PROGS += $(if $(CC32),abi_test32 race_test32 wait_test32)
+TEST_GEN_PROGS_EXTENDED := tasctl
+TEST_PROGS := $(wildcard *_test.sh)
+TEST_FILES := tap.sh tasctl_lib.sh
 
-$(OUT)/%_test: %_test.c $(HEADERS) | $(OUT)
-	$(CC) $(FLAGS) $(HARNESS) -o $@ $<
+OUTPUT ?= $(CURDIR)
+include $(KSELFTEST)/lib.mk
 
-$(OUT)/%_test32: %_test.c $(HEADERS) | $(OUT)
-	$(CC32) $(FLAGS) $(HARNESS) -o $@ $<
+# Give CC32, such as "gcc -m32", to test 32-bit callers too.
+$(OUTPUT)/%_test32: %_test.c $(LOCAL_HDRS)
+	$(call msg,CC,32,$@)
+	$(Q)$(CC32) $(CFLAGS) $(LDFLAGS) $< -o $@
 
-$(OUT)/torture $(TORTURE32): $(wildcard torture/*.[ch]) $(HEADERS) | $(OUT)
-	$(if $(filter %32,$@),$(CC32),$(CC)) $(FLAGS) -D_GNU_SOURCE -o $@ $(filter %.c,$^)
+$(OUTPUT)/tasctl: $(wildcard $(TAS)/tools/*.[ch])
+	$(Q)$(MAKE) -s -C $(TAS)/tools CC='$(CC)' CFLAGS='-O2 $(USERCFLAGS)' LDFLAGS='$(LDFLAGS)' \
+		OUT=$(abspath $@) $(abspath $@)
 
-$(OUT)/bench: $(filter-out %/native.c %/scale.c,$(wildcard bench/*.[ch])) $(HEADERS) | $(OUT)
-	$(CC) $(FLAGS) -D_GNU_SOURCE -o $@ $(filter %.c,$^)
+# What goes into a guest, in ../build/bin-amd64.
+tests torture bench tasctl:
+	$(MAKE) -C vm $@
 
-$(OUT)/scale: bench/scale.c $(HEADERS) | $(OUT)
-	$(CC) $(FLAGS) -D_GNU_SOURCE -o $@ $<
-
-# The examples are cut out of the documentation, so that it is they that run.
-$(OUT)/example-%.sh: $(DOCS) | $(OUT)
-	../scripts/example.sh $*.sh $(DOCS) >$@
-
-$(OUT)/example-%: $(DOCS) $(HEADERS) | $(OUT)
-	../scripts/example.sh $*.c $(DOCS) | $(CC) $(FLAGS) -x c -o $@ -
-
-vpath %.sh torture
-$(OUT)/%.sh: %.sh | $(OUT)
-	cp $< $@
-
-$(OUT):
-	mkdir -p $@
-
-.DELETE_ON_ERROR:
 .PHONY: tests torture bench tasctl

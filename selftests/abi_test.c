@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Each command's answers and errors, one caller at a time. */
-#include "kselftest_harness.h"
-#include "util.h"
+#include "harness.h"
 
 /* The same numbers for 32- and 64-bit callers, and for ever. */
 TEST(layout)
@@ -19,14 +18,6 @@ TEST(layout)
 	EXPECT_EQ(8, offsetof(struct tas_object_args, name));
 	EXPECT_EQ(24, offsetof(struct tas_info, bytes));
 	EXPECT_EQ(288, offsetof(struct tas_info, id));
-}
-
-TEST(device_is_for_everyone)
-{
-	struct stat st;
-
-	ASSERT_EQ(0, fstat(device(), &st));
-	EXPECT_EQ(S_IFCHR | 0666, st.st_mode);
 }
 
 TEST(zero_args_make_a_long_lived_randomized_object)
@@ -53,7 +44,7 @@ TEST(zero_args_make_a_long_lived_randomized_object)
 /* The throttled algorithm is the last. */
 static int algorithms_offered(void)
 {
-	return NR_ALGORITHMS - (tas_create("", 0, TAS_ALG_THROTTLED) == -EOPNOTSUPP);
+	return TAS_NR_ALGORITHMS - (tas_create("", 0, TAS_ALG_THROTTLED) == -EOPNOTSUPP);
 }
 
 TEST(long_lived)
@@ -120,12 +111,12 @@ TEST(bad_object_args)
 	int handle = tas_create("x", 0, 0);
 
 	for (int i = 0; i < ARRAY_SIZE(cmds); i++) {
-		struct tas_object_args args = { .name = "x" };
+		struct tas_object_args args = { .name = NAME_PREFIX "x" };
 
 		EXPECT_EQ(-EFAULT, call(device(), cmds[i], NULL));
 		for (int bit = 3; bit < 32; bit++)
 			EXPECT_EQ(-EINVAL, by_name(cmds[i], "x", 1U << bit, 0));
-		EXPECT_EQ(-EINVAL, by_name(cmds[i], "x", 0, NR_ALGORITHMS));
+		EXPECT_EQ(-EINVAL, by_name(cmds[i], "x", 0, TAS_NR_ALGORITHMS));
 		EXPECT_EQ(-EINVAL, by_name(cmds[i], "", TAS_PERSIST, 0));
 		for (int j = 0; j < ARRAY_SIZE(args.reserved); j++) {
 			args.reserved[j] = 1U << 31;

@@ -1,12 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Who holds a lock, what sharing a handle shares, and how to find out. */
-#include <linux/perf_event.h>
-#include <sys/syscall.h>
-
-#include "kselftest_harness.h"
-#include "util.h"
-
-#define TRACING	"/sys/kernel/tracing/"
+#include "harness.h"
 
 /* A child that wins through @handle, or through a clone of it, and sleeps. */
 static pid_t start_holder(int handle, bool clone)
@@ -100,6 +94,7 @@ TEST(a_win_travels_over_a_socket_to_another_user)
 {
 	int handle = held_lock(), other = tas_clone(handle), sockets[2];
 
+	REQUIRE_ROOT();
 	ASSERT_EQ(0, socketpair(AF_UNIX, SOCK_DGRAM, 0, sockets));
 	ASSERT_EQ(handle, pass_fd(sockets[0], handle));
 	close(handle);
@@ -134,7 +129,8 @@ TEST(holder_pid_is_in_the_readers_namespace)
 	int outer = held_lock(), inner = tas_create("", 0, 0);
 	pid_t child;
 
-	ASSERT_EQ(0, unshare(CLONE_NEWPID));
+	REQUIRE_ROOT();
+	REQUIRE(!unshare(CLONE_NEWPID), "PID namespaces");
 	child = must_fork();
 	if (!child) {
 		CHECK(tas_info(outer).holder_pid == 0);
@@ -159,7 +155,7 @@ TEST(fdinfo)
 
 		sprintf(expected,
 			"tas-id:\t%llu\n"
-			"tas-name:\ta\\040b\\012\\134\\033\\377\n"
+			"tas-name:\t" NAME_PREFIX "a\\040b\\012\\134\\033\\377\n"
 			"tas-kind:\tlong-lived\n"
 			"tas-algorithm:\tdeterministic\n"
 			"tas-set:\t1\n"
@@ -167,53 +163,6 @@ TEST(fdinfo)
 			"tas-holder-pid:\t%d\n", tas_info(handle).id, fd == handle, getpid());
 		EXPECT_STREQ(expected, strstr(text, "tas-"));
 	}
-}
-
-TEST(ftrace)
-{
-	const char *const events[] = {
-		"tas_test_and_set: id=%llu old=0\n", "tas_test_and_set: id=%llu old=1\n",
-		"tas_reset: id=%llu\n",
-	};
-	const char *trace;
-	int handle;
-
-	ASSERT_EQ(0, write_file(TRACING "events/tas/enable", "1"));
-	handle = held_lock();
-	EXPECT_EQ(1, tas_try(handle));
-	EXPECT_EQ(0, tas_reset(handle));
-	ASSERT_EQ(0, write_file(TRACING "events/tas/enable", "0"));
-
-	trace = read_file(TRACING "trace");
-	for (int i = 0; i < ARRAY_SIZE(events); i++) {
-		trace = strstr(trace, format(events[i], tas_info(handle).id));
-		ASSERT_NE(NULL, trace);
-	}
-}
-
-static int perf_counter(const char *event)
-{
-	struct perf_event_attr attr = {
-		.type = PERF_TYPE_TRACEPOINT,
-		.size = sizeof(attr),
-		.config = read_number(format(TRACING "events/tas/%s/id", event), ""),
-	};
-
-	return syscall(SYS_perf_event_open, &attr, 0, -1, -1, 0);
-}
-
-TEST(perf)
-{
-	int tries = perf_counter("tas_test_and_set"), resets = perf_counter("tas_reset");
-	int handle = held_lock();
-	__u64 count;
-
-	EXPECT_EQ(1, tas_try(handle));
-	EXPECT_EQ(0, tas_reset(handle));
-	ASSERT_EQ(8, read(tries, &count, 8));
-	EXPECT_EQ(2, count);
-	ASSERT_EQ(8, read(resets, &count, 8));
-	EXPECT_EQ(1, count);
 }
 
 TEST_HARNESS_MAIN

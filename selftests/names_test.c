@@ -2,12 +2,19 @@
 /* Names, and how long an object lives. */
 #include <sys/prctl.h>
 
-#include "kselftest_harness.h"
-#include "util.h"
+#include "harness.h"
 
 static __u64 id(int handle)
 {
 	return tas_info(handle).id;
+}
+
+/* TAS_IOC_NEXT_NAME, as if the user had no names but ours. */
+static int next_name(struct tas_object_args *cursor)
+{
+	int ret = call(device(), TAS_IOC_NEXT_NAME, cursor);
+
+	return ret ?: strncmp(cursor->name, NAME_PREFIX, strlen(NAME_PREFIX)) ? -ENOENT : 0;
 }
 
 TEST(create_joins_what_matches)
@@ -35,17 +42,16 @@ TEST(open_takes_any_kind)
 
 TEST(a_name_is_any_bytes)
 {
-	struct tas_object_args args = { .name = "a\0junk" };
-	char name[TAS_NAME_MAX] = {};
+	struct tas_object_args args = { .name = NAME_PREFIX "a\0junk" }, every_byte = {};
 	struct tas_info info;
 
 	for (int i = 1; i < TAS_NAME_MAX; i++)
-		name[i - 1] = i;
-	info = tas_info(tas_create(name, 0, 0));
-	EXPECT_STREQ(name, info.name);
-	EXPECT_EQ(info.id, id(tas_open(name)));
-	name[TAS_NAME_MAX - 2]--;
-	EXPECT_EQ(-ENOENT, tas_open(name));
+		every_byte.name[i - 1] = i;
+	info = tas_info(call(device(), TAS_IOC_CREATE, &every_byte));
+	EXPECT_STREQ(every_byte.name, info.name);
+	EXPECT_EQ(info.id, id(call(device(), TAS_IOC_OPEN, &every_byte)));
+	every_byte.name[TAS_NAME_MAX - 2]--;
+	EXPECT_EQ(-ENOENT, call(device(), TAS_IOC_OPEN, &every_byte));
 
 	EXPECT_GE(call(device(), TAS_IOC_CREATE, &args), 0);
 	EXPECT_GE(tas_open("a"), 0);
@@ -96,13 +102,14 @@ TEST(handles_outlive_an_unlink)
 
 TEST(names_are_private_to_the_effective_uid)
 {
-	struct tas_object_args cursor = {};
+	struct tas_object_args cursor = { .name = NAME_PREFIX };
 	int roots = tas_create("a", 0, 0), mine;
 
-	ASSERT_EQ(0, seteuid(1000));
+	REQUIRE_ROOT();
+	REQUIRE(!seteuid(1000), "other users");
 	EXPECT_EQ(-ENOENT, tas_open("a"));
 	EXPECT_EQ(-ENOENT, tas_unlink("a"));
-	EXPECT_EQ(-ENOENT, call(device(), TAS_IOC_NEXT_NAME, &cursor));
+	EXPECT_EQ(-ENOENT, next_name(&cursor));
 	mine = tas_create("a", TAS_EXCL, 0);
 	EXPECT_NE(id(roots), id(mine));
 
@@ -110,31 +117,31 @@ TEST(names_are_private_to_the_effective_uid)
 	ASSERT_EQ(0, seteuid(0));
 	ASSERT_EQ(0, setuid(1000));
 	ASSERT_EQ(0, prctl(PR_SET_DUMPABLE, 1));
-	ASSERT_EQ(0, unshare(CLONE_NEWUSER));
-	ASSERT_EQ(0, write_file("/proc/self/uid_map", "0 1000 1"));
+	REQUIRE(!unshare(CLONE_NEWUSER), "user namespaces");
+	REQUIRE(!write_file("/proc/self/uid_map", "0 1000 1"), "user namespaces");
 	ASSERT_EQ(0, geteuid());
 	EXPECT_EQ(id(mine), id(tas_open("a")));
 }
 
 TEST(listing_survives_changes)
 {
-	struct tas_object_args cursor = {};
+	struct tas_object_args cursor = { .name = NAME_PREFIX };
 
 	tas_create("\xff", 0, 0);
 	tas_create("b", TAS_ONE_SHOT, TAS_ALG_DETERMINISTIC);
 	tas_create("", 0, 0);
 	tas_create("aaa", 0, 0);
 
-	ASSERT_EQ(0, call(device(), TAS_IOC_NEXT_NAME, &cursor));
-	EXPECT_STREQ("aaa", cursor.name);
+	ASSERT_EQ(0, next_name(&cursor));
+	EXPECT_STREQ(NAME_PREFIX "aaa", cursor.name);
 	EXPECT_EQ(0, call(device(), TAS_IOC_UNLINK, &cursor));
-	ASSERT_EQ(0, call(device(), TAS_IOC_NEXT_NAME, &cursor));
-	EXPECT_EQ(0, memcmp(cursor.name, "b\0\0", 4));
+	ASSERT_EQ(0, next_name(&cursor));
+	EXPECT_EQ(0, memcmp(cursor.name, NAME_PREFIX "b\0\0", sizeof(NAME_PREFIX) + 3));
 	EXPECT_EQ(TAS_ONE_SHOT, cursor.flags);
 	EXPECT_EQ(TAS_ALG_DETERMINISTIC, cursor.algorithm);
-	ASSERT_EQ(0, call(device(), TAS_IOC_NEXT_NAME, &cursor));
-	EXPECT_STREQ("\xff", cursor.name);
-	EXPECT_EQ(-ENOENT, call(device(), TAS_IOC_NEXT_NAME, &cursor));
+	ASSERT_EQ(0, next_name(&cursor));
+	EXPECT_STREQ(NAME_PREFIX "\xff", cursor.name);
+	EXPECT_EQ(-ENOENT, next_name(&cursor));
 }
 
 /* Whoever creates, joins or closes last, a name leads to one lock at a time. */

@@ -2,8 +2,7 @@
 /* Many callers at once, on each algorithm. */
 #include <pthread.h>
 
-#include "kselftest_harness.h"
-#include "util.h"
+#include "harness.h"
 
 #define MAX_RACERS	16
 #define ROUNDS		40

@@ -1,6 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
-# TAP for shell tests: each function test_* is a case, and any failed command fails it.
+# TAP for shell tests. Each function whose name begins with "test" and an underscore is a
+# case. It runs in a directory of its own, and any command that fails there fails it.
+
+# Programs that were built beside the test come first.
+HERE=$(cd "$(dirname "$0")" && pwd)
+PATH=$HERE:$PWD:$PATH
 
 # exits STATUS COMMAND...: its output is left in the files out and err.
 exits()
@@ -24,28 +29,58 @@ await()
 	until "$@"; do
 		tries=$((tries - 1))
 		[ $tries -gt 0 ] || { echo "never came true: $*"; return 1; }
-		usleep 50000
+		sleep 0.05
 	done
 }
 
-# run_cases [FUNCTION]...: those are cases too.
+# skip REASON: end this case.
+skip()
+{
+	echo "$1" >"$case_dir.skip"
+	exit 0
+}
+
+# skip_all REASON: end the script, with kselftest's status for that.
+skip_all()
+{
+	echo "1..0 # SKIP $1"
+	exit 4
+}
+
+# However they are laid out, and even if the shell has not come to them yet.
+defined_cases()
+{
+	grep -oE '(function[[:space:]]+test_[[:alnum:]_]*|\btest_[[:alnum:]_]*[[:space:]]*\([[:space:]]*\))' "$0" |
+		grep -oE 'test_[[:alnum:]_]*'
+}
+
 run_cases()
 {
-	local cases name number=0 failed=0 dir
+	local cases twice name number=0 failed=0 case_dir status
 
-	cases=$(sed -n 's/^\(test_[a-z_0-9]*\)()$/\1/p' "$0"; printf '%s\n' "$@")
+	cases=$(defined_cases)
+	twice=$(echo "$cases" | sort | uniq -d)
 	echo "TAP version 13"
+	[ "$cases" ] || { echo "Bail out! there are no cases"; return 1; }
+	[ ! "$twice" ] || { echo "Bail out! defined twice: $twice"; return 1; }
+
 	echo "1..$(echo "$cases" | wc -l)"
 	for name in $cases; do
 		number=$((number + 1))
-		dir=$(mktemp -d)
+		case_dir=$(mktemp -d) || return
 		# Not as a condition, where the shell would ignore -e.
-		(set -e; cd "$dir"; "$name") >"$dir.log" 2>&1
-		case $? in
-		0) echo "ok $number $name" ;;
-		*) sed 's/^/# /' "$dir.log"; echo "not ok $number $name"; failed=1 ;;
-		esac
-		rm -rf "$dir" "$dir.log"
+		(set -e; cd "$case_dir"; "$name") >"$case_dir.log" 2>&1
+		status=$?
+		if [ $status != 0 ]; then
+			sed 's/^/# /' "$case_dir.log"
+			echo "not ok $number $name"
+			failed=1
+		elif [ -e "$case_dir.skip" ]; then
+			echo "ok $number $name # SKIP $(cat "$case_dir.skip")"
+		else
+			echo "ok $number $name"
+		fi
+		rm -rf "$case_dir" "$case_dir.log" "$case_dir.skip"
 	done
 	return $failed
 }

@@ -1,25 +1,12 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2016 # quoted commands are for an inner shell
-# tasctl, and the programs and recipes in the documentation.
+# tasctl.
 
 # shellcheck source=selftests/tap.sh
 . "$(dirname "$0")/tap.sh"
-
-# hold NAME [SETUP]: start a tasctl, $holder, whose command runs while "started" exists.
-hold()
-{
-	tasctl run "$1" -- sh -c "${2:-:}"'; echo $$ >pid; touch started
-		while [ -e started ]; do usleep 20000; done' &
-	holder=$!
-	await test -e started
-}
-
-release()
-{
-	rm started
-	wait "$holder"
-}
+# shellcheck source=selftests/tasctl_lib.sh
+. "$HERE/tasctl_lib.sh"
 
 test_help_and_version()
 {
@@ -31,8 +18,9 @@ test_help_and_version()
 
 test_bad_usage_names_the_cause()
 {
-	local args text
+	local args text before
 
+	before=$(tasctl list | cut -c 59-)
 	while IFS='|' read -r args text; do
 		eval "exits 64 tasctl $args"
 		grep -qF -- "$text" err || { cat err; false; }
@@ -58,29 +46,29 @@ test_bad_usage_names_the_cause()
 		race -p 0|1 to 256
 		$(printf '\033[2J')|\x1b[2J
 	END
-	same '[]' "$(tasctl list --json)"
+	same "$before" "$(tasctl list | cut -c 59-)"
 }
 
 test_run_passes_on_status_and_streams()
 {
-	exits 7 tasctl run a -- sh -c 'exit 7'
-	same hello "$(echo hello | tasctl run a -- cat)"
-	same '--help' "$(tasctl run a -- echo --help)"
-	exits 143 tasctl run a -- sh -c 'kill $$'
-	exits 127 tasctl run a -- no-such-command
-	exits 126 tasctl run a -- /tmp
-	exits 3 sh -c 'trap "" CHLD; exec tasctl run a -- sh -c "exit 3"'
+	exits 7 tasctl run "$a" -- sh -c 'exit 7'
+	same hello "$(echo hello | tasctl run "$a" -- cat)"
+	same '--help' "$(tasctl run "$a" -- echo --help)"
+	exits 143 tasctl run "$a" -- sh -c 'kill $$'
+	exits 127 tasctl run "$a" -- no-such-command
+	exits 126 tasctl run "$a" -- /tmp
+	exits 3 sh -c 'trap "" CHLD; exec tasctl run "$a" -- sh -c "exit 3"'
 }
 
 test_run_fails_or_waits_as_asked()
 {
-	hold a
-	exits 1 tasctl run -n a -- touch ran
-	exits 75 tasctl run --nonblock -E 75 a -- touch ran
-	exits 1 tasctl run a -w 0.1 -- touch ran
+	hold "$a"
+	exits 1 tasctl run -n "$a" -- touch ran
+	exits 75 tasctl run --nonblock -E 75 "$a" -- touch ran
+	exits 1 tasctl run "$a" -w 0.1 -- touch ran
 	[ ! -e ran ]
-	exits 0 tasctl run -n b -- true
-	tasctl run -w 60 a -- test ! -e started &
+	exits 0 tasctl run -n "$b" -- true
+	tasctl run -w 60 "$a" -- test ! -e started &
 	release
 	wait $!
 }
@@ -89,7 +77,7 @@ test_run_excludes()
 {
 	echo 0 >count
 	for _ in 1 2 3 4 5 6; do
-		tasctl run a -- sh -c 'read -r n <count; usleep 20000; echo $((n + 1)) >count' &
+		tasctl run "$a" -- sh -c 'read -r n <count; sleep 0.02; echo $((n + 1)) >count' &
 	done
 	wait
 	same 6 "$(cat count)"
@@ -109,86 +97,86 @@ test_run_passes_on_signals()
 
 test_a_command_does_not_get_its_own_signal_back()
 {
-	exits 0 tasctl run a -- sh -c 'kill -USR1 $PPID; usleep 300000'
+	exits 0 tasctl run "$a" -- sh -c 'kill -USR1 $PPID; sleep 0.3'
 }
 
 test_killing_tasctl_keeps_the_lock_while_the_command_runs()
 {
-	hold a
-	kill -9 "$(pidof tas-keeper)" "$holder"
+	hold "$a"
+	kill -9 "$(grep -ls "(tas-keeper) . $holder " /proc/[0-9]*/stat | cut -d / -f 3)" "$holder"
 	exits 137 wait "$holder"
-	exits 1 tasctl run -w 0.2 a -- true
-	tasctl info a | grep -qE "^held open by: .*\b$(cat pid)\b"
+	exits 1 tasctl run -w 0.2 "$a" -- true
+	tasctl info "$a" | grep -qE "^held open by: .*\b$(cat pid)\b"
 	rm started
-	exits 0 tasctl run -w 60 a -- true
+	exits 0 tasctl run -w 60 "$a" -- true
 }
 
 test_even_if_the_command_closed_the_handle()
 {
-	hold a 'exec 10<&-'
+	hold "$a" 'exec 10<&-'
 	[ ! -e "/proc/$(cat pid)/fd/10" ]
 	kill -9 "$holder"
 	exits 137 wait "$holder"
-	exits 1 tasctl run -w 0.2 a -- true
+	exits 1 tasctl run -w 0.2 "$a" -- true
 	rm started
-	exits 0 tasctl run -w 60 a -- true
+	exits 0 tasctl run -w 60 "$a" -- true
 }
 
 test_a_daemon_left_behind_does_not_keep_the_lock()
 {
-	tasctl run a -- sh -c 'sleep 100 >/dev/null 2>&1 & echo $! >pid'
-	exits 0 tasctl run -n a -- true
+	tasctl run "$a" -- sh -c 'sleep 100 >/dev/null 2>&1 & echo $! >pid'
+	exits 0 tasctl run -n "$a" -- true
 	kill -9 "$(cat pid)"
-	await exits 1 tasctl info a
+	await exits 1 tasctl info "$a"
 }
 
 test_the_next_holder_hears_of_a_crash()
 {
-	exits 137 tasctl run --persist a -- sh -c 'kill -9 $$'
-	tasctl list | grep -q abandoned
-	exits 127 tasctl run a -- no-such-command
-	exits 0 tasctl run a -- sh -c 'test "$TAS_ABANDONED" = 1'
+	exits 137 tasctl run --persist "$a" -- sh -c 'kill -9 $$'
+	ours | grep -q abandoned
+	exits 127 tasctl run "$a" -- no-such-command
+	exits 0 tasctl run "$a" -- sh -c 'test "$TAS_ABANDONED" = 1'
 	grep -q 'half done' err
-	exits 1 env TAS_ABANDONED=1 tasctl run a -- sh -c 'test "$TAS_ABANDONED" = 1'
-	tasctl rm a
+	exits 1 env TAS_ABANDONED=1 tasctl run "$a" -- sh -c 'test "$TAS_ABANDONED" = 1'
+	tasctl rm "$a"
 }
 
 test_once_runs_once_until_removed()
 {
 	for _ in 1 2 3 4 5 6; do
-		tasctl once a -- sh -c 'echo >>ran' &
+		tasctl once "$a" -- sh -c 'echo >>ran' &
 	done
 	wait
 	same 1 "$(wc -l <ran)"
-	exits 0 tasctl once a -- false
-	exits 9 tasctl once -E 9 a -- true
-	exits 65 tasctl run a -- true
-	tasctl rm a
-	exits 127 tasctl once a -- no-such-command
-	exits 5 tasctl once a -- sh -c 'exit 5'
-	tasctl rm a
+	exits 0 tasctl once "$a" -- false
+	exits 9 tasctl once -E 9 "$a" -- true
+	exits 65 tasctl run "$a" -- true
+	tasctl rm "$a"
+	exits 127 tasctl once "$a" -- no-such-command
+	exits 5 tasctl once "$a" -- sh -c 'exit 5'
+	tasctl rm "$a"
 }
 
 test_info_says_who_holds()
 {
-	hold a
-	tasctl info a | grep -qx "holder pid: *$holder"
-	tasctl list | grep -qE "^long-lived +randomized +held +$holder +[0-9]+  a\$"
-	tasctl info --json a | grep -qE "\"set\": true.*\"holder_pid\": $holder,.*\[[0-9, ]+\]}\$"
+	hold "$a"
+	tasctl info "$a" | grep -qx "holder pid: *$holder"
+	tasctl list | grep -qE "^long-lived +randomized +held +$holder +[0-9]+  $a\$"
+	tasctl info --json "$a" | grep -qE "\"set\": true.*\"holder_pid\": $holder,.*\[[0-9, ]+\]}\$"
 	release
-	exits 1 tasctl info a
+	exits 1 tasctl info "$a"
 }
 
 test_rm_spares_a_held_lock()
 {
-	hold a
-	tasctl once b -- true
-	exits 1 tasctl rm --json a b c
+	hold "$a"
+	tasctl once "$b" -- true
+	exits 1 tasctl rm --json "$a" "$b" "$c"
 	same '[{"name": "a", "result": "held"},
  {"name": "b", "result": "removed"},
- {"name": "c", "result": "missing"}]' "$(cat out)"
-	exits 0 tasctl rm -f a c
-	exits 1 tasctl info a
+ {"name": "c", "result": "missing"}]' "$(sed "s/$prefix//" out)"
+	exits 0 tasctl rm -f "$a" "$c"
+	exits 1 tasctl info "$a"
 	release
 }
 
@@ -196,15 +184,15 @@ test_a_waiter_follows_a_removed_name()
 {
 	local old waiter
 
-	hold a
+	hold "$a"
 	old=$holder
-	tasctl run a -- touch ran &
+	tasctl run "$a" -- touch ran &
 	waiter=$!
 	await grep -qs tas-name "/proc/$waiter/fdinfo/10"
-	tasctl rm -f a
+	tasctl rm -f "$a"
 	mkdir new
 	cd new
-	hold a
+	hold "$a"
 	rm ../started
 	wait "$old"
 	await grep -qsx "tas-holder-pid:.$holder" "/proc/$waiter/fdinfo/10"
@@ -218,46 +206,31 @@ test_names_print_safely_and_round_trip()
 	local raw shown
 
 	while IFS='|' read -r raw shown; do
-		tasctl once "$(printf %b "$raw")" -- true
-		same "$shown" "$(tasctl list | sed 1d | cut -c 59-)"
-		same "$(printf '[{"name": "%s",' "$shown" | sed 's/\\/&&/g; s/a"b/a\\"b/')" \
-		     "$(tasctl list --json | sed 's/ "id".*//')"
-		tasctl rm "$shown"
+		tasctl once "$prefix$(printf %b "$raw")" -- true
+		same "$prefix$shown" "$(ours | cut -c 59-)"
+		same "$(printf '{"name": "%s",' "$prefix$shown" | sed 's/\\/&&/g; s/a"b/a\\"b/')" \
+		     "$(ours --json | sed 's/^.//; s/ "id".*//')"
+		tasctl rm "$prefix$shown"
 	done <<-'END'
 		two words|two words
-		\040padded\040|\x20padded\x20
+		padded\040|padded\x20
 		größe-日本-🔒|größe-日本-🔒
 		a"b%s%n|a"b%s%n
 		new\nline|new\x0aline
 		\033[31mred\a|\x1b[31mred\x07
 		back\\slash|back\x5cslash
-		\\x2ddash|\x2ddash
 		\0377\0300\0200\0355\0240\0200\0342\0202|\xff\xc0\x80\xed\xa0\x80\xe2\x82
 		\0370\0220\0200\0200|\xf8\x90\x80\x80
 		csi\0302\0233 rlo\0342\0200\0256|csi\xc2\x9b rlo\xe2\x80\xae
 	END
-	same '[]' "$(tasctl list --json)"
-}
+	same '' "$(ours)"
 
-test_errors_say_what_to_do()
-{
-	local quota=/sys/module/tas/parameters/quota_bytes
-
-	echo 0 >$quota
-	exits 73 tasctl run a -- true
-	grep -qF $quota err
-
-	chmod 600 /dev/tas
-	mkdir -p /etc
-	echo 'user::1000:1000::/:/bin/sh' >/etc/passwd
-	echo 'user::1000:' >/etc/group
-	exits 77 su user -c 'tasctl list'
-	grep -q 'permission denied' err
-
-	rmmod tas
-	exits 69 tasctl list
-	insmod /tas.ko
-	grep -q 'modprobe tas' err
+	# A leading dash or space would not survive a command line as it is.
+	for shown in "\\x2d$a" "\\x20$a"; do
+		tasctl once "$shown" -- true
+		same "$shown" "$(ours | cut -c 59-)"
+		tasctl rm "$shown"
+	done
 }
 
 test_race()
@@ -266,41 +239,4 @@ test_race()
 	same 6 "$(grep -c ' ok, ' out)"
 }
 
-test_readme_client()
-{
-	same 'I hold the lock' "$(example-client)"
-	hold my-job
-	exits 1 example-client
-	release
-}
-
-test_recipe_once()
-{
-	same 'setting up' "$(sh /bin/example-once.sh; sh /bin/example-once.sh)"
-	tasctl rm setup
-}
-
-test_recipe_one_instance()
-{
-	same 'backing up' "$(sh /bin/example-job.sh)"
-	hold backup
-	exits 75 sh /bin/example-job.sh
-	kill -9 "$(cat pid)"
-	exits 137 wait "$holder"
-	await exits 0 sh /bin/example-job.sh
-	same 'cleaning up after a crash
-backing up' "$(cat out)"
-	tasctl rm backup
-}
-
-test_recipe_epoll()
-{
-	hold my-job
-	example-epoll >said &
-	await grep -q busy said
-	release
-	wait $!
-	same 'I hold the lock' "$(tail -n 1 said)"
-}
-
-run_cases "$@"
+run_cases

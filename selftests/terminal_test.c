@@ -1,10 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /* tasctl run on a terminal, which a shell test cannot make. */
+#include <libgen.h>
+#include <limits.h>
 #include <pty.h>
-#include <sys/mount.h>
 
-#include "kselftest_harness.h"
-#include "util.h"
+#include "harness.h"
+
+/* The one that was built beside us. */
+static const char *tasctl(void)
+{
+	char self[PATH_MAX];
+
+	CHECK(realpath("/proc/self/exe", self));
+	return format("%s/tasctl", dirname(self));
+}
 
 /* Type Ctrl-C once @script has printed something, and return tasctl's status. */
 static int interrupt(const char *script)
@@ -13,13 +22,12 @@ static int interrupt(const char *script)
 	pid_t pid;
 	char byte;
 
-	mkdir("/dev/pts", 0755);
-	CHECK(!unshare(CLONE_NEWNS) && !mount("devpts", "/dev/pts", "devpts", 0, NULL));
 	pid = forkpty(&terminal, NULL, NULL, NULL);
 	CHECK(pid >= 0);
 	if (!pid) {
 		signal(SIGINT, SIG_DFL);
-		CHECK(!execlp("tasctl", "tasctl", "run", "a", "--", "sh", "-c", script, NULL));
+		CHECK(!execl(tasctl(), "tasctl", "run", NAME_PREFIX "a", "--", "sh", "-c", script,
+			     NULL));
 	}
 	CHECK(read(terminal, &byte, 1) == 1 && write(terminal, "\003", 1) == 1);
 	return reap(pid);

@@ -25,10 +25,14 @@
 
 #include <linux/tas.h>
 
-#define NR_ALGORITHMS	3
+#include "tas/algorithms.h"
+
+#ifndef NAME_PREFIX
+#define NAME_PREFIX	""
+#endif
+
 #define MSEC		1000000ULL
 #define SEC		(1000 * MSEC)
-#define QUOTA		"/sys/module/tas/parameters/quota_bytes"
 
 /* An assertion that works in helpers and children too. */
 #define CHECK(condition)	check(condition, #condition, __FILE__, __LINE__)
@@ -39,13 +43,6 @@ static inline void check(bool holds, const char *text, const char *file, int lin
 		return;
 	dprintf(STDERR_FILENO, "# %s:%d: not true: %s (%m)\n", file, line, text);
 	_exit(1);
-}
-
-static inline const char *algorithm_name(unsigned int algorithm)
-{
-	static const char *const names[] = { "randomized", "deterministic", "throttled" };
-
-	return names[algorithm];
 }
 
 static inline int call(int fd, unsigned long cmd, const void *arg)
@@ -69,7 +66,7 @@ static inline int by_name(unsigned long cmd, const char *name, __u32 flags, __u3
 {
 	struct tas_object_args args = { .flags = flags, .algorithm = algorithm };
 
-	snprintf(args.name, sizeof(args.name), "%s", name);
+	snprintf(args.name, sizeof(args.name), "%s%s", *name ? NAME_PREFIX : "", name);
 	return call(device(), cmd, &args);
 }
 
@@ -145,13 +142,19 @@ static inline void kill_and_reap(pid_t pid)
 	CHECK(reap(pid) == 128 + SIGKILL);
 }
 
-/* Move to the @i-th of the CPUs, counting round. False if that one is offline. */
+/* Move to the @i-th of the CPUs that we had at first, counting round. False if it is offline. */
 static inline bool move_to_cpu(unsigned int i)
 {
+	static cpu_set_t allowed;
 	cpu_set_t set;
+	int cpu = -1;
 
+	if (!CPU_COUNT(&allowed))
+		CHECK(!sched_getaffinity(0, sizeof(allowed), &allowed));
+	for (i = i % CPU_COUNT(&allowed) + 1; i; i -= CPU_ISSET(cpu, &allowed))
+		cpu++;
 	CPU_ZERO(&set);
-	CPU_SET(i % sysconf(_SC_NPROCESSORS_ONLN), &set);
+	CPU_SET(cpu, &set);
 	return !sched_setaffinity(0, sizeof(set), &set);
 }
 
@@ -205,11 +208,6 @@ static inline long long read_number(const char *path, const char *key)
 
 	CHECK(at);
 	return strtoll(at + strlen(key), NULL, 10);
-}
-
-static inline void set_quota(long long bytes)
-{
-	CHECK(write_file(QUOTA, format("%lld", bytes)) == 0);
 }
 
 union fd_message {

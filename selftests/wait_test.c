@@ -4,55 +4,7 @@
 #include <sys/epoll.h>
 #include <sys/time.h>
 
-#include "kselftest_harness.h"
-#include "util.h"
-
-/* Not by its state, which is S already when it is preempted on the way to sleep. */
-static void await_sleep(pid_t pid)
-{
-	while (!strcmp(read_file(format("/proc/%d/wchan", pid)), "0"))
-		usleep(1000);
-}
-
-static int result_of_wait(int handle, __u64 deadline)
-{
-	int ret = tas_acquire(handle, deadline);
-
-	if (ret >= 0)
-		CHECK(tas_reset(handle) == 0);
-	return abs(ret);
-}
-
-/* A child that is asleep on a handle of its own, and will exit with the result. */
-static pid_t start_waiter(int handle, __u64 deadline)
-{
-	atomic_int *ready = shared(sizeof(*ready));
-	pid_t pid = must_fork();
-
-	if (!pid) {
-		int mine = tas_clone(handle);
-
-		close(handle);
-		*ready = 1;
-		_exit(result_of_wait(mine, deadline));
-	}
-	while (!*ready)
-		usleep(1000);
-	await_sleep(pid);
-	return pid;
-}
-
-/* Keep the children from running until we sleep. */
-static void take_over_one_cpu(void)
-{
-	CHECK(move_to_cpu(0));
-	CHECK(!set_real_time(0, 1));
-}
-
-static long long times_slept(pid_t pid)
-{
-	return read_number(format("/proc/%d/status", pid), "\nvoluntary_ctxt_switches:");
-}
+#include "waiters.h"
 
 TEST(a_past_deadline_still_tries_once)
 {
@@ -103,7 +55,7 @@ TEST(a_reset_wakes_one_sleeper)
 	long long slept[4];
 	pid_t pids[4];
 
-	take_over_one_cpu();
+	TAKE_OVER_ONE_CPU();
 	for (int i = 0; i < 4; i++) {
 		pids[i] = start_waiter(handle, TAS_NO_DEADLINE);
 		slept[i] = times_slept(pids[i]);
@@ -127,7 +79,6 @@ static void woken_then_signalled(int signo)
 	int handle = held_lock();
 	pid_t first, second;
 
-	take_over_one_cpu();
 	first = start_waiter(handle, TAS_NO_DEADLINE);
 	second = start_waiter(handle, TAS_NO_DEADLINE);
 	CHECK(tas_reset(handle) == 0);
@@ -139,11 +90,13 @@ static void woken_then_signalled(int signo)
 
 TEST(a_woken_waiter_dies)
 {
+	TAKE_OVER_ONE_CPU();
 	woken_then_signalled(SIGKILL);
 }
 
 TEST(a_woken_waiter_is_stopped)
 {
+	TAKE_OVER_ONE_CPU();
 	woken_then_signalled(SIGSTOP);
 }
 
@@ -151,7 +104,7 @@ TEST(a_woken_waiter_runs_only_after_its_deadline)
 {
 	int handle = held_lock();
 
-	take_over_one_cpu();
+	TAKE_OVER_ONE_CPU();
 	for (__u64 margin = 100 * MSEC;; margin *= 2) {
 		__u64 deadline = now_ns() + margin;
 		pid_t first = must_fork(), second;
@@ -211,26 +164,11 @@ TEST(a_restart_keeps_the_deadline)
 	EXPECT_GT(signals, 0);
 }
 
-TEST(the_wall_clock_does_not_matter)
-{
-	int handle = held_lock();
-	pid_t waiter = start_waiter(handle, now_ns() + 100 * SEC);
-	struct timespec wall;
-
-	clock_gettime(CLOCK_REALTIME, &wall);
-	ASSERT_EQ(0, clock_settime(CLOCK_REALTIME, &(struct timespec){ wall.tv_sec + 86400 }));
-	usleep(50000);
-	clock_settime(CLOCK_REALTIME, &wall);
-	EXPECT_EQ(0, tas_reset(handle));
-	EXPECT_EQ(0, reap(waiter));
-}
-
 /* Ignoring a positive offset would wait for a day; a negative one, not at all. */
 static void wait_in_time_namespace(long offset)
 {
 	int handle = held_lock();
 
-	CHECK(!unshare(CLONE_NEWTIME));
 	CHECK(!write_file("/proc/self/timens_offsets", format("monotonic %ld 0", offset)));
 	if (!must_fork()) {
 		__u64 deadline = now_ns() + 100 * MSEC;
@@ -249,11 +187,15 @@ static void wait_in_time_namespace(long offset)
 
 TEST(time_namespace_ahead)
 {
+	REQUIRE_ROOT();
+	REQUIRE(!unshare(CLONE_NEWTIME), "time namespaces");
 	wait_in_time_namespace(86400);
 }
 
 TEST(time_namespace_behind)
 {
+	REQUIRE_ROOT();
+	REQUIRE(!unshare(CLONE_NEWTIME), "time namespaces");
 	wait_in_time_namespace(-1);
 }
 

@@ -74,7 +74,7 @@ static void print_json(const struct tas_info *info)
 {
 	print_json_name(info->name);
 	printf(", \"id\": %llu, \"kind\": \"%s\", \"algorithm\": \"%s\", \"persistent\": %s",
-	       info->id, kind(info), algorithm_names[info->algorithm],
+	       info->id, kind(info), tas_algorithm_name(info->algorithm),
 	       boolean(info->flags & TAS_PERSIST));
 	printf(", \"set\": %s, \"abandoned\": %s, \"holder_pid\": %d",
 	       boolean(info->state & TAS_STATE_SET), boolean(info->state & TAS_STATE_ABANDONED),
@@ -109,7 +109,7 @@ int cmd_list(int argc, char **argv)
 		if (info.holder_pid)
 			sprintf(holder, "%d", info.holder_pid);
 		printf("%-10s  %-13s  %-9s  %7s  %9llu  %s\n", kind(&info),
-		       algorithm_names[info.algorithm], state(&info), holder, info.bytes,
+		       tas_algorithm_name(info.algorithm), state(&info), holder, info.bytes,
 		       printable_name(info.name));
 	}
 	if (errno != ENOENT)
@@ -174,7 +174,7 @@ int cmd_info(int argc, char **argv)
 		printf("name:          %s\n", printable_name(info.name));
 		printf("id:            %llu\n", info.id);
 		printf("kind:          %s\n", kind(&info));
-		printf("algorithm:     %s\n", algorithm_names[info.algorithm]);
+		printf("algorithm:     %s\n", tas_algorithm_name(info.algorithm));
 		printf("persistent:    %s\n", boolean(info.flags & TAS_PERSIST));
 		printf("size:          %llu bytes, %u registers, for %u CPUs\n",
 		       info.bytes, info.nr_registers, info.nr_processes);

@@ -141,8 +141,8 @@ static bool race_long_lived(unsigned int algorithm)
 
 static int parse_algorithm(const char *text)
 {
-	for (int algorithm = 0; algorithm < NR_ALGORITHMS; algorithm++)
-		if (!strcmp(text, algorithm_names[algorithm]))
+	for (int algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++)
+		if (!strcmp(text, tas_algorithm_name(algorithm)))
 			return algorithm;
 	die(EX_USAGE, "-a takes randomized, deterministic or throttled, not '%s'", printable(text));
 }
@@ -178,18 +178,18 @@ int cmd_race(int argc, char **argv)
 	if (board == MAP_FAILED)
 		die_errno("map shared memory");
 
-	for (int algorithm = 0; algorithm < NR_ALGORITHMS; algorithm++) {
+	for (int algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
 		int probe;
 
 		if (only >= 0 && algorithm != only)
 			continue;
 		probe = new_object(TAS_ONE_SHOT, algorithm);
 		if (probe < 0) {
-			printf("%s: not offered with this many CPUs\n", algorithm_names[algorithm]);
+			printf("%s: not offered with this many CPUs\n", tas_algorithm_name(algorithm));
 			right &= only < 0;
 			continue;
 		}
-		printf("%s, %u processes, n = %u\n", algorithm_names[algorithm], processes,
+		printf("%s, %u processes, n = %u\n", tas_algorithm_name(algorithm), processes,
 		       get_info(probe).nr_processes);
 		close(probe);
 		right &= race_one_shot(algorithm);

@@ -28,12 +28,6 @@ static const char help[] =
 	"  -h, --help   -V, --version\n"
 	"In a NAME, \\xHH stands for a byte. See tasctl(1).\n";
 
-const char *const algorithm_names[NR_ALGORITHMS] = {
-	[TAS_ALG_RANDOMIZED]	= "randomized",
-	[TAS_ALG_DETERMINISTIC]	= "deterministic",
-	[TAS_ALG_THROTTLED]	= "throttled",
-};
-
 void complain(const char *format, ...)
 {
 	va_list args;

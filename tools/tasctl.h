@@ -14,11 +14,9 @@
 
 #include <linux/tas.h>
 
-#define NR_ALGORITHMS	3
+#include "../include/tas/algorithms.h"
 
 /* tasctl.c */
-extern const char *const algorithm_names[NR_ALGORITHMS];
-
 void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 #define die(status, ...)	(complain(__VA_ARGS__), exit(status))
 void die_errno(const char *doing) __attribute__((noreturn));

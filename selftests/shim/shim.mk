@@ -2,7 +2,8 @@
 # Rules that compile the algorithm files in $(SRC), unchanged, into $(OUT).
 # The including Makefile has an include/ with its <linux/atomic.h>.
 
-SRC := ../..
+SHIM := $(dir $(lastword $(MAKEFILE_LIST)))
+SRC := $(SHIM)../..
 ALGORITHMS := $(patsubst %,$(OUT)/tas_%.o,shape caller snapshot sifter throttle duel random \
 	core longlived)
 
@@ -11,8 +12,8 @@ EMPTY := $(patsubst %,$(OUT)/linux/%.h,align bits bug build_bug cache container_
 	irqflags log2 minmax preempt processor string)
 
 CFLAGS := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -D_GNU_SOURCE \
-	-include ../shim/kernel.h -Iinclude -I$(OUT) -I$(SRC)/include
-HEADERS := $(EMPTY) ../shim/kernel.h $(wildcard *.h include/*/*.h $(SRC)/include/tas/*.h)
+	-include $(SHIM)kernel.h -Iinclude -I$(OUT) -I$(SRC)/include
+HEADERS := $(EMPTY) $(SHIM)kernel.h $(wildcard *.h include/*/*.h $(SRC)/include/tas/*.h)
 
 $(OUT)/%.o: $(SRC)/%.c $(HEADERS)
 	$(CC) $(CFLAGS) $(ALGORITHM_FLAGS) -c -o $@ $(abspath $<)

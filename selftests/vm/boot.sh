@@ -3,11 +3,16 @@
 # boot.sh [OPTION]... KERNEL COMMAND: run a shell command in a throwaway guest.
 #
 #   -c CPUS      virtual CPUs (4)         -o ONLINE   how many of them to start
-#   -p POSSIBLE  possible CPUs, beyond those. Kernels after 6.8 ignore that.
 #   -m MIB       memory (1024)            -t SECONDS  when to call it a hang (300)
 #   -k ARGS      more kernel arguments    -i          count instructions as nanoseconds
+#   -p POSSIBLE  possible CPUs, beyond the virtual ones. 6.1 allows that, and 6.12 does not.
+#   -b DIR       the programs for /bin, in place of those that the tests build
 #   -r DIR       boot this root file system, with its own kernel, modules and programs
+#   -s           build the module with CONFIG_TAS_STATS
 #   -x DIR       unpack here what the command leaves in /out
+#   -y           connect our input to the guest's terminal
+#
+# kernel.sh says what KERNEL can be. With TAS_EMULATE=1, KVM is never used.
 #
 # The command's output is ours. It has passed only if the guest says so on a
 # line of its own, and the kernel has reported nothing.
@@ -16,10 +21,11 @@
 . "$(dirname "$0")/../../scripts/lib.sh"
 
 arguments=("$@")
-cpus=4 online='' possible='' memory=1024 limit=300 icount='' root='' out=''
+cpus=4 online='' possible='' memory=1024 limit=300 icount='' bin='' root='' stats='' out=''
+input=/dev/null
 append="panic=-1 panic_on_warn=1 oops=panic softlockup_panic=1 hung_task_panic=1"
-append+=" loglevel=5 printk.devkmsg=on kunit.enable=0"
-while getopts c:o:p:m:t:k:ir:x: option; do
+append+=" loglevel=5 printk.devkmsg=on kunit.enable=0 TAS_THROWAWAY_GUEST=1"
+while getopts c:o:p:m:t:k:ib:r:sx:y option; do
 	case $option in
 	c) cpus=$OPTARG ;;
 	o) online=$OPTARG ;;
@@ -28,17 +34,19 @@ while getopts c:o:p:m:t:k:ir:x: option; do
 	t) limit=$OPTARG ;;
 	k) append+=" $OPTARG" ;;
 	i) icount=yes ;;
+	b) bin=$OPTARG ;;
 	r) root=$OPTARG ;;
+	s) stats=stats ;;
 	x) out=$OPTARG ;;
+	y) input=/dev/tty ;;
 	*) exit 2 ;;
 	esac
 done
 shift $((OPTIND - 1))
 (($# == 2)) || die "usage: boot.sh [OPTION]... KERNEL COMMAND"
 name=$1
-# init starts the other CPUs, so that the kernel patches most of its code alone; see below.
-append+=" maxcpus=1 ONLINE=${online:-$cpus}"
-append+=${possible:+" possible_cpus=$possible"}
+# init starts the other CPUs, so that the kernel patches most of its code alone; see console.sh.
+append+=" maxcpus=1 ONLINE=${online:-$cpus}${possible:+ possible_cpus=$possible}"
 vm=$TOP/selftests/vm
 arch=amd64
 [[ $name != arm64 ]] || arch=arm64
@@ -47,23 +55,33 @@ mkdir -p "$BUILD"
 run=$(mktemp -d "$BUILD/guest.XXXXXX")
 trap 'rm -rf "$run"' EXIT
 console=$run/console
+touch "$console" "$run/verdict"
+
+# Give the guest the shared libraries of those programs that are not static.
+add_libraries()
+{
+	{ ldd "$@" 2>/dev/null || :; } | awk '/^\t/ { for (i = 1; i <= NF; i++) if ($i ~ /^\//) print $i }' |
+		sort -u | xargs -r cp -L --parents -t "$run/root"
+}
 
 pack()
 {
 	(cd "$1" && find . -path ./boot -prune -o -print | cpio -o -H newc -R 0:0 --quiet)
 }
 
-install -D "$("$vm/fetch.sh" "busybox-$arch")/busybox" "$run/root/busybox"
-install "$vm/init" "$run/root/init"
+busybox=$("$vm/fetch.sh" "busybox-$arch")/busybox
+install -D "$busybox" "$run/root/busybox"
+install "$vm/guest/init" "$run/root/init"
 echo "$2" >"$run/root/command"
 if [[ $root ]]; then
 	image=$(echo "$root"/boot/vmlinuz-*)
 	pack "$root" >"$run/initrd"
 else
 	image=$("$vm/kernel.sh" "$name")/image
-	module=$("$vm/module.sh" "$name")
-	cp "$module/tas.ko" "$module/selftests/client/tas_client.ko" "$run/root"
-	cp -r "$BUILD/bin-$arch" "$run/root/bin"
+	module=$("$vm/module.sh" "$name" $stats)
+	find "$module" -name '*.ko' -exec cp -t "$run/root" {} +
+	cp -r "${bin:-$BUILD/bin-$arch}" "$run/root/bin"
+	add_libraries "$busybox" ${bin:+"$bin"/*}
 fi
 pack "$run/root" >>"$run/initrd"
 
@@ -87,45 +105,50 @@ else
 fi
 
 # /dev/kvm can exist and not work; the CPU flag is the better sign.
+threaded=
 if [[ $icount ]]; then
 	qemu+=(-accel tcg -icount "shift=0,sleep=off")
-elif [[ $arch == amd64 && -w /dev/kvm ]] && grep -qwE 'vmx|svm' /proc/cpuinfo; then
+elif [[ $arch == amd64 && -w /dev/kvm && ! ${TAS_EMULATE:-} ]] &&
+     grep -qwE 'vmx|svm' /proc/cpuinfo; then
 	qemu+=(-accel kvm -cpu host)
 else
 	qemu+=(-accel "tcg,thread=multi")
+	((cpus == 1)) || threaded=threaded
 fi
 
 say "booting $name with ${possible:-$cpus} possible CPUs"
 status=0
 timeout --foreground -k 5 "$limit" "${qemu[@]}" -smp "$cpus" -m "$memory" -nodefaults \
 	-display none -no-reboot -kernel "$image" -initrd "$run/initrd" -append "$append" \
-	"${channels[@]}" </dev/null | cat || status=$?
+	"${channels[@]}" <"$input" | cat || status=$?
 
+# fail MESSAGE [LINES]: keep the console, and show that many of its lines.
 fail()
 {
 	local kept=$BUILD/console-$name-${run##*.}.log
 
 	mv "$console" "$kept"
-	tail -n "${2:-60}" "$kept" >&2
+	tail -n "${2:-60}" "$kept" | sed 's/^/# /' >&2
 	die "$1; the kernel's log is $kept"
 }
 
-# While the kernel patches its own code, multi-threaded QEMU can go on running a
-# breakpoint that is gone. The dump proves it: no 0xcc lies before the fault.
-code=$(awk '/int3: 0000 \[#1\]/ { hit = 1 } hit && /Code: / { print; exit }' "$console")
-if [[ $code && $code != *'cc <'* ]] && ((${TAS_BOOTS:-1} < 3)); then
-	say "QEMU ran a stale breakpoint, so this boot is void"
+scan=0
+reports=$("$vm/console.sh" "$console" $threaded) || scan=$?
+verdict=$(cat "$run/verdict")
+((status != 124 && status != 137)) || fail "the guest hung for $limit s"
+((status == 0)) || fail "QEMU failed with status $status"
+((scan == 0 || scan == 3)) || fail "the kernel reported:"$'\n'"$reports"
+[[ ! $verdict || $verdict == pass ]] || fail "$verdict" 0
+
+if ((scan == 3)); then
+	((${TAS_BOOTS:-1} < 3)) || fail "three boots running were void"
+	kept=$BUILD/void-$name-${run##*.}.log
+	mv "$console" "$kept"
+	printf '\n# void boot: QEMU ran a stale breakpoint; see %s\n' "$kept"
 	rm -rf "$run"
 	TAS_BOOTS=$((${TAS_BOOTS:-1} + 1)) exec "$0" "${arguments[@]}"
 fi
-
-reports='WARNING:|BUG:|Oops|Kernel panic|UBSAN:|INFO: (task|rcu|trying)|kmemleak: .*(leak|disabled)'
-((status != 124 && status != 137)) || fail "the guest hung for $limit s"
-((status == 0)) || fail "QEMU failed with status $status"
-! grep -aE "$reports" "$console" >&2 || fail "the kernel reported the above"
-verdict=$(cat "$run/verdict")
 [[ $verdict ]] || fail "the guest gave no verdict"
-[[ $verdict == pass ]] || fail "$verdict" 0
 
 if [[ $out ]]; then
 	mkdir -p "$out"

@@ -12,6 +12,7 @@
 . "$(dirname "$0")/../../scripts/lib.sh"
 
 name=${1:?usage: fetch.sh NAME}
+[[ $name =~ ^(stock|6\.12|rt|source|busybox-[a-z0-9]+)$ ]] || die "nothing to fetch is called '$name'"
 dir=$CACHE/$name
 arch=amd64
 [[ $name != busybox-* ]] || arch=${name#busybox-}
@@ -77,6 +78,12 @@ kernel()
 	ln -s "root/boot/vmlinuz-${image#linux-image-}" "$dir/image"
 }
 
+# Without apt, the machine's own busybox will do.
+if [[ $name == busybox-amd64 && ! -e $dir/.complete ]] && ! command -v apt-get >/dev/null; then
+	dirname "$(command -v busybox || die "install busybox, and run this again")"
+	exit
+fi
+
 lock "$name"
 if [[ ! -e $dir/.complete ]]; then
 	update_lists
@@ -96,7 +103,6 @@ if [[ ! -e $dir/.complete ]]; then
 		unpack busybox-static
 		find "$dir/root" -path '*/bin/busybox' -exec mv {} "$dir" \;
 		;;
-	*)	rmdir "$dir"; die "nothing to fetch is called '$name'" ;;
 	esac
 	touch "$dir/.complete"
 fi

@@ -1,0 +1,105 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# check.sh PLAN: run one of the plans below, and count the results.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+# shellcheck source=scripts/steps.sh
+. "$(dirname "$0")/steps.sh"
+
+cd "$TOP"
+boot=selftests/vm/boot.sh
+results=$BUILD/results
+
+programs()
+{
+	make -s -C selftests/vm "-j$(nproc)" "$@"
+}
+
+plan_lint()
+{
+	step "lint" scripts/lint.sh
+}
+
+plan_model()
+{
+	step "model" scripts/model.sh full
+}
+
+plan_mutants()
+{
+	step "mutants" scripts/mutants.sh
+}
+
+plan_quick()
+{
+	selftests/vm/fetch.sh source >/dev/null
+	programs tests torture
+
+	step "the harness" scripts/test-harness.sh
+	step "model, quick" scripts/model.sh quick
+	step "KUnit" scripts/kunit.sh --raw_output=kunit
+	step "kselftests on stock" $boot stock 'run-tests @safe @destructive'
+	step "kselftests and brief torture on 6.12" $boot 6.12 \
+		'run-tests @safe @destructive "torture.sh 1 3 3"'
+	EXPECTED_SKIPS='# SKIP needs root' step "kselftests without privileges" $boot -c 2 6.12 \
+		'su user -c "run-tests @safe"'
+	EXPECTED_SKIPS='ignores possible_cpus' step "over 256 possible CPUs" $boot -c 2 -p 300 stock '
+		grep -qx 0-299 /sys/devices/system/cpu/possible && exec abi_test
+		echo "1..0 # SKIP this kernel ignores possible_cpus="'
+	step "installing" scripts/try-install.sh destdir kselftests kernel-tree
+	plan_lint
+}
+
+# machine NAME KERNEL [BOOT OPTION]...: the KUnit suites, the kselftests and the torture.
+machine()
+{
+	local name=$1 kernel=$2 options=("${@:3}" -s -m 2048 -t 1800) suites faults=
+
+	seed=$((seed + 1))
+	machines+=("$name")
+	# Debian's kernels are built without KUnit.
+	if [[ -e selftests/vm/config/$kernel.config ]]; then
+		suites=$(sed -n "s|^\t.name = \"\(.*\)\",|'cat \1/results'|p" selftests/kunit/*.c)
+		# insmod waits for the suites, and may take long enough to look hung.
+		step "KUnit, $name" $boot "${options[@]}" \
+			-k "kunit.enable=1 sysctl.kernel.hung_task_timeout_secs=0" "$kernel" \
+			"cd /sys/kernel/debug/kunit; run-tests ${suites//$'\n'/ }"
+	fi
+	[[ $kernel != debug ]] || faults=faults.sh
+	step "kselftests and torture, $name" $boot "${options[@]}" -x "$results/$name" "$kernel" \
+		"run-tests @safe @destructive $faults 'torture.sh $seed ${TORTURE_SECONDS:-90} 200'"
+}
+
+plan_all()
+{
+	local seed=${SEED:-0} kernel machines=()
+
+	for kernel in debug kcsan arm64 clang rt 6.12; do
+		selftests/vm/kernel.sh "$kernel" >/dev/null
+	done
+	programs tests torture
+	programs ARCH=arm64 tests torture
+	rm -rf "$results"
+
+	step "clang" scripts/lint.sh clang
+	step "planted faults" scripts/busted.sh
+	machine debug debug
+	machine kcsan kcsan
+	machine rt rt
+	machine 1-cpu debug -c 1
+	machine 4-of-128 debug -c 128 -o 4
+	machine arm64 arm64
+	step "scaling" $boot -i -c 1 -m 2048 -t 900 6.12 scale_test
+	step "totals" scripts/totals.sh "$results" "${machines[@]}"
+	step "coverage" scripts/coverage.sh "$results"
+}
+
+plan_install()
+{
+	step "from the packages" scripts/try-install.sh packages
+	step "from a clone" scripts/try-install.sh clone
+}
+
+"plan_${1:?usage: check.sh quick|all|install|lint|model|mutants}"
+summary

@@ -1,0 +1,140 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# lint.sh [CHECK]...: those static checks, or the usual ones. Each fails on any warning.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+cd "$TOP"
+vm=selftests/vm
+uapi=include/uapi/linux/tas.h
+
+# silent COMMAND...: for tools that warn and still succeed.
+silent()
+{
+	local said status=0
+
+	said=$("$@" 2>&1) || status=$?
+	[[ ! $said ]] || die "$said"
+	return "$status"
+}
+
+check_checkpatch()
+{
+	local src user
+
+	src=$($vm/fetch.sh source)
+	# With --root it would want Python modules for the SPDX tags. grep checks those below.
+	local checkpatch=(perl "$src/scripts/checkpatch.pl" --no-tree --strict --terse --no-summary
+			  --show-types --file)
+
+	project_files | grep -E "$MODULE_FILES" | grep -E '\.[ch]$|^Kconfig' |
+		silent xargs -n 12 -P 2 "${checkpatch[@]}"
+
+	# Programs cannot follow the advice to use the kernel's own macros and functions.
+	user=PREFER_DEFINED_ATTRIBUTE_MACRO,PREFER_KERNEL_TYPES,STRCPY,NEW_TYPEDEFS,BIT_MACRO
+	project_files | grep -vE "$MODULE_FILES" | grep '\.[ch]$' |
+		silent xargs -n 12 -P 2 "${checkpatch[@]}" --ignore "$user"
+
+	project_files | grep -vE '^(LICENSE|README.md|\.gitignore|debian/.*|Documentation/figures/.*)$' |
+		silent xargs grep -L SPDX-License-Identifier: || (($? == 123))
+}
+
+# compile KERNEL MAKE-ARGUMENT...: all of the driver afresh, with W=1.
+compile()
+{
+	local dir=$BUILD/lint-$1 kernel
+
+	kernel=$($vm/kernel.sh "$1")
+	shift
+	rm -rf "$dir"
+	copy_module "$dir"
+	silent make -s -C "$kernel/build" "M=$dir" "-j$(nproc)" W=1 CONFIG_TAS_STATS=y "$@"
+}
+
+check_sparse()
+{
+	compile stock C=1 tas.o
+	compile 6.12 C=1 tas.o
+}
+
+check_clang()
+{
+	compile clang CC=clang CONFIG_TAS_KUNIT_TEST=y tas.o
+}
+
+check_kernel-doc()
+{
+	silent perl "$($vm/fetch.sh source)/scripts/kernel-doc" -none -Wall \
+		tas_*.c include/*/*.h "$uapi"
+}
+
+check_shellcheck()
+{
+	project_files | grep -E '\.(sh|bash)$|/guest/|^\.ci/run$' | xargs shellcheck -x -f gcc
+}
+
+# The compiled algorithms hold no atomic instruction but the fence, and call nothing that might.
+check_registers-only()
+{
+	local kernel dir objects
+
+	for kernel in stock 6.12; do
+		dir=$($vm/module.sh "$kernel")
+		objects=("$dir"/tas_{shape,caller,snapshot,sifter,throttle,duel,random,core,longlived}.o)
+
+		objdump -d --no-show-raw-insn "${objects[@]}" | awk '
+			/^[0-9a-f]+ </ { function_name = $2 }
+			/\tlock addl \$0x0,-0x4\(%rsp\)$/ || /\tmfence/ { fences++; next }
+			/\tlock/ || /\t(cmp)?xchg.*\(/ || /\txadd/ { print function_name, $0; bad = 1 }
+			END { if (!fences) print "no fence found"; exit bad || !fences }'
+
+		comm -23 <(nm -uj "${objects[@]}" | sort -u) <(nm -j --defined-only "${objects[@]}" | sort -u) |
+			awk '/^(__preempt_count|pcpu_hot|pv_ops)$/ { next } # what preemptible() reads
+			     !/^(tas_coin|mem(set|cpy)|__(fentry__|stack_chk_fail|x86_.*thunk.*))$/ {
+				print "the algorithms call", $0; bad = 1 } END { exit bad }'
+	done
+}
+
+# One line for each macro, and for each member of a struct.
+declarations()
+{
+	awk '{ sub(/\/\*.*\*\//, ""); $1 = $1 }
+	     /^#define TAS_/ { print }
+	     /^};/ { name = "" }
+	     name && NF { print name, ++member, $0 }
+	     /^struct .* {$/ { name = $2; member = 0 }' "$1" | sort
+}
+
+check_abi()
+{
+	local names version doc
+
+	diff -u --label "$uapi" --label Documentation/ioctl.rst \
+		<(declarations "$uapi") <(declarations Documentation/ioctl.rst)
+
+	names=$(awk '/^#define TAS_/ { print $2 }' "$uapi" | sort)
+	for doc in Documentation/ioctl.rst Documentation/man/tas.4; do
+		# Each name is explained, not only declared, and no other is.
+		diff -u --label "$uapi" --label "$doc" <(grep -v _MAGIC <<<"$names") \
+			<(grep -v '#define' "$doc" | grep -oE '\bTAS_[A-Z_]+' | sort -u)
+	done
+
+	version=$(sed -n 's/.*TAS_VERSION "\(.*\)"/\1/p' include/tas/version.h)
+	[[ $(head -n 1 debian/changelog) == *"($version)"* ]] ||
+		die "debian/changelog is not at version $version"
+}
+
+check_man()
+{
+	silent groff -man -t -ww -z Documentation/man/*
+}
+
+check_sphinx()
+{
+	sphinx-build -q -W -E -C -D project=tas.ko -D highlight_language=none \
+		Documentation "$BUILD/html"
+}
+
+(($#)) || set -- checkpatch sparse kernel-doc shellcheck registers-only abi man sphinx
+tap check_ "$@"

@@ -1,0 +1,119 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck disable=SC2016 # quoted commands are for mmdebstrap's shell, or the guest's
+# try-install.sh WAY...: install as a user would, away from this machine.
+# The ways are destdir, kselftests, kernel-tree, packages and clone.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+chmod 755 "$scratch"
+
+try_destdir()
+{
+	local kernel make
+
+	kernel=$("$TOP/selftests/vm/kernel.sh" stock)
+	copy_project "$scratch/tas"
+	make=(make -C "$scratch/tas" "-j$(nproc)" "DESTDIR=$scratch/root" PREFIX=/opt/tas)
+
+	! "${make[@]}" KDIR=/nonexistent modules &>"$scratch/log" || die "built without headers"
+	grep -q 'apt-get install linux-headers' "$scratch/log"
+
+	quietly "$scratch/log" "${make[@]}" "KDIR=$kernel/build" install
+	diff - <(cd "$scratch/root" && find . -type f | sort) <<-END
+		./lib/modules/$(readlink "$kernel/image" | sed 's/.*vmlinuz-//')/extra/tas.ko
+		./opt/tas/bin/tasctl
+		./opt/tas/include/linux/tas.h
+		./opt/tas/share/man/man1/tasctl.1
+		./opt/tas/share/man/man4/tas.4
+	END
+	quietly "$scratch/log" "${make[@]}" "KDIR=$kernel/build" uninstall
+	diff /dev/null <(find "$scratch/root" -type f)
+}
+
+# run_tests DIR [MAKE ARGUMENT]...: each program must report, and none may fail.
+run_tests()
+{
+	local programs=("$TOP"/selftests/*_test.{c,sh})
+
+	quietly "$scratch/log" make -C "$1" "-j$(nproc)" "${@:2}" USERCFLAGS=-O0 run_tests
+	! grep '^not ok' "$scratch/log" || die "$(cat "$scratch/log")"
+	(($(grep -c '^ok ' "$scratch/log") == ${#programs[@]})) || die "$(cat "$scratch/log")"
+}
+
+# On this machine, which mostly has no module, so that they skip.
+try_kselftests()
+{
+	copy_project "$scratch/plain"
+	run_tests "$scratch/plain/selftests"
+}
+
+# The steps of install.rst, in as much of a kernel tree as they need.
+try_kernel-tree()
+{
+	local from to=$scratch/linux/tools/testing/selftests
+
+	from=$("$TOP/selftests/vm/fetch.sh" source)/tools/testing/selftests
+	copy_project "$scratch/linux/drivers/misc/tas"
+	mkdir -p "$to"
+	cp -r "$from"/{Makefile,lib.mk,kselftest*} "$to"
+	cp -r "$scratch/linux/drivers/misc/tas/selftests" "$to/tas"
+	TAS_CACHE=/dev/null run_tests "$to/tas"
+}
+
+# in_new_debian PACKAGES SCRIPT FIRST: run SCRIPT in a new root that has a copy
+# of $scratch/in, then boot that root, run FIRST in it and use the module.
+in_new_debian()
+{
+	local suite
+
+	suite=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+	"$TOP/scripts/example.sh" client.c "$TOP/README.md" >"$scratch/in/client.c"
+	printf '%s\n' "$2" 'cc -o /usr/local/bin/client client.c' >"$scratch/in/script"
+
+	say "installing in a new $suite root"
+	# We boot without Debian's initramfs, which is slow to make.
+	quietly "$BUILD/new-debian.log" as_root mmdebstrap --variant=apt --verbose \
+		"--include=linux-image-amd64,linux-headers-amd64,gcc,libc6-dev,$1" \
+		'--essential-hook=chroot "$1" dpkg-divert --no-rename /usr/sbin/update-initramfs' \
+		'--essential-hook=ln -s /bin/true "$1/usr/sbin/update-initramfs"' \
+		"--customize-hook=copy-in $scratch/in /" \
+		'--customize-hook=chroot "$1" sh -ec "cd /in; . ./script"' \
+		"$suite" "$scratch/root.tar"
+
+	# The guest's root is in memory, so leave out what only building needs.
+	mkdir "$scratch/root"
+	tar -C "$scratch/root" -xf "$scratch/root.tar" --no-same-owner \
+		--exclude={./dev,./in,./var,./usr/{src,include,share,lib/gcc},'*/modules/*/kernel'}
+	"$TOP/selftests/vm/boot.sh" -m 2048 -r "$scratch/root" installed "$3"'
+		modprobe tas
+		modinfo -n tas
+		[ "$(tasctl run job -- sh -c "tasctl run -n -E 9 job -- true; echo \$?")" = 9 ]
+		tasctl run job -- tasctl list
+		client'
+}
+
+try_packages()
+{
+	"$TOP/scripts/deb.sh"
+	mkdir "$scratch/in"
+	cp "$BUILD"/deb/{tas-dkms,tas-dev,tasctl}_*.deb "$scratch/in"
+	in_new_debian systemd 'apt-get install -y ./*.deb' '
+		/lib/systemd/systemd-modules-load
+		rmmod tas'
+}
+
+try_clone()
+{
+	mkdir "$scratch/in"
+	git clone -q --bare "file://$TOP" "$scratch/in/tas.git"
+	in_new_debian git,make '
+		git -c safe.directory="*" clone file:///in/tas.git
+		make -C tas KDIR="$(echo /lib/modules/*/build)" all install' :
+}
+
+(($#)) || die "usage: try-install.sh WAY..."
+tap try_ "$@"

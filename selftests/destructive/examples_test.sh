@@ -1,0 +1,48 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# The programs and recipes in the documentation. They use names that a real machine may use too.
+
+# shellcheck source=selftests/destructive/guest.sh
+. "$(dirname "$0")/guest.sh" || exit
+# shellcheck source=selftests/tasctl_lib.sh
+. "$HERE/tasctl_lib.sh"
+
+test_readme_client()
+{
+	same 'I hold the lock' "$(example-client)"
+	hold my-job
+	exits 1 example-client
+	release
+}
+
+test_recipe_once()
+{
+	same 'setting up' "$(sh /bin/example-once.sh; sh /bin/example-once.sh)"
+	tasctl rm setup
+}
+
+test_recipe_one_instance()
+{
+	same 'backing up' "$(sh /bin/example-job.sh)"
+	hold backup
+	exits 75 sh /bin/example-job.sh
+	kill -9 "$(cat pid)"
+	exits 137 wait "$holder"
+	await exits 0 sh /bin/example-job.sh
+	same 'cleaning up after a crash
+backing up' "$(cat out)"
+	tasctl rm backup
+}
+
+test_recipe_epoll()
+{
+	hold my-job
+	example-epoll >said &
+	await grep -q busy said
+	release
+	wait $!
+	same 'I hold the lock' "$(tail -n 1 said)"
+}
+
+run_cases

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* For programs that may harm their machine. They refuse to start outside a guest of boot.sh. */
+#ifndef SELFTESTS_GUEST_H
+#define SELFTESTS_GUEST_H
+
+#include "../util.h"
+
+#define QUOTA	"/sys/module/tas/parameters/quota_bytes"
+
+static inline void set_quota(long long bytes)
+{
+	CHECK(write_file(QUOTA, format("%lld", bytes)) == 0);
+}
+
+/* On the kernel's command line, where no stray environment can put it. */
+static __attribute__((constructor(101))) void refuse_outside_guest(void)
+{
+	if (strstr(read_file("/proc/cmdline"), " TAS_THROWAWAY_GUEST=1 "))
+		return;
+	dprintf(STDOUT_FILENO,
+		"1..0 # SKIP this would harm a real machine; 'make check' runs it in a guest\n");
+	_exit(4);
+}
+
+#endif

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Running out of things: the right errno, and nothing left behind. */
+#include <sys/sysinfo.h>
+
+#include "../harness.h"
+#include "guest.h"
+
+#define CGROUP		"/sys/fs/cgroup/limits/"
+#define FILE_MAX	"/proc/sys/fs/file-max"
+
+FIXTURE(limits) {
+	long long quota, bytes, file_max;
+};
+
+FIXTURE_SETUP(limits)
+{
+	int handle = tas_create("a", 0, 0);
+
+	self->quota = read_number(QUOTA, "");
+	self->file_max = read_number(FILE_MAX, "");
+	self->bytes = tas_info(handle).bytes;
+	close(handle);
+}
+
+/* In the parent, which is still root and outside the cgroup. */
+FIXTURE_TEARDOWN_PARENT(limits)
+{
+	set_quota(self->quota);
+	write_file(FILE_MAX, format("%lld", self->file_max));
+	rmdir(CGROUP);
+}
+
+TEST_F(limits, default_quota_is_a_32nd_of_ram)
+{
+	struct sysinfo si;
+	long long ram;
+
+	ASSERT_EQ(0, sysinfo(&si));
+	ram = (long long)si.totalram * si.mem_unit;
+	EXPECT_LT(llabs(self->quota * 32 - ram), ram / 100);
+	EXPECT_EQ(-EINVAL, write_file(QUOTA, "-1"));
+	EXPECT_EQ(self->quota, read_number(QUOTA, ""));
+}
+
+TEST_F(limits, quota_is_exact_and_per_user)
+{
+	int first;
+
+	set_quota(2 * self->bytes);
+	first = tas_create("a", 0, 0);
+	ASSERT_GE(tas_create("b", 0, 0), 0);
+	EXPECT_EQ(-EDQUOT, tas_create("c", 0, 0));
+	EXPECT_EQ(-EDQUOT, tas_create("", TAS_ONE_SHOT, 0));
+	EXPECT_EQ(-ENOENT, tas_open("c"));
+
+	/* More handles to what exists are free, even beyond a lowered quota. */
+	set_quota(0);
+	EXPECT_GE(tas_create("b", 0, 0), 0);
+	EXPECT_EQ(0, close(tas_clone(first)));
+	set_quota(2 * self->bytes);
+
+	ASSERT_EQ(0, seteuid(1000));
+	EXPECT_GE(tas_create("c", 0, 0), 0);
+	/* The refund goes to the creator, whoever closes. */
+	close(first);
+	ASSERT_EQ(0, seteuid(0));
+	EXPECT_GE(tas_create("c", 0, 0), 0);
+}
+
+TEST_F(limits, persistent_and_unlinked_objects_count)
+{
+	int handle;
+
+	set_quota(self->bytes);
+	EXPECT_EQ(0, close(tas_create("a", TAS_PERSIST, 0)));
+	EXPECT_EQ(-EDQUOT, tas_create("b", 0, 0));
+	handle = tas_open("a");
+	EXPECT_EQ(0, tas_unlink("a"));
+	EXPECT_EQ(-EDQUOT, tas_create("b", 0, 0));
+	close(handle);
+	EXPECT_GE(tas_create("b", 0, 0), 0);
+}
+
+TEST_F(limits, out_of_descriptors)
+{
+	int handle = tas_create("a", 0, 0);
+
+	set_quota(2 * self->bytes);
+	ASSERT_EQ(0, setrlimit(RLIMIT_NOFILE, &(struct rlimit){ handle + 1, 64 }));
+	EXPECT_EQ(-EMFILE, tas_create("b", TAS_PERSIST, 0));
+	EXPECT_EQ(-EMFILE, tas_create("a", TAS_PERSIST, 0));
+	EXPECT_EQ(-EMFILE, tas_open("a"));
+	EXPECT_EQ(-EMFILE, tas_clone(handle));
+	ASSERT_EQ(0, setrlimit(RLIMIT_NOFILE, &(struct rlimit){ 64, 64 }));
+
+	EXPECT_EQ(0, tas_info(handle).flags);
+	EXPECT_EQ(-ENOENT, tas_open("b"));
+	EXPECT_GE(tas_create("c", 0, 0), 0);
+	close(handle);
+	EXPECT_EQ(-ENOENT, tas_open("a"));
+}
+
+TEST_F(limits, out_of_files)
+{
+	/* Root is exempt. */
+	ASSERT_EQ(0, write_file(FILE_MAX, "0"));
+	ASSERT_EQ(0, seteuid(1000));
+	EXPECT_EQ(-ENFILE, tas_create("a", TAS_PERSIST, 0));
+	EXPECT_EQ(-ENOENT, tas_unlink("a"));
+}
+
+static void enter_cgroup(void)
+{
+	CHECK(!mkdir(CGROUP, 0755) && !write_file(CGROUP "cgroup.procs", "0"));
+}
+
+TEST_F(limits, memory_is_charged_to_the_cgroup)
+{
+	/* Enough to dwarf the charges that each CPU batches. */
+	int count = (8 << 20) / self->bytes + 1;
+	long long before, grown;
+
+	set_quota(count * self->bytes);
+	enter_cgroup();
+	before = read_number(CGROUP "memory.current", "");
+	for (int i = 0; i < count; i++)
+		ASSERT_EQ(0, close(tas_create(format("%d", i), TAS_PERSIST, 0)));
+	grown = read_number(CGROUP "memory.current", "") - before;
+	for (int i = 0; i < count; i++)
+		EXPECT_EQ(0, tas_unlink(format("%d", i)));
+	EXPECT_GT(grown, count * self->bytes * 3 / 4);
+}
+
+TEST_F(limits, a_full_cgroup_gives_enomem)
+{
+	int limit, count = 0, ret;
+
+	/* A task that the OOM killer may not pick gets the error, but must not fault. */
+	ASSERT_EQ(0, write_file("/proc/self/oom_score_adj", "-1000"));
+	ASSERT_EQ(0, mlockall(MCL_CURRENT));
+	enter_cgroup();
+	limit = open(CGROUP "memory.max", O_WRONLY);
+	ASSERT_EQ(3, write(limit, "max", 3));
+	ASSERT_EQ(2, pwrite(limit, "1M", 2, 0));
+
+	while ((ret = tas_create(format("%d", count), 0, 0)) >= 0)
+		count++;
+	close_range(limit + 1, ~0U, 0);
+	ASSERT_EQ(3, pwrite(limit, "max", 3, 0));
+
+	EXPECT_EQ(-ENOMEM, ret);
+	EXPECT_EQ(-ENOENT, tas_open(format("%d", count)));
+	set_quota(self->bytes);
+	EXPECT_GE(tas_create("a", 0, 0), 0);
+}
+
+TEST_HARNESS_MAIN

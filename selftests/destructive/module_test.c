@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Loading and unloading, and the kernel API from another module. */
+#include <sys/syscall.h>
+
+#include "../harness.h"
+#include "guest.h"
+
+static int insmod(const char *path, const char *parameters)
+{
+	int fd = open(path, O_RDONLY);
+	int ret = syscall(SYS_finit_module, fd, parameters, 0) ? -errno : 0;
+
+	close(fd);
+	return ret;
+}
+
+static int rmmod(const char *name)
+{
+	return syscall(SYS_delete_module, name, O_NONBLOCK) ? -errno : 0;
+}
+
+TEST(device_is_for_everyone)
+{
+	struct stat st;
+
+	ASSERT_EQ(0, fstat(device(), &st));
+	EXPECT_EQ(S_IFCHR | 0666, st.st_mode);
+}
+
+TEST(open_files_pin_the_module)
+{
+	int handle = tas_create("", 0, 0);
+
+	close(device());
+	EXPECT_EQ(-EWOULDBLOCK, rmmod("tas"));
+	EXPECT_EQ(0, tas_try(handle));
+	close(handle);
+
+	ASSERT_EQ(0, rmmod("tas"));
+	EXPECT_EQ(-1, access("/dev/tas", F_OK));
+	EXPECT_EQ(0, insmod("/tas.ko", ""));
+}
+
+TEST(unloading_frees_persistent_objects)
+{
+	if (!must_fork()) {
+		for (int i = 0; i < 12; i++) {
+			CHECK(!seteuid(0) && !seteuid(i % 3));
+			CHECK(tas_create(format("%d", i), TAS_PERSIST | i % 2, 0) >= 0);
+		}
+		_exit(0);
+	}
+	ASSERT_EQ(0, reap(-1));
+	ASSERT_EQ(0, rmmod("tas"));
+	ASSERT_EQ(0, insmod("/tas.ko", ""));
+	EXPECT_EQ(-ENOENT, tas_open("0"));
+}
+
+TEST(quota_can_be_given_at_load)
+{
+	ASSERT_EQ(0, rmmod("tas"));
+	ASSERT_EQ(0, insmod("/tas.ko", "quota_bytes=0"));
+	EXPECT_EQ(-EDQUOT, tas_create("", 0, 0));
+	close(device());
+	ASSERT_EQ(0, rmmod("tas"));
+	EXPECT_EQ(0, insmod("/tas.ko", ""));
+}
+
+TEST(kernel_threads_and_interrupts)
+{
+	ASSERT_EQ(0, insmod("/tas_client.ko", ""));
+	EXPECT_GT(read_number("/sys/module/tas_client/parameters/operations", ""), 0);
+	EXPECT_EQ(-EWOULDBLOCK, rmmod("tas"));
+	EXPECT_EQ(0, rmmod("tas_client"));
+}
+
+TEST_HARNESS_MAIN

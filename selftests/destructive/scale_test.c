@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Costs must stay flat as objects, names and waiters multiply. For a guest
+ * whose clock counts instructions, where the ratios do not depend on luck.
+ */
+#include <pthread.h>
+
+#include "guest.h"
+
+#define CGROUP	"/sys/fs/cgroup/scale/"
+#define PROBES	1000
+
+/* The name tree and the scheduler are logarithmic. */
+#define FLAT	1.25
+
+enum { CREATE, LOOKUP, OBJECT_BYTES, UNLINK, HANDOFF, WAITER_BYTES, NR_FIGURES };
+
+static const char *const figure_names[] = {
+	"instructions to create", "instructions to open by name", "bytes per object",
+	"instructions to unlink", "instructions per hand-off", "kernel bytes per waiter",
+};
+
+static int lock;
+static atomic_int finished;
+static __u64 last_release;
+
+static double kernel_bytes(void)
+{
+	return read_number(CGROUP "memory.stat", "\nkernel ");
+}
+
+static void measure_names(int count, double *figures)
+{
+	double bytes = kernel_bytes();
+	__u64 start = now_ns();
+
+	for (int i = 0; i < count; i++)
+		CHECK(!close(tas_create(format("%06d", i), TAS_PERSIST, 0)));
+	figures[CREATE] = (double)(now_ns() - start) / count;
+
+	/* Closed files are freed after a grace period, and statistics lag. */
+	sleep(5);
+	figures[OBJECT_BYTES] = (kernel_bytes() - bytes) / count;
+
+	start = now_ns();
+	for (int i = 0; i < PROBES; i++)
+		CHECK(!close(tas_open(format("%06d", i * 7919 % count))));
+	figures[LOOKUP] = (double)(now_ns() - start) / PROBES;
+
+	start = now_ns();
+	for (int i = 0; i < count; i++)
+		CHECK(!tas_unlink(format("%06d", i)));
+	figures[UNLINK] = (double)(now_ns() - start) / count;
+	sleep(5);
+}
+
+static void *waiter(void *count)
+{
+	int handle = tas_clone(lock);
+
+	CHECK(!tas_acquire(handle, TAS_NO_DEADLINE) && !tas_reset(handle));
+	if (++finished == (long)count)
+		last_release = now_ns();
+	/* An exit is not the lock's work. */
+	pause();
+	return NULL;
+}
+
+static void measure_waiters(long count, double *figures)
+{
+	double bytes = kernel_bytes();
+	pthread_attr_t attr;
+	pthread_t thread;
+	__u64 start;
+
+	lock = held_lock();
+	pthread_attr_init(&attr);
+	pthread_attr_setstacksize(&attr, 32768);
+	for (int i = 0; i < count; i++)
+		CHECK(!pthread_create(&thread, &attr, waiter, (void *)count));
+	sleep(5);
+	figures[WAITER_BYTES] = (kernel_bytes() - bytes) / count;
+
+	start = now_ns();
+	CHECK(!tas_reset(lock));
+	while (finished < count)
+		sleep(1);
+	figures[HANDOFF] = (double)(last_release - start) / count;
+}
+
+int main(void)
+{
+	static const int counts[] = { 1000, 10000, 100000 };
+	double (*figures)[NR_FIGURES] = shared(3 * sizeof(*figures));
+	int status = 0;
+
+	CHECK(!mkdir(CGROUP, 0755) && !write_file(CGROUP "cgroup.procs", "0"));
+	CHECK(!setrlimit(RLIMIT_NOFILE, &(struct rlimit){ 20000, 20000 }));
+	set_quota(1LL << 40);
+	sleep(10);
+
+	for (int i = 0; i < 3; i++)
+		measure_names(counts[i], figures[i]);
+	for (int i = 0; i < 2; i++) {
+		if (!must_fork()) {
+			measure_waiters(counts[i], figures[i]);
+			_exit(0);
+		}
+		CHECK(reap(-1) == 0);
+		sleep(5);
+	}
+
+	printf("1..%d\n", NR_FIGURES);
+	for (int k = 0; k < NR_FIGURES; k++) {
+		int last = k < HANDOFF ? 2 : 1;
+		bool flat = true;
+
+		for (int i = 1; i <= last; i++)
+			flat &= figures[i][k] > 0 && figures[i][k] <= FLAT * figures[i - 1][k];
+		printf("%s %d %s:", flat ? "ok" : "not ok", k + 1, figure_names[k]);
+		for (int i = 0; i <= last; i++)
+			printf(" %.0f at %d%c", figures[i][k], counts[i], i < last ? ',' : '\n');
+		status |= !flat;
+	}
+	return status;
+}

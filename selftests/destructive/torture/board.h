@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the torture's processes share. */
+#ifndef TORTURE_BOARD_H
+#define TORTURE_BOARD_H
+
+#include "../guest.h"
+
+#define NR_ELECTIONS	64
+#define NR_UIDS		3
+#define FIRST_UID	1000	/* owns the shared locks; the others are the fuzzer and the hog */
+#define CGROUP		"/sys/fs/cgroup/torture/"
+
+/* Every worker inherits these. */
+enum { BOARD_FD = 100, SEND_FD, RECEIVE_FD };
+
+enum role { MIXER, FUZZER, HOG, RECEIVER };
+
+enum event {
+	CALLS, WINS, ABANDONED, TIMEOUTS, PASSES, QUOTA_REFUSALS, COMPAT_WORKERS,
+	KILLS, STOPS, BOOSTS, MIGRATIONS, HOTPLUGS, OOM_KILLS, NR_EVENTS
+};
+
+/* Laid out the same for 32-bit workers. */
+struct board {
+	atomic_ullong events[NR_EVENTS];
+	atomic_int stop;
+	atomic_int round;
+	atomic_int inside[TAS_NR_ALGORITHMS];	/* who holds the lock named after each */
+	atomic_int winners[NR_ELECTIONS];
+	atomic_int standing[NR_ELECTIONS];	/* or killed while they stood */
+};
+
+extern struct board *board;
+extern unsigned int random_state;
+
+static inline unsigned int below(unsigned int limit)
+{
+	return rand_r(&random_state) % limit;
+}
+
+static inline const char *election_name(int round, int i)
+{
+	return format("election %d.%d", round, i);
+}
+
+void board_create(void);
+void board_map(void);
+const char *board_missing_event(void);
+void board_print(void);
+
+#endif

@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash disable=SC2016,SC2034 # for an inner shell, and for the tests
+# What the tests of tasctl share. Source tap.sh first.
+
+[ -w /dev/tas ] || skip_all "cannot use /dev/tas"
+
+# Clear of the objects that this machine's users have.
+prefix=tas-selftest.$$.
+export a=${prefix}a b=${prefix}b c=${prefix}c
+
+# The lines of "tasctl list" about our own names.
+ours()
+{
+	tasctl list "$@" | grep -F "$prefix" || :
+}
+
+# hold NAME [SETUP]: start a tasctl, $holder, whose command runs while "started" exists.
+hold()
+{
+	tasctl run "$1" -- sh -c "${2:-:}"'; echo $$ >pid; touch started
+		while [ -e started ]; do sleep 0.02; done' &
+	holder=$!
+	await test -e started
+}
+
+release()
+{
+	rm started
+	wait "$holder"
+}

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-2.0
+# The programs that go into a guest's /bin. They are static: a guest has only busybox.
+
+ARCH := amd64
+TOP := $(abspath ../..)
+OUT := $(TOP)/build/bin-$(ARCH)
+CROSS_COMPILE := $(if $(filter arm64,$(ARCH)),aarch64-linux-gnu-)
+CC := $(CROSS_COMPILE)gcc
+CC32 := $(if $(filter amd64,$(ARCH)),i686-linux-gnu-gcc)
+FLAGS := -std=gnu11 -O2 -Wall -Werror -Wno-psabi -static -s -pthread -D_GNU_SOURCE= \
+	-I$(TOP)/include/uapi -iquote $(TOP)/include
+HEADERS := $(wildcard ../*.h ../destructive/*.h) $(TOP)/include/uapi/linux/tas.h
+
+KSELFTEST = $(shell ./fetch.sh source)/tools/testing/selftests
+KSELFTESTS = $(MAKE) -s -C .. OUTPUT=$(OUT) KSELFTEST=$(KSELFTEST) CC32=$(CC32) \
+	CROSS_COMPILE=$(CROSS_COMPILE) USERCFLAGS=-Werror USERLDFLAGS='-static -s'
+
+SCRIPTS := $(wildcard ../*.sh ../destructive/*.sh ../destructive/torture/*.sh) guest/run-tests
+# scale_test needs a clock that counts instructions, and so a guest of its own.
+DESTRUCTIVE := $(filter-out scale_test, \
+	$(notdir $(patsubst %.c,%,$(wildcard ../destructive/*_test.c ../destructive/*_test.sh))))
+EXAMPLES := example-client example-epoll example-once.sh example-job.sh
+DOCS := $(TOP)/README.md $(TOP)/Documentation/guide.rst
+
+tests: scripts $(addprefix $(OUT)/,$(filter-out %.sh,$(DESTRUCTIVE)) $(EXAMPLES))
+	+$(KSELFTESTS) all
+	+$(KSELFTESTS) emit_tests | cut -d : -f 2 >$(OUT)/safe.list
+	printf '%s\n' $(DESTRUCTIVE) >$(OUT)/destructive.list
+
+torture: scripts $(OUT)/torture $(if $(CC32),$(OUT)/torture32) $(OUT)/scale_test
+bench: $(OUT)/bench
+
+tasctl: | $(OUT)
+	+$(KSELFTESTS) $(OUT)/tasctl
+
+scripts: | $(OUT)
+	cp $(SCRIPTS) $(OUT)
+
+$(OUT)/%_test: ../destructive/%_test.c $(HEADERS) | $(OUT)
+	$(CC) $(FLAGS) -isystem $(KSELFTEST) -o $@ $<
+
+$(OUT)/torture $(OUT)/torture32: $(wildcard ../destructive/torture/*.[ch]) $(HEADERS) | $(OUT)
+	$(if $(filter %32,$@),$(CC32),$(CC)) $(FLAGS) -o $@ $(filter %.c,$^)
+
+$(OUT)/bench: $(wildcard ../bench/*.[ch]) $(HEADERS) | $(OUT)
+	$(CC) $(FLAGS) -o $@ $(filter %.c,$^)
+
+# The examples are cut out of the documentation, so that it is they that run.
+$(OUT)/example-%.sh: $(DOCS) | $(OUT)
+	$(TOP)/scripts/example.sh $*.sh $(DOCS) >$@
+
+$(OUT)/example-%: $(DOCS) $(HEADERS) | $(OUT)
+	$(TOP)/scripts/example.sh $*.c $(DOCS) | $(CC) $(FLAGS) -x c -o $@ -
+
+$(OUT):
+	mkdir -p $@
+
+.DELETE_ON_ERROR:
+.PHONY: tests torture bench tasctl scripts

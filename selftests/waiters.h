@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Child processes that wait for a lock. */
+#ifndef SELFTESTS_WAITERS_H
+#define SELFTESTS_WAITERS_H
+
+#include "harness.h"
+
+/* Not by its state, which is S already when it is preempted on the way to sleep. */
+static inline void await_sleep(pid_t pid)
+{
+	while (!strcmp(read_file(format("/proc/%d/wchan", pid)), "0"))
+		usleep(1000);
+}
+
+static inline int result_of_wait(int handle, __u64 deadline)
+{
+	int ret = tas_acquire(handle, deadline);
+
+	if (ret >= 0)
+		CHECK(tas_reset(handle) == 0);
+	return abs(ret);
+}
+
+/* A child that is asleep on a handle of its own, and will exit with the result. */
+static inline pid_t start_waiter(int handle, __u64 deadline)
+{
+	atomic_int *ready = shared(sizeof(*ready));
+	pid_t pid = must_fork();
+
+	if (!pid) {
+		int mine = tas_clone(handle);
+
+		close(handle);
+		*ready = 1;
+		_exit(result_of_wait(mine, deadline));
+	}
+	while (!*ready)
+		usleep(1000);
+	await_sleep(pid);
+	return pid;
+}
+
+static inline long long times_slept(pid_t pid)
+{
+	return read_number(format("/proc/%d/status", pid), "\nvoluntary_ctxt_switches:");
+}
+
+/* Keep the children from running until we sleep. */
+#define TAKE_OVER_ONE_CPU()	REQUIRE(move_to_cpu(0) && !set_real_time(0, 1), "root, for SCHED_FIFO")
+
+#endif
