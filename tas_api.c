@@ -143,6 +143,7 @@ struct tas *tas_create(unsigned int flags, unsigned int algorithm, gfp_t gfp)
 
 	tas->id = atomic64_inc_return(&last_id);
 	tas->size = size;
+	tas->slot = 0;
 	tas->one_shot = flags & TAS_ONE_SHOT;
 	if (tas->one_shot)
 		tas_oneshot_init(&tas->oneshot, &shape, tas + 1);
@@ -205,7 +206,7 @@ int tas_reset(struct tas *tas)
 		return -EOPNOTSUPP;
 
 	/* First, so that a trace never shows the next win before it. */
-	trace_tas_reset(tas->id);
+	trace_tas_reset(tas);
 	tas_longlived_reset(&tas->longlived);
 	return 0;
 }

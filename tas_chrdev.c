@@ -7,18 +7,23 @@
 #include <linux/uaccess.h>
 
 #include <tas/coin.h>
-#include <tas/device.h>
+#include <tas/handle.h>
 #include <tas/version.h>
 
-static int args_from_user(struct tas_object_args *args, const struct tas_object_args __user *uargs)
+#define NAME_FLAGS	(TAS_ONE_SHOT | TAS_EXCL | TAS_PERSIST)
+#define ALL_FLAGS	(NAME_FLAGS | TAS_FILE)
+
+static int args_from_user(struct tas_object_args *args, const struct tas_object_args __user *uargs,
+			  unsigned int allowed)
 {
 	if (copy_from_user(args, uargs, sizeof(*args)))
 		return -EFAULT;
-	if (args->flags & ~(TAS_ONE_SHOT | TAS_EXCL | TAS_PERSIST) ||
-	    args->algorithm >= TAS_NR_ALGORITHMS ||
-	    memchr_inv(args->reserved, 0, sizeof(args->reserved)))
+	if (args->flags & ~allowed || args->algorithm >= TAS_NR_ALGORITHMS ||
+	    args->slots > TAS_MAX_SLOTS || memchr_inv(args->reserved, 0, sizeof(args->reserved)))
 		return -EINVAL;
 	if (args->flags & TAS_PERSIST && !args->name[0])
+		return -EINVAL;
+	if (args->flags & TAS_FILE ? args->name[0] : args->fd)
 		return -EINVAL;
 	if (!memchr(args->name, 0, sizeof(args->name)))
 		return -ENAMETOOLONG;
@@ -27,19 +32,19 @@ static int args_from_user(struct tas_object_args *args, const struct tas_object_
 
 static long chrdev_get_handle(const struct tas_object_args *args, bool create)
 {
-	struct tas_object *object;
-	int fd;
+	struct tas_ref ref;
+	int fd, err;
 	struct file *file = tas_handle_prepare(&fd);
 
 	if (IS_ERR(file))
 		return PTR_ERR(file);
 
-	object = create ? tas_object_create(args) : tas_object_open(args);
-	if (IS_ERR(object)) {
+	err = tas_ref_find(&ref, args, create);
+	if (err) {
 		tas_handle_abort(file, fd);
-		return PTR_ERR(object);
+		return err;
 	}
-	tas_handle_install(file, fd, object);
+	tas_handle_install(file, fd, &ref);
 	return fd;
 }
 
@@ -59,13 +64,13 @@ static long chrdev_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 
 	switch (cmd) {
 	case TAS_IOC_CREATE:
-		return args_from_user(&args, uargs) ?: chrdev_get_handle(&args, true);
+		return args_from_user(&args, uargs, ALL_FLAGS) ?: chrdev_get_handle(&args, true);
 	case TAS_IOC_OPEN:
-		return args_from_user(&args, uargs) ?: chrdev_get_handle(&args, false);
+		return args_from_user(&args, uargs, ALL_FLAGS) ?: chrdev_get_handle(&args, false);
 	case TAS_IOC_UNLINK:
-		return args_from_user(&args, uargs) ?: tas_name_unlink(&args);
+		return args_from_user(&args, uargs, NAME_FLAGS) ?: tas_name_unlink(&args);
 	case TAS_IOC_NEXT_NAME:
-		return args_from_user(&args, uargs) ?: chrdev_next_name(&args, uargs);
+		return args_from_user(&args, uargs, NAME_FLAGS) ?: chrdev_next_name(&args, uargs);
 	default:
 		return -ENOTTY;
 	}

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The life of an object, and the names that lead to one.
+ * Finding an object by its name. An anonymous one is the same but for the tree.
  *
  * Each user's names are in a tree, not a hash table: no choice of names can
  * slow it down, and a name is all the cursor that a listing needs.
  */
+#include <linux/cred.h>
 #include <linux/sched.h>
-#include <linux/slab.h>
 #include <linux/string.h>
 
-#include <tas/device.h>
+#include <tas/object.h>
 
 static const char *node_name(const struct rb_node *node)
 {
@@ -46,75 +46,26 @@ static struct tas_object *name_find_after(struct tas_user *user, const char *nam
 	return rb_entry_safe(after, struct tas_object, node);
 }
 
-static unsigned int object_flags(const struct tas_object *object)
-{
-	return (object->tas->one_shot ? TAS_ONE_SHOT : 0) |
-	       (READ_ONCE(object->persistent) ? TAS_PERSIST : 0);
-}
-
-static size_t object_size(const char *name)
-{
-	return sizeof(struct tas_object) + strlen(name) + 1;
-}
-
-static struct tas_object *object_alloc(const struct tas_object_args *args)
-{
-	struct tas *tas = tas_create(args->flags & TAS_ONE_SHOT, args->algorithm,
-				     GFP_KERNEL_ACCOUNT);
-	struct tas_object *object;
-
-	if (IS_ERR(tas))
-		return ERR_CAST(tas);
-	object = kzalloc(object_size(args->name), GFP_KERNEL_ACCOUNT);
-	if (!object) {
-		tas_destroy(tas);
-		return ERR_PTR(-ENOMEM);
-	}
-
-	init_waitqueue_head(&object->sleepers);
-	init_waitqueue_head(&object->pollers);
-	raw_spin_lock_init(&object->pid_lock);
-	refcount_set(&object->ref, 1);
-	object->tas = tas;
-	memcpy(object->name, args->name, strlen(args->name));
-	return object;
-}
-
-static void object_free(struct tas_object *object)
-{
-	tas_destroy(object->tas);
-	kfree(object);
-}
-
-static bool object_matches(const struct tas_object *object, const struct tas_object_args *args)
-{
-	return !(args->flags & TAS_EXCL) && args->algorithm == object->tas->shape.algorithm &&
-	       !!(args->flags & TAS_ONE_SHOT) == object->tas->one_shot;
-}
-
 /*
- * Join the object that has the name, or else give @fresh to @user at a cost of
- * @bytes. Returns NULL if there is room for a @fresh, but none was passed.
+ * Join the object that has the name, or else give @fresh to @user. Returns NULL
+ * if there is no such object, and no @fresh was passed.
  */
 static struct tas_object *join_or_add(struct tas_user *user, const struct tas_object_args *args,
-				      struct tas_object *fresh, size_t bytes)
+				      struct tas_object *fresh)
 {
 	struct tas_object *object;
 
 	spin_lock(&user->lock);
 	object = name_find(user, args->name);
-	if (object && !object_matches(object, args)) {
+	if (object && !tas_object_matches(object, args)) {
 		object = ERR_PTR(-EEXIST);
 	} else if (object) {
 		refcount_inc(&object->ref);
-	} else if (!tas_user_can_afford(user, bytes)) {
+	} else if (fresh && !tas_user_charge(user, fresh->bytes)) {
 		object = ERR_PTR(-EDQUOT);
 	} else if (fresh) {
 		object = fresh;
 		object->user = user;
-		object->bytes = bytes;
-		refcount_inc(&user->ref);
-		user->bytes += bytes;
 		if (object->name[0])
 			rb_add(&object->node, &user->names, name_less);
 	}
@@ -127,103 +78,107 @@ static struct tas_object *join_or_add(struct tas_user *user, const struct tas_ob
 	return object;
 }
 
-/* Returns a reference to a new object, or to the one that has the name. */
-struct tas_object *tas_object_create(const struct tas_object_args *args)
+/* Fill in @ref with a new object, or with the one that has the name. */
+int tas_name_create(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args)
 {
-	ssize_t bytes = tas_bytes(args->flags & TAS_ONE_SHOT, args->algorithm);
+	ssize_t bytes = tas_object_bytes(args);
 	struct tas_object *object, *fresh;
-	struct tas_user *user;
 
 	if (bytes < 0)
-		return ERR_PTR(bytes);
-	bytes += kmalloc_size_roundup(object_size(args->name));
-
-	user = tas_user_get(true);
-	if (IS_ERR(user))
-		return ERR_CAST(user);
+		return bytes;
 
 	/* Allocate only if it is needed and allowed, and then ask again. */
-	object = join_or_add(user, args, NULL, bytes);
+	object = join_or_add(user, args, NULL);
 	if (!object) {
-		fresh = object_alloc(args);
-		object = IS_ERR(fresh) ? fresh : join_or_add(user, args, fresh, bytes);
+		if (!tas_user_can_afford(user, bytes))
+			return -EDQUOT;
+		fresh = tas_object_alloc(args, bytes);
+		object = IS_ERR(fresh) ? fresh : join_or_add(user, args, fresh);
 		if (object != fresh)
-			object_free(fresh);
+			tas_object_free(fresh);
 	}
-	tas_user_put(user);
-	return object;
+	if (IS_ERR(object))
+		return PTR_ERR(object);
+	*ref = (struct tas_ref){ .object = object };
+	return 0;
 }
 
-struct tas_object *tas_object_open(const struct tas_object_args *args)
+int tas_name_open(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args)
 {
-	struct tas_user *user = tas_user_get(false);
 	struct tas_object *object;
-
-	if (IS_ERR(user))
-		return ERR_CAST(user);
 
 	spin_lock(&user->lock);
 	object = name_find(user, args->name);
-	if (object)
+	if (object) {
 		refcount_inc(&object->ref);
+		*ref = (struct tas_ref){ .object = object };
+	}
 	spin_unlock(&user->lock);
-
-	tas_user_put(user);
-	return object ?: ERR_PTR(-ENOENT);
+	return object ? 0 : -ENOENT;
 }
 
-void tas_object_put(struct tas_object *object)
+void tas_name_put(struct tas_object *object)
 {
 	struct tas_user *user = object->user;
 	bool last;
 
 	spin_lock(&user->lock);
 	last = refcount_dec_and_test(&object->ref);
-	if (last) {
-		user->bytes -= object->bytes;
-		if (object->name[0] && !object->unlinked)
-			rb_erase(&object->node, &user->names);
-	}
+	if (last && object->name[0] && !object->unlinked)
+		rb_erase(&object->node, &user->names);
 	spin_unlock(&user->lock);
 
 	if (last) {
-		tas_user_put(user);
-		object_free(object);
+		tas_user_refund(user, object->bytes);
+		tas_object_free(object);
 	}
 }
 
-/* Fill in what does not depend on the holder. @info starts out zero. */
-void tas_object_describe(struct tas_object *object, struct tas_info *info)
+/* With its user's lock. Returns true if the caller must then drop the persistent reference. */
+static bool unlink_locked(struct tas_object *object)
 {
-	info->flags = object_flags(object);
-	info->algorithm = object->tas->shape.algorithm;
-	info->nr_processes = object->tas->shape.n;
-	info->nr_registers = tas_nr_registers(object->tas);
-	info->state = READ_ONCE(object->unlinked) ? TAS_STATE_UNLINKED : 0;
-	info->bytes = object->bytes;
-	info->id = object->tas->id;
-	strscpy(info->name, object->name, sizeof(info->name));
+	bool persistent = object->persistent;
+
+	rb_erase(&object->node, &object->user->names);
+	WRITE_ONCE(object->persistent, false);
+	WRITE_ONCE(object->unlinked, true);
+	return persistent;
 }
 
 /* Remove @name, or if that is NULL the first of @user's names. */
 static int name_unlink(struct tas_user *user, const char *name)
 {
 	struct tas_object *object;
-	bool persistent = false;
+	bool put;
 
 	spin_lock(&user->lock);
 	object = name ? name_find(user, name) : name_find_after(user, "");
-	if (object) {
-		rb_erase(&object->node, &user->names);
-		persistent = object->persistent;
-		WRITE_ONCE(object->persistent, false);
-		WRITE_ONCE(object->unlinked, true);
-	}
+	put = object && unlink_locked(object);
 	spin_unlock(&user->lock);
 
-	if (persistent)
-		tas_object_put(object);
+	if (put)
+		tas_name_put(object);
 	return object ? 0 : -ENOENT;
+}
+
+/* Remove the name of @object, and never that of a successor. */
+int tas_name_remove(struct tas_object *object)
+{
+	bool linked, put;
+
+	if (!object->name[0])
+		return -ENOENT;
+	if (!uid_eq(object->user->uid, current_euid()))
+		return -EPERM;
+
+	spin_lock(&object->user->lock);
+	linked = !object->unlinked;
+	put = linked && unlink_locked(object);
+	spin_unlock(&object->user->lock);
+
+	if (put)
+		tas_name_put(object);
+	return linked ? 0 : -ENOENT;
 }
 
 int tas_name_unlink(const struct tas_object_args *args)
@@ -250,8 +205,9 @@ int tas_name_next(struct tas_object_args *args)
 	spin_lock(&user->lock);
 	object = name_find_after(user, args->name);
 	if (object) {
-		args->flags = object_flags(object);
-		args->algorithm = object->tas->shape.algorithm;
+		args->flags = tas_object_flags(object);
+		args->algorithm = tas_first_bit(object)->shape.algorithm;
+		args->slots = object->lock.nr_slots > 1 ? object->lock.nr_slots : 0;
 		strscpy_pad(args->name, object->name, sizeof(args->name));
 	}
 	spin_unlock(&user->lock);

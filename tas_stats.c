@@ -47,7 +47,7 @@ DEFINE_SHOW_ATTRIBUTE(max_steps);
 
 static int events_show(struct seq_file *m, void *unused)
 {
-	unsigned long sweeps = 0, preemptions = 0;
+	unsigned long sweeps = 0, preemptions = 0, hand_overs = 0;
 	unsigned int cpu;
 
 	for_each_possible_cpu(cpu) {
@@ -56,8 +56,10 @@ static int events_show(struct seq_file *m, void *unused)
 
 		sweeps += counts.sweeps;
 		preemptions += counts.preemptions;
+		hand_overs += counts.hand_overs;
 	}
-	seq_printf(m, "sweeps %lu\npreemptions %lu\n", sweeps, preemptions);
+	seq_printf(m, "sweeps %lu\npreemptions %lu\nhand-overs %lu\n", sweeps, preemptions,
+		   hand_overs);
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(events);

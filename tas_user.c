@@ -6,7 +6,7 @@
 #include <linux/slab.h>
 #include <linux/xarray.h>
 
-#include <tas/device.h>
+#include <tas/user.h>
 
 /* By uid. Its lock keeps a lookup apart from a last put. */
 static DEFINE_XARRAY_FLAGS(users, XA_FLAGS_ACCOUNT);
@@ -44,8 +44,26 @@ void tas_quota_init(void)
 
 bool tas_user_can_afford(struct tas_user *user, size_t bytes)
 {
-	lockdep_assert_held(&user->lock);
-	return user->bytes + bytes <= READ_ONCE(quota_bytes);
+	return atomic_long_read(&user->bytes) + bytes <= READ_ONCE(quota_bytes);
+}
+
+/* Returns false if that would exceed the quota. A charge holds a reference. */
+bool tas_user_charge(struct tas_user *user, size_t bytes)
+{
+	long charged = atomic_long_read(&user->bytes);
+
+	do {
+		if (charged + bytes > READ_ONCE(quota_bytes))
+			return false;
+	} while (!atomic_long_try_cmpxchg(&user->bytes, &charged, charged + bytes));
+	refcount_inc(&user->ref);
+	return true;
+}
+
+void tas_user_refund(struct tas_user *user, size_t bytes)
+{
+	atomic_long_sub(bytes, &user->bytes);
+	tas_user_put(user);
 }
 
 /* The first user from @first to @last, with a reference; or NULL. */
@@ -77,6 +95,7 @@ struct tas_user *tas_user_get(bool create)
 			return ERR_PTR(-ENOMEM);
 		refcount_set(&user->ref, 1);
 		spin_lock_init(&user->lock);
+		mutex_init(&user->creating);
 		user->uid = uid;
 		user->names = RB_ROOT;
 
@@ -114,7 +133,7 @@ void tas_user_put(struct tas_user *user)
 	xa_unlock(&users);
 
 	if (last) {
-		WARN_ON_ONCE(user->bytes);
+		WARN_ON_ONCE(atomic_long_read(&user->bytes));
 		kfree(user);
 	}
 }

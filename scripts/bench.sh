@@ -18,11 +18,11 @@ cd "$raw"
 
 # Only older kernels let us ask for more possible CPUs than QEMU has, which is far quicker.
 # "sleep 10" lets threads left over from booting end, or they would be counted too.
-$boot -i -c 2 -o 1 6.12 'sleep 10; bench alone hand-off' | tee instructions-6.12
+$boot -i -c 2 -o 1 -m 2048 6.12 'sleep 10; bench alone hand-off queue' | tee instructions-6.12
 for n in 2 128; do
 	$boot -i -c 1 -p $n stock 'sleep 10; bench alone latency' | tee "instructions-$n"
 	# More virtual CPUs than real ones would measure this machine's scheduler.
-	$boot -c 2 -p $n stock 'bench together' | tee "time-$n"
+	$boot -c 2 -p $n stock 'bench together overtaking' | tee "time-$n"
 	"$BUILD/native/native" $n | tee "native-$n"
 done
 for n in 8 64 128 1024; do

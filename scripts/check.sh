@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
+# shellcheck disable=SC2016 # quoted commands are for the guest's shell
 # check.sh PLAN: run one of the plans below, and count the results.
 
 # shellcheck source=scripts/lib.sh
@@ -42,8 +43,9 @@ plan_quick()
 	step "kselftests on stock" $boot stock 'run-tests @safe @destructive'
 	step "kselftests and brief torture on 6.12" $boot 6.12 \
 		'run-tests @safe @destructive "torture.sh 1 3 3"'
-	EXPECTED_SKIPS='# SKIP needs root' step "kselftests without privileges" $boot -c 2 6.12 \
-		'su user -c "run-tests @safe"'
+	EXPECTED_SKIPS='# SKIP needs root' step "kselftests without privileges" \
+		as_one "as an ordinary user" $boot -c 2 6.12 \
+		'sed -i /32$/d /bin/safe.list; su user -c "run-tests @safe"'
 	EXPECTED_SKIPS='ignores possible_cpus' step "over 256 possible CPUs" $boot -c 2 -p 300 stock '
 		grep -qx 0-299 /sys/devices/system/cpu/possible && exec abi_test
 		echo "1..0 # SKIP this kernel ignores possible_cpus="'

@@ -90,7 +90,7 @@ check_registers-only()
 			END { if (!fences) print "no fence found"; exit bad || !fences }'
 
 		comm -23 <(nm -uj "${objects[@]}" | sort -u) <(nm -j --defined-only "${objects[@]}" | sort -u) |
-			awk '/^(__preempt_count|pcpu_hot|pv_ops)$/ { next } # what preemptible() reads
+			awk '/^(__preempt_count|pcpu_hot|pv_ops|BUG_func)$/ { next } # what preemptible() reads
 			     !/^(tas_coin|mem(set|cpy)|__(fentry__|stack_chk_fail|x86_.*thunk.*))$/ {
 				print "the algorithms call", $0; bad = 1 } END { exit bad }'
 	done

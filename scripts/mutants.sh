@@ -14,11 +14,14 @@ build()
 	make -s "SRC=$1/src" "OUT=$1/out" ALGORITHM_FLAGS=-w "$1/out/model"
 }
 
-# hunt DIR: print the first quick check that finds a fault. A crash or a hang is not a finding.
+# hunt DIR FILE: print the first quick check of FILE that finds a fault.
+# A crash or a hang is not a finding.
 hunt()
 {
-	local args said replay
+	local args said replay subjects='[^d]'
 
+	[[ ! $2 =~ [_/](lock|holder|wait)\.[ch]$ ]] || subjects=device
+	[[ $2 ]] || subjects=
 	while read -ra args; do
 		said=$(timeout 120 "$1/out/model" "${args[@]:1}") && continue
 		(($? == 1)) || continue
@@ -27,7 +30,7 @@ hunt()
 		[[ $("${replay[@]}" | grep '^# FAULT') == "$said" ]] || continue
 		echo "${said/FAULT/${args[*]:1}}"
 		return 0
-	done < <(grep ^quick plan)
+	done < <(grep "^quick.$subjects" plan)
 	return 1
 }
 
@@ -41,7 +44,7 @@ one()
 	[[ ! $file ]] || "$TOP/scripts/mutate.sh" "$dir/src/$file" "$function" "$edit"
 	build "$dir"
 
-	if finding=$(hunt "$dir"); then
+	if finding=$(hunt "$dir" "$file"); then
 		[[ $file ]] || die "a fault with no mutant, which would catch them all: $finding"
 		printf 'ok %d caught: %s\n%s\n' "$number" "$name" "$finding"
 	elif [[ $file ]]; then

@@ -12,7 +12,7 @@ step()
 	shift
 	mkdir -p "${log%/*}"
 	say "[$((SECONDS / 60)):$(printf %02d $((SECONDS % 60)))] $name"
-	"$@" 2>&1 | tee "$log" | { grep --line-buffered -avE '^ *# +(RUN|OK) ' || :; } || status=$?
+	"$@" 2>&1 | tee "$log" | { grep --line-buffered -avE '^[# ]*# +(RUN|OK) ' || :; } || status=$?
 
 	counts=$(tr -d '\0' <"$log" | awk -f "$TOP/scripts/tap.awk")
 	read -r ok bad skip again <<<"$counts"
@@ -20,6 +20,18 @@ step()
 	((bad == 0)) || failures+=("$name: $log")
 	passed=$((passed + ok)) failed=$((failed + bad)) skipped=$((skipped + skip))
 	void=$((void + again))
+}
+
+# as_one NAME COMMAND...: a single result, for a run that is meant to skip some of its tests.
+as_one()
+{
+	local log=$BUILD/logs/as-one.log counts ok bad skip
+
+	"${@:2}" 2>&1 | tee "$log" | sed -u '/^#/!s/^/# /' || return
+	counts=$(awk -f "$TOP/scripts/tap.awk" "$log")
+	read -r ok bad skip _ <<<"$counts"
+	((ok > 0 && bad == 0)) || return
+	printf '1..1\nok 1 %s: %d passed, and %d skipped as expected\n' "$1" "$ok" "$skip"
 }
 
 # Fails unless something passed and nothing failed.

@@ -11,7 +11,8 @@ cd "$1"
 guests=("${@:2}")
 
 in_every_guest=(ioctls kernel-calls wins deaths-inside timeouts passes quota-refusals kills stops
-		real-time-boosts migrations oom-kills sweeps preemptions)
+		real-time-boosts migrations oom-kills sweeps preemptions hand-overs
+		wins-on-files wins-of-later-slots asynchronous-wins)
 # These need several CPUs, x86, and a kernel with fault injection.
 in_some_guest=(hotplugs 32-bit-workers injected-faults)
 least_operations=100000000

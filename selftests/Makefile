@@ -18,7 +18,7 @@ CFLAGS += -std=gnu11 -O2 -Wall -Wno-psabi -pthread -I$(TAS)/include/uapi -iquote
 LOCAL_HDRS += $(wildcard *.h) $(TAS)/include/uapi/linux/tas.h
 
 TEST_GEN_PROGS := $(basename $(wildcard *_test.c))
-TEST_GEN_PROGS += $(if $(CC32),abi_test32 race_test32 wait_test32)
+TEST_GEN_PROGS += $(if $(CC32),abi_test32 race_test32 slots_test32 wait_test32)
 TEST_GEN_PROGS_EXTENDED := tasctl
 TEST_PROGS := $(wildcard *_test.sh)
 TEST_FILES := tap.sh tasctl_lib.sh

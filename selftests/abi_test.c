@@ -15,9 +15,14 @@ TEST(layout)
 	EXPECT_EQ(0xbd13, TAS_IOC_CLONE);
 	EXPECT_EQ(0x8140bd14, TAS_IOC_INFO);
 	EXPECT_EQ(0x4020bd15, TAS_IOC_ACQUIRE);
+	EXPECT_EQ(0xbd16, TAS_IOC_REMOVE);
 	EXPECT_EQ(8, offsetof(struct tas_object_args, name));
+	EXPECT_EQ(264, offsetof(struct tas_object_args, slots));
+	EXPECT_EQ(268, offsetof(struct tas_object_args, fd));
 	EXPECT_EQ(24, offsetof(struct tas_info, bytes));
 	EXPECT_EQ(288, offsetof(struct tas_info, id));
+	EXPECT_EQ(296, offsetof(struct tas_info, slots));
+	EXPECT_EQ(308, offsetof(struct tas_info, nr_waiters));
 }
 
 TEST(zero_args_make_a_long_lived_randomized_object)
@@ -27,6 +32,8 @@ TEST(zero_args_make_a_long_lived_randomized_object)
 		.nr_registers = info.nr_registers,
 		.bytes = info.bytes,
 		.id = info.id,
+		.slots = 1,
+		.slot = -1,
 	};
 	const char *last = strchr(read_file("/sys/devices/system/cpu/possible"), '-');
 
@@ -72,6 +79,7 @@ TEST(one_shot)
 
 		EXPECT_EQ(TAS_ONE_SHOT, tas_info(handle).flags);
 		EXPECT_EQ(-EOPNOTSUPP, tas_acquire(handle, 0));
+		EXPECT_EQ(-EOPNOTSUPP, tas_queue(handle));
 		EXPECT_EQ(0, tas_try(handle));
 		EXPECT_EQ(-EOPNOTSUPP, tas_reset(handle));
 		EXPECT_EQ(-EOPNOTSUPP, tas_reset(other));
@@ -123,6 +131,12 @@ TEST(bad_object_args)
 			EXPECT_EQ(-EINVAL, call(device(), cmds[i], &args));
 			args.reserved[j] = 0;
 		}
+		args.slots = TAS_MAX_SLOTS + 1;
+		EXPECT_EQ(-EINVAL, call(device(), cmds[i], &args));
+		args.slots = 0;
+		args.fd = 1;
+		EXPECT_EQ(-EINVAL, call(device(), cmds[i], &args));
+		args.fd = 0;
 		memset(args.name, 'x', sizeof(args.name));
 		EXPECT_EQ(-ENAMETOOLONG, call(device(), cmds[i], &args));
 	}
@@ -132,10 +146,12 @@ TEST(bad_object_args)
 
 TEST(bad_handle_args)
 {
-	struct tas_acquire_args flag = { .flags = 1 }, reserved = { .reserved[4] = 1 };
+	struct tas_acquire_args reserved = { .reserved[4] = 1 };
 	int handle = tas_create("", 0, 0);
 
-	EXPECT_EQ(-EINVAL, call(handle, TAS_IOC_ACQUIRE, &flag));
+	EXPECT_EQ(-EINVAL, tas_wait(handle, 0, TAS_ASYNC));
+	for (int bit = 2; bit < 32; bit++)
+		EXPECT_EQ(-EINVAL, tas_wait(handle, 0, TAS_FAIR | 1U << bit));
 	EXPECT_EQ(-EINVAL, call(handle, TAS_IOC_ACQUIRE, &reserved));
 	EXPECT_EQ(-EFAULT, call(handle, TAS_IOC_ACQUIRE, NULL));
 	EXPECT_EQ(-EFAULT, call(handle, TAS_IOC_INFO, NULL));

@@ -147,7 +147,7 @@ TEST(fdinfo)
 {
 	int handle = tas_create("a b\n\\\033\xff", 0, TAS_ALG_DETERMINISTIC);
 	int other = tas_clone(handle);
-	char expected[256];
+	char expected[512];
 
 	ASSERT_EQ(0, tas_try(handle));
 	for (int fd = handle; fd <= other; fd++) {
@@ -160,7 +160,19 @@ TEST(fdinfo)
 			"tas-algorithm:\tdeterministic\n"
 			"tas-set:\t1\n"
 			"tas-holder:\t%d\n"
-			"tas-holder-pid:\t%d\n", tas_info(handle).id, fd == handle, getpid());
+			"tas-holder-pid:\t%d\n"
+			"tas-slots:\t1\n"
+			"tas-slot:\t%d\n"
+			"tas-held:\t1\n"
+			"tas-waiters:\t0\n"
+			"tas-place:\tnone\n"
+			"tas-abandoned:\t0\n"
+			"tas-persistent:\t0\n"
+			"tas-unlinked:\t0\n"
+			"tas-uid:\t%u\n"
+			"tas-bytes:\t%llu\n",
+			tas_info(handle).id, fd == handle, getpid(), fd == handle ? 0 : -1,
+			geteuid(), tas_info(handle).bytes);
 		EXPECT_STREQ(expected, strstr(text, "tas-"));
 	}
 }

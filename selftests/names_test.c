@@ -100,6 +100,20 @@ TEST(handles_outlive_an_unlink)
 	EXPECT_EQ(id(fresh), id(tas_open("a")));
 }
 
+TEST(remove_takes_only_this_objects_name)
+{
+	int old = tas_create("a", TAS_PERSIST, 0), fresh;
+
+	EXPECT_EQ(0, call(old, TAS_IOC_REMOVE, NULL));
+	EXPECT_EQ(TAS_STATE_UNLINKED, tas_info(old).state);
+	EXPECT_EQ(0, tas_info(old).flags);
+	fresh = tas_create("a", TAS_EXCL, 0);
+	EXPECT_EQ(-ENOENT, call(old, TAS_IOC_REMOVE, NULL));
+	EXPECT_EQ(id(fresh), id(tas_open("a")));
+	EXPECT_EQ(-ENOENT, call(held_lock(), TAS_IOC_REMOVE, NULL));
+	EXPECT_EQ(-ENOENT, call(tas_create_on(memfd_create("a", 0), 0, 0), TAS_IOC_REMOVE, NULL));
+}
+
 TEST(names_are_private_to_the_effective_uid)
 {
 	struct tas_object_args cursor = { .name = NAME_PREFIX };
@@ -109,6 +123,7 @@ TEST(names_are_private_to_the_effective_uid)
 	REQUIRE(!seteuid(1000), "other users");
 	EXPECT_EQ(-ENOENT, tas_open("a"));
 	EXPECT_EQ(-ENOENT, tas_unlink("a"));
+	EXPECT_EQ(-EPERM, call(roots, TAS_IOC_REMOVE, NULL));
 	EXPECT_EQ(-ENOENT, next_name(&cursor));
 	mine = tas_create("a", TAS_EXCL, 0);
 	EXPECT_NE(id(roots), id(mine));

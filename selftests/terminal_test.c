@@ -7,7 +7,7 @@
 #include "harness.h"
 
 /* The one that was built beside us. */
-static const char *tasctl(void)
+static const char *program(void)
 {
 	char self[PATH_MAX];
 
@@ -26,7 +26,7 @@ static int interrupt(const char *script)
 	CHECK(pid >= 0);
 	if (!pid) {
 		signal(SIGINT, SIG_DFL);
-		CHECK(!execl(tasctl(), "tasctl", "run", NAME_PREFIX "a", "--", "sh", "-c", script,
+		CHECK(!execl(program(), "tasctl", "run", NAME_PREFIX "a", "--", "sh", "-c", script,
 			     NULL));
 	}
 	CHECK(read(terminal, &byte, 1) == 1 && write(terminal, "\003", 1) == 1);

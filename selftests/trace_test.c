@@ -2,6 +2,7 @@
 /* The trace events, in an instance of our own so that nobody's tracing is disturbed. */
 #include <linux/perf_event.h>
 #include <sys/syscall.h>
+#include <sys/sysmacros.h>
 
 #include "harness.h"
 
@@ -46,6 +47,31 @@ TEST_F(trace, tries_and_resets)
 	check_trace(handle, (const char *[]){
 		"tas_test_and_set: id=%llu old=0", "tas_test_and_set: id=%llu old=1",
 		"tas_reset: id=%llu", NULL
+	});
+}
+
+TEST_F(trace, files_slots_and_hand_overs)
+{
+	int file = memfd_create("lock", 0), first = tas_create_on(file, 0, 2);
+	int second = tas_clone(first), third = tas_clone(first);
+	char opened[100];
+	struct stat st;
+
+	ASSERT_EQ(0, fstat(file, &st));
+	sprintf(opened, "tas_open: id=%%llu slots=2 dev=%u:%u ino=%llu\n", major(st.st_dev),
+		minor(st.st_dev), (unsigned long long)st.st_ino);
+	EXPECT_EQ(0, tas_try(first));
+	EXPECT_EQ(0, tas_try(second));
+	EXPECT_EQ(-EINPROGRESS, tas_queue(third));
+	close(second);
+	EXPECT_EQ(TAS_ABANDONED, tas_queue(third));
+	EXPECT_EQ(0, tas_reset(third));
+
+	check_trace(first, (const char *[]){
+		opened, "tas_test_and_set: id=%llu old=0 slot=1\n",
+		"tas_wait: id=%llu fair=1 waiters=1\n",
+		"tas_hand_over: id=%llu slot=1 abandoned=1 waiters=0\n",
+		"tas_reset: id=%llu slot=1\n", NULL
 	});
 }
 

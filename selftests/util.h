@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -62,11 +63,18 @@ static inline int device(void)
 	return fd;
 }
 
-static inline int by_name(unsigned long cmd, const char *name, __u32 flags, __u32 algorithm)
+static inline struct tas_object_args object_args(const char *name, __u32 flags, __u32 algorithm)
 {
 	struct tas_object_args args = { .flags = flags, .algorithm = algorithm };
 
 	snprintf(args.name, sizeof(args.name), "%s%s", *name ? NAME_PREFIX : "", name);
+	return args;
+}
+
+static inline int by_name(unsigned long cmd, const char *name, __u32 flags, __u32 algorithm)
+{
+	struct tas_object_args args = object_args(name, flags, algorithm);
+
 	return call(device(), cmd, &args);
 }
 
@@ -78,9 +86,40 @@ static inline int by_name(unsigned long cmd, const char *name, __u32 flags, __u3
 #define tas_read(handle)	call(handle, TAS_IOC_READ, NULL)
 #define tas_clone(handle)	call(handle, TAS_IOC_CLONE, NULL)
 
-static inline int tas_acquire(int handle, __u64 deadline_ns)
+static inline int tas_create_slots(const char *name, __u32 flags, __u32 slots)
 {
-	return call(handle, TAS_IOC_ACQUIRE, &(struct tas_acquire_args){ deadline_ns });
+	struct tas_object_args args = object_args(name, flags, 0);
+
+	args.slots = slots;
+	return call(device(), TAS_IOC_CREATE, &args);
+}
+
+static inline int by_file(unsigned long cmd, int fd, __u32 flags, __u32 slots)
+{
+	struct tas_object_args args = { .flags = TAS_FILE | flags, .slots = slots, .fd = fd };
+
+	return call(device(), cmd, &args);
+}
+
+#define tas_create_on(fd, flags, slots)	by_file(TAS_IOC_CREATE, fd, flags, slots)
+#define tas_open_on(fd)			by_file(TAS_IOC_OPEN, fd, 0, 0)
+
+static inline int tas_wait(int handle, __u64 deadline_ns, __u32 flags)
+{
+	return call(handle, TAS_IOC_ACQUIRE, &(struct tas_acquire_args){ deadline_ns, flags });
+}
+
+#define tas_acquire(handle, deadline)	tas_wait(handle, deadline, 0)
+#define tas_queue(handle)		tas_wait(handle, TAS_NO_DEADLINE, TAS_FAIR | TAS_ASYNC)
+#define tas_give_up(handle)		tas_wait(handle, 0, TAS_FAIR | TAS_ASYNC)
+
+/* Which of @events @handle has now. */
+static inline int poll_now(int handle, short events)
+{
+	struct pollfd fd = { .fd = handle, .events = events };
+
+	CHECK(poll(&fd, 1, 0) >= 0);
+	return fd.revents;
 }
 
 static inline struct tas_info tas_info(int handle)
@@ -142,11 +181,10 @@ static inline void kill_and_reap(pid_t pid)
 	CHECK(reap(pid) == 128 + SIGKILL);
 }
 
-/* Move to the @i-th of the CPUs that we had at first, counting round. False if it is offline. */
-static inline bool move_to_cpu(unsigned int i)
+/* The @i-th of the CPUs that we had at first, counting round. Good until the next call. */
+static inline const cpu_set_t *one_cpu(unsigned int i)
 {
-	static cpu_set_t allowed;
-	cpu_set_t set;
+	static cpu_set_t allowed, set;
 	int cpu = -1;
 
 	if (!CPU_COUNT(&allowed))
@@ -155,7 +193,13 @@ static inline bool move_to_cpu(unsigned int i)
 		cpu++;
 	CPU_ZERO(&set);
 	CPU_SET(cpu, &set);
-	return !sched_setaffinity(0, sizeof(set), &set);
+	return &set;
+}
+
+/* False if that one is offline. */
+static inline bool move_to_cpu(unsigned int i)
+{
+	return !sched_setaffinity(0, sizeof(cpu_set_t), one_cpu(i));
 }
 
 static inline int set_real_time(pid_t pid, int priority)

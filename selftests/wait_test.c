@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* TAS_IOC_ACQUIRE and poll. No test here bounds a time from above, but by hanging. */
-#include <poll.h>
 #include <sys/epoll.h>
 #include <sys/time.h>
 
@@ -111,7 +110,7 @@ TEST(a_woken_waiter_runs_only_after_its_deadline)
 		bool in_time;
 
 		if (!first)
-			_exit(result_of_wait(tas_clone(handle), deadline));
+			_exit(result_of_wait(tas_clone(handle), deadline, 0));
 		usleep(margin / 4000);
 		second = start_waiter(handle, TAS_NO_DEADLINE);
 		ASSERT_EQ(0, tas_reset(handle));
@@ -201,7 +200,7 @@ TEST(time_namespace_behind)
 
 static int readable(int handle)
 {
-	return poll(&(struct pollfd){ .fd = handle, .events = POLLIN }, 1, 0);
+	return !!poll_now(handle, POLLIN);
 }
 
 TEST(readable_while_the_bit_is_clear)

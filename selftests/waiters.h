@@ -12,17 +12,23 @@ static inline void await_sleep(pid_t pid)
 		usleep(1000);
 }
 
-static inline int result_of_wait(int handle, __u64 deadline)
-{
-	int ret = tas_acquire(handle, deadline);
+/* The first is the number of winners so far, and the rest are their pids. */
+static pid_t *winners;
 
-	if (ret >= 0)
-		CHECK(tas_reset(handle) == 0);
-	return abs(ret);
+static inline int result_of_wait(int handle, __u64 deadline, __u32 flags)
+{
+	int ret = tas_wait(handle, deadline, flags);
+
+	if (ret < 0)
+		return -ret;
+	if (winners)
+		winners[++winners[0]] = getpid();
+	CHECK(tas_reset(handle) == 0);
+	return ret;
 }
 
 /* A child that is asleep on a handle of its own, and will exit with the result. */
-static inline pid_t start_waiter(int handle, __u64 deadline)
+static inline pid_t start_waiter_with(int handle, __u64 deadline, __u32 flags)
 {
 	atomic_int *ready = shared(sizeof(*ready));
 	pid_t pid = must_fork();
@@ -32,12 +38,21 @@ static inline pid_t start_waiter(int handle, __u64 deadline)
 
 		close(handle);
 		*ready = 1;
-		_exit(result_of_wait(mine, deadline));
+		_exit(result_of_wait(mine, deadline, flags));
 	}
 	while (!*ready)
 		usleep(1000);
 	await_sleep(pid);
 	return pid;
+}
+
+#define start_waiter(handle, deadline)	start_waiter_with(handle, deadline, 0)
+#define start_fair_waiter(handle)	start_waiter_with(handle, TAS_NO_DEADLINE, TAS_FAIR)
+
+static inline void await_waiters(int handle, unsigned int count)
+{
+	while (tas_info(handle).nr_waiters != count)
+		usleep(1000);
 }
 
 static inline long long times_slept(pid_t pid)
@@ -46,6 +61,7 @@ static inline long long times_slept(pid_t pid)
 }
 
 /* Keep the children from running until we sleep. */
-#define TAKE_OVER_ONE_CPU()	REQUIRE(move_to_cpu(0) && !set_real_time(0, 1), "root, for SCHED_FIFO")
+#define TAKE_OVER_ONE_CPU() \
+	REQUIRE(move_to_cpu(0) && !set_real_time(0, 1), "root, for SCHED_FIFO")
 
 #endif

@@ -185,7 +185,8 @@ int cmd_race(int argc, char **argv)
 			continue;
 		probe = new_object(TAS_ONE_SHOT, algorithm);
 		if (probe < 0) {
-			printf("%s: not offered with this many CPUs\n", tas_algorithm_name(algorithm));
+			printf("%s: not offered with this many CPUs\n",
+			       tas_algorithm_name(algorithm));
 			right &= only < 0;
 			continue;
 		}

@@ -13,10 +13,14 @@
 /* A lone throttled call expects n * b steps, and a kernel caller may have interrupts off. */
 #define TAS_THROTTLED_MAX_N	256
 
-/* The registers follow this in the same allocation, of @size bytes. */
+/*
+ * The registers follow this in the same allocation, of @size bytes. @id and
+ * @slot are for the trace events.
+ */
 struct tas {
 	u64 id;
 	u32 size;
+	u16 slot;
 	bool one_shot;
 	union {
 		struct tas_shape shape;		/* both begin with it */
@@ -43,7 +47,7 @@ static __always_inline bool __tas_test_and_set(struct tas *tas, tas_yield_fn yie
 	tas_stats_lap(tas->shape.algorithm);
 	put_cpu();
 
-	trace_tas_test_and_set(tas->id, old);
+	trace_tas_test_and_set(tas, old);
 	return old;
 }
 
@@ -56,7 +60,7 @@ static __always_inline bool tas_test_and_set_resched(struct tas *tas)
 /* tas_reset() on a long-lived object, and then a full barrier. */
 static __always_inline void tas_reset_mb(struct tas *tas)
 {
-	trace_tas_reset(tas->id);
+	trace_tas_reset(tas);
 	tas_longlived_reset_mb(&tas->longlived);
 }
 

@@ -13,6 +13,7 @@ struct tas_counts {
 	unsigned long fences;
 	unsigned long sweeps;
 	unsigned long preemptions;
+	unsigned long hand_overs;
 };
 
 DECLARE_PER_CPU(struct tas_counts, tas_counts);

@@ -28,7 +28,7 @@ function cell(key, style,	lost) {
 		sub(/-bytes/, "-lost", lost)
 		return sprintf("%.1f / %.1f", median[key] / 1024, median[lost] / 1024)
 	}
-	return sprintf(style, key ~ /max-us/ ? most[key] : median[key])
+	return sprintf(style, median[key])
 }
 
 # A figure that differs from round to round is a tie if the rounds fall on both sides of the limit.
@@ -96,6 +96,34 @@ function instruction_targets(	pair, miss, k, names, titles) {
 		       instructions(128, "late-p90", "tas"), "at most", 3000)
 }
 
+function queue_and_slot_targets() {
+	target("Take and release, over the 1317 without a queue or slots (instructions)",
+	       instructions("6.12", "take-release", "tas") - 1317, "at most", 5)
+	target("First of 8 slots over a counting semop (instructions)",
+	       instructions("6.12", "first-of-8", "tas") / instructions("6.12", "first-of-8", "semop"),
+	       "at most", "1")
+	target("Fair hand-off over semop's (instructions)",
+	       instructions("6.12", "hand-off", "tas-fair") / instructions("6.12", "hand-off", "semop"),
+	       "at most", "1")
+	target("Its p99 wait over semop's (instructions)",
+	       instructions("6.12", "hand-off-p99", "tas-fair") / \
+	       instructions("6.12", "hand-off-p99", "semop"), "at most", "1")
+	timed_target("The same (emulated time)", "time-2 p99-over-semop tas-fair", "at most", "1")
+	target("Fair hand-off, 10,000 waiters over 100 (instructions)",
+	       instructions("6.12", "queue", 10000) / instructions("6.12", "queue", 100),
+	       "at most", "1.25")
+	target("Wake-ups for each hand-over, 10,000 waiters",
+	       figure("instructions-6.12 queue-wake-ups 10000"), "at most", 1)
+	target("Times that a fair waiter is overtaken (median)", figure("time-2 overtaken tas-fair"),
+	       "at most", 0)
+	target("A real-time task's further delay beside searching 1024 slots (instructions)",
+	       instructions(128, "late-p90", "searching-1024") - instructions(128, "late-p90", "tas"),
+	       "at most", 3000)
+	target("The same beside making them, over making single locks",
+	       instructions(128, "late-p90", "making-1024") - \
+	       instructions(128, "late-p90", "making-locks"), "at most", 3000)
+}
+
 function time_targets(	m, k, names, titles) {
 	split("spin2 spin4 handoff", names)
 	split("2 spinning,4 spinning,Hand-off", titles, ",")
@@ -141,12 +169,12 @@ function space_and_step_targets(	n, k, steps, low, high, worst) {
 	key = substr(FILENAME, 3) " " $1 " " $2
 	median[key] = $3
 	least[key] = $4
-	most[key] = $5
+	most[key] = median["most " key] = $5
 }
 
 END {
 	ours = "tas tas-deterministic tas-throttled"
-	all = ours " flock OFD semop eventfd mutex"
+	all = ours " tas-fair flock OFD semop eventfd mutex"
 	split("2 128", cpus)
 
 	table("instructions", "lock, take and release, failed try, hand-off, sleeps in it")
@@ -156,7 +184,7 @@ END {
 	for (k = 1; k <= 2; k++) {
 		table("making-" cpus[k], "at " cpus[k] " CPUs, election, new lock, new name, " \
 		      "known name, take and release")
-		rows(all, columns("instructions-" cpus[k],
+		rows(ours " flock OFD semop eventfd mutex", columns("instructions-" cpus[k],
 				  "election new-lock new-name known-name take-release", "-ns"), "%.0f")
 
 		table("contended-" cpus[k], "at " cpus[k] " CPUs, 2 spinning, 4 spinning, hand-off")
@@ -164,12 +192,24 @@ END {
 	}
 
 	table("latency", "beside, median, p90, median at 128 CPUs, p90")
-	rows(ours " flock OFD semop", columns("instructions-2", "late late-p90", "-ns") "," \
+	rows(ours " flock OFD semop making-locks making-1024 searching-1024",
+	     columns("instructions-2", "late late-p90", "-ns") "," \
 	     columns("instructions-128", "late late-p90", "-ns"), "%.0f")
 
 	table("waits", "lock, p50, p99, longest, p50 at 128 CPUs, p99, longest")
-	rows(all, columns("time-2", "handoff-p50 handoff-p99 handoff-max", "-us") "," \
-	     columns("time-128", "handoff-p50 handoff-p99 handoff-max", "-us"), "%.0f")
+	rows(all, columns("time-2", "handoff-p50 handoff-p99", "-us") ",most time-2 handoff-max-us," \
+	     columns("time-128", "handoff-p50 handoff-p99", "-us") ",most time-128 handoff-max-us",
+	     "%.0f")
+
+	table("overtaking", "lock, times overtaken, most, wait, longest")
+	rows("tas tas-fair flock OFD semop", "time-2 overtaken,most time-2 overtaken," \
+	     "time-2 overtaken-us,most time-2 overtaken-us", "%.0f")
+
+	table("queue", "fair waiters, instructions for each hand-off, wake-ups for each")
+	rows("100 1000 10000", "instructions-6.12 queue-ns,instructions-6.12 queue-wake-ups", "%.0f")
+
+	table("counting", "for 8 holders, take and release")
+	rows("tas semop", "instructions-6.12 first-of-8-ns", "%.0f")
 
 	table("native", "lock, take and release, at n = 128, failed try, 2 spinning")
 	rows(ours " tas-1.0.0 three-fences exchange ck mutex", "native-2 take-release-ns," \
@@ -181,6 +221,7 @@ END {
 
 	table("targets", "default algorithm, target, measured, result")
 	instruction_targets()
+	queue_and_slot_targets()
 	time_targets()
 	space_and_step_targets()
 }

@@ -7,7 +7,7 @@
 /* With many CPUs, a throttled call is hundreds of times slower than any other. */
 static int batch_for(const struct lock *lock)
 {
-	return lock->variant == TAS_ALG_THROTTLED ? 20 : 200;
+	return lock->role == OURS && lock->variant == TAS_ALG_THROTTLED ? 20 : 200;
 }
 
 /* These return nanoseconds for one operation. */
@@ -100,17 +100,29 @@ static void compare(const char *name, double (*measure)(const struct lock *))
 
 	for (int round = 0; round < ROUNDS; round++)
 		for (int i = 0; i < NR_LOCKS; i++)
-			if (offered(&locks[i]))
+			if (locks[i].role != OURS_FAIR && offered(&locks[i]))
 				ns[i][round] = measure(&locks[i]);
 	for (int i = 0; i < NR_LOCKS; i++)
 		if (ns[i][0])
 			print_row(name, locks[i].name, ns[i], ROUNDS);
 }
 
+static void compare_counting(void)
+{
+	double ns[2][ROUNDS];
+
+	for (int round = 0; round < ROUNDS; round++)
+		for (int i = 0; i < 2; i++)
+			ns[i][round] = take_release(&counting_locks[i]);
+	for (int i = 0; i < 2; i++)
+		print_row("first-of-8-ns", counting_locks[i].name, ns[i], ROUNDS);
+}
+
 void bench_alone(void)
 {
 	compare("take-release-ns", take_release);
 	compare("failed-try-ns", failed_try);
+	compare_counting();
 	compare("election-ns", election);
 	compare("new-lock-ns", new_lock);
 	compare("new-name-ns", new_name);

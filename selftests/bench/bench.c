@@ -7,13 +7,14 @@
  */
 #include "bench.h"
 
-/* The last one leaves the process on one CPU. */
+/* The last two leave the process on one CPU. */
 static const struct {
 	const char *name;
 	void (*run)(void);
 } parts[] = {
 	{ "memory", bench_memory }, { "alone", bench_alone }, { "hand-off", bench_hand_off },
-	{ "together", bench_together }, { "latency", bench_latency }, {}
+	{ "together", bench_together }, { "queue", bench_queue },
+	{ "overtaking", bench_overtaking }, { "latency", bench_latency }, {}
 };
 
 static bool is_asked_for(const char *name, char **words)

@@ -10,6 +10,8 @@ void bench_memory(void);
 void bench_alone(void);
 void bench_hand_off(void);
 void bench_together(void);
+void bench_queue(void);
+void bench_overtaking(void);
 void bench_latency(void);
 
 #endif

@@ -12,6 +12,32 @@ static void take_and_release(const struct lock *lock)
 		CHECK(!lock->try(token) && !lock->release(token));
 }
 
+static void make_locks(const struct lock *unused)
+{
+	for (;;)
+		CHECK(!close(tas_create("", 0, 0)));
+}
+
+static void make_slots(const struct lock *unused)
+{
+	for (;;)
+		CHECK(!close(tas_create_slots("", 0, TAS_MAX_SLOTS)));
+}
+
+/* One-shot slots stay set with no handle, and take little memory. */
+static void search_slots(const struct lock *unused)
+{
+	int handle = tas_create_slots("", TAS_ONE_SHOT, TAS_MAX_SLOTS);
+
+	for (int i = 0; i < TAS_MAX_SLOTS; i++) {
+		int other = tas_clone(handle);
+
+		CHECK(!tas_try(other) && !close(other));
+	}
+	for (;;)
+		CHECK(tas_try(handle) == 1 && tas_read(handle) == 1 && tas_info(handle).nr_held);
+}
+
 static void measure(const char *name, void (*loop)(const struct lock *), const struct lock *lock)
 {
 	static double late[WAKE_UPS];
@@ -20,7 +46,7 @@ static void measure(const char *name, void (*loop)(const struct lock *), const s
 
 	if (!looper)
 		loop(lock);
-	usleep(10000);
+	usleep(100000);
 
 	for (int i = 0; i < WAKE_UPS; i++) {
 		/* At random, so as not to fall in step with the loop. */
@@ -45,5 +71,8 @@ void bench_latency(void)
 	for (const struct lock *lock = locks; lock < locks + NR_LOCKS; lock++)
 		if ((lock->role == OURS && offered(lock)) || lock->role == RIVAL)
 			measure(lock->name, take_and_release, lock);
+	measure("making-locks", make_locks, NULL);
+	measure("making-1024", make_slots, NULL);
+	measure("searching-1024", search_slots, NULL);
 	sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){});
 }

@@ -89,6 +89,16 @@ static int ours_wait(int fd)
 	return tas_acquire(fd, TAS_NO_DEADLINE);
 }
 
+static int ours_wait_fairly(int fd)
+{
+	return tas_wait(fd, TAS_NO_DEADLINE, TAS_FAIR);
+}
+
+static int slots_create(int slots, enum use use)
+{
+	return tas_create_slots("", 0, slots);
+}
+
 /* The file is there already: nobody need make a new one for each lock. */
 static int file_open(int mode)
 {
@@ -135,11 +145,11 @@ static int ofd_release(int fd)
 	return fcntl(fd, F_OFD_SETLK, &(struct flock){ .l_type = F_UNLCK });
 }
 
-static int sysv_create(int variant, enum use use)
+static int sysv_create(int holders, enum use use)
 {
 	int id = semget(use == TO_NAME ? key : IPC_PRIVATE, 1, IPC_CREAT | IPC_EXCL | 0600);
 
-	return semctl(id, 0, SETVAL, 1) ?: id;
+	return semctl(id, 0, SETVAL, holders) ?: id;
 }
 
 static int sysv_try(int id)
@@ -233,14 +243,22 @@ const struct lock locks[NR_LOCKS] = {
 	TAS_LOCK("tas", TAS_ALG_RANDOMIZED),
 	TAS_LOCK("tas-deterministic", TAS_ALG_DETERMINISTIC),
 	TAS_LOCK("tas-throttled", TAS_ALG_THROTTLED),
+	{ "tas-fair", OURS_FAIR, TAS_ALG_RANDOMIZED,
+	  ours_create, ours_join, ours_try, ours_wait_fairly, ours_release, close_token },
 	{ "flock", RIVAL, O_RDONLY, file_create, file_join, flock_try, flock_wait, flock_release,
 	  close_token, file_open, close_token },
 	{ "OFD", RIVAL, O_RDWR, file_create, file_join, ofd_try, ofd_wait, ofd_release,
 	  close_token, file_open, close_token },
-	{ "semop", RIVAL, 0, sysv_create, same_token, sysv_try, sysv_wait, sysv_release,
+	{ "semop", RIVAL, 1, sysv_create, same_token, sysv_try, sysv_wait, sysv_release,
 	  sysv_destroy, sysv_open, sysv_leave },
 	{ "eventfd", OTHER, 0,
 	  event_create, same_token, event_take, event_take, event_release, close_token },
 	{ "mutex", OTHER, 0,
 	  mutex_create, same_token, mutex_try, mutex_wait, mutex_release, mutex_destroy },
+};
+
+const struct lock counting_locks[2] = {
+	{ "tas", OURS, 8, slots_create, ours_join, ours_try, ours_wait, ours_release, close_token },
+	{ "semop", RIVAL, 8,
+	  sysv_create, same_token, sysv_try, sysv_wait, sysv_release, sysv_destroy },
 };

@@ -15,7 +15,7 @@ enum use { TO_TRY, TO_WAIT, TO_ELECT, TO_NAME };
 struct lock {
 	const char *name;
 	/* A rival is a kernel lock that survives kill -9. */
-	enum { FLOOR, OURS, RIVAL, OTHER } role;
+	enum { FLOOR, OURS, OURS_FAIR, RIVAL, OTHER } role;
 	int variant;
 	int (*create)(int variant, enum use use);
 	int (*join)(int token);
@@ -27,9 +27,12 @@ struct lock {
 	void (*leave)(int token);
 };
 
-#define NR_LOCKS	9
+#define NR_LOCKS	10
 
 extern const struct lock locks[NR_LOCKS];
+
+/* Ours and semop, for up to eight holders. */
+extern const struct lock counting_locks[2];
 
 void locks_init(void);
 bool offered(const struct lock *lock);

@@ -23,6 +23,11 @@ struct arena {
 
 static struct arena *arena;
 
+static size_t nr_waits(void)
+{
+	return arena->count < MAX_WAITS ? arena->count : MAX_WAITS;
+}
+
 /* These return how often they won. */
 
 static long spinner(const struct lock *lock, int token, int me)
@@ -102,6 +107,7 @@ static double contend(const struct lock *lock, int processes, enum use use, int 
 void bench_hand_off(void)
 {
 	double ns[NR_LOCKS][COUNTED_ROUNDS] = {}, sleeps[NR_LOCKS][COUNTED_ROUNDS];
+	double p99[NR_LOCKS][COUNTED_ROUNDS];
 
 	for (int round = 0; round < COUNTED_ROUNDS; round++) {
 		for (int i = 0; i < NR_LOCKS; i++) {
@@ -110,12 +116,14 @@ void bench_hand_off(void)
 			ns[i][round] = 1e9 / contend(&locks[i], SLEEPERS, TO_WAIT,
 						     COUNTED_WINDOW_USEC);
 			sleeps[i][round] = (double)arena->sleeps / arena->count;
+			p99[i][round] = 1e3 * percentile(arena->waits_us, nr_waits(), 99);
 		}
 	}
 	for (int i = 0; i < NR_LOCKS; i++) {
 		if (!ns[i][0])
 			continue;
 		print_row("hand-off-ns", locks[i].name, ns[i], COUNTED_ROUNDS);
+		print_row("hand-off-p99-ns", locks[i].name, p99[i], COUNTED_ROUNDS);
 		print_row("hand-off-sleeps", locks[i].name, sleeps[i], COUNTED_ROUNDS);
 	}
 }
@@ -125,6 +133,30 @@ static double median(const double *sample)
 	double copy[ROUNDS];
 
 	return percentile(memcpy(copy, sample, sizeof(copy)), ROUNDS, 50);
+}
+
+static bool takes_part(const struct lock *lock, enum use use)
+{
+	return (lock->role != OURS_FAIR || use == TO_WAIT) && offered(lock);
+}
+
+static int index_of(const char *name)
+{
+	int i = 0;
+
+	while (strcmp(locks[i].name, name))
+		i++;
+	return i;
+}
+
+/* Round by round, and so before print_row() sorts them. */
+static void print_fair_over_semop(double (*p99)[ROUNDS])
+{
+	double ratio[ROUNDS];
+
+	for (int round = 0; round < ROUNDS; round++)
+		ratio[round] = p99[index_of("tas-fair")][round] / p99[index_of("semop")][round];
+	print_row("p99-over-semop", "tas-fair", ratio, ROUNDS);
 }
 
 static void together(const char *name, int processes, enum use use)
@@ -138,10 +170,10 @@ static void together(const char *name, int processes, enum use use)
 		for (int i = 1; i < NR_LOCKS; i++) {
 			size_t waits;
 
-			if (!offered(&locks[i]))
+			if (!takes_part(&locks[i], use))
 				continue;
 			figures[0][i][round] = contend(&locks[i], processes, use, WINDOW_USEC);
-			waits = arena->count < MAX_WAITS ? arena->count : MAX_WAITS;
+			waits = nr_waits();
 			for (int k = 0; use == TO_WAIT && waits && k < 3; k++)
 				figures[2 + k][i][round] =
 					percentile(arena->waits_us, waits, percents[k]);
@@ -156,9 +188,11 @@ static void together(const char *name, int processes, enum use use)
 		for (int round = 0; round < ROUNDS; round++)
 			figures[1][i][round] = figures[0][i][round] / figures[0][best][round];
 
+	if (use == TO_WAIT)
+		print_fair_over_semop(figures[3]);
 	for (int k = 0; k < (use == TO_WAIT ? 5 : 2); k++)
 		for (int i = 1; i < NR_LOCKS; i++)
-			if (offered(&locks[i]))
+			if (takes_part(&locks[i], use))
 				print_row(format("%s-%s", name, suffixes[k]), locks[i].name,
 					  figures[k][i], ROUNDS);
 }

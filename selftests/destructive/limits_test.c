@@ -81,6 +81,31 @@ TEST_F(limits, persistent_and_unlinked_objects_count)
 	EXPECT_GE(tas_create("b", 0, 0), 0);
 }
 
+TEST_F(limits, each_user_pays_for_a_file_while_it_has_a_handle)
+{
+	int file = memfd_create("lock", 0), other = memfd_create("other", 0);
+	int first = tas_create_on(file, 0, 0), second = tas_open_on(file), theirs;
+	long long bytes = tas_info(first).bytes;
+
+	set_quota(bytes - 1);
+	ASSERT_EQ(0, seteuid(1000));
+	EXPECT_EQ(-EDQUOT, tas_open_on(file));
+	ASSERT_EQ(0, seteuid(0));
+	set_quota(bytes);
+	ASSERT_EQ(0, seteuid(1000));
+	theirs = tas_open_on(file);
+	EXPECT_EQ(tas_info(first).id, tas_info(theirs).id);
+	EXPECT_EQ(-EDQUOT, tas_create_on(other, 0, 0));
+
+	/* The other user keeps the object alive, but not the creator's charge. */
+	ASSERT_EQ(0, seteuid(0));
+	close(first);
+	EXPECT_EQ(-EDQUOT, tas_create_on(other, 0, 0));
+	close(second);
+	EXPECT_GE(tas_create_on(other, 0, 0), 0);
+	EXPECT_EQ(0, tas_try(theirs));
+}
+
 TEST_F(limits, out_of_descriptors)
 {
 	int handle = tas_create("a", 0, 0);
@@ -129,6 +154,25 @@ TEST_F(limits, memory_is_charged_to_the_cgroup)
 	for (int i = 0; i < count; i++)
 		EXPECT_EQ(0, tas_unlink(format("%d", i)));
 	EXPECT_GT(grown, count * self->bytes * 3 / 4);
+}
+
+TEST_F(limits, slots_beyond_the_quota_are_not_even_allocated)
+{
+	int file = memfd_create("lock", 0), handle = tas_create_slots("", 0, TAS_MAX_SLOTS);
+	long long bytes = tas_info(handle).bytes, before;
+
+	EXPECT_GT(bytes, TAS_MAX_SLOTS * (self->bytes - 1024));
+	close(handle);
+	set_quota(bytes - 1);
+	enter_cgroup();
+	before = read_number(CGROUP "memory.peak", "");
+	EXPECT_EQ(-EDQUOT, tas_create_slots("", 0, TAS_MAX_SLOTS));
+	EXPECT_EQ(-EDQUOT, tas_create_on(file, 0, TAS_MAX_SLOTS));
+	EXPECT_LT(read_number(CGROUP "memory.peak", "") - before, bytes * 3 / 4);
+
+	set_quota(bytes);
+	EXPECT_GE(tas_create_slots("", 0, TAS_MAX_SLOTS), 0);
+	EXPECT_GT(read_number(CGROUP "memory.peak", ""), bytes * 3 / 4);
 }
 
 TEST_F(limits, a_full_cgroup_gives_enomem)

@@ -3,8 +3,7 @@
  * Costs must stay flat as objects, names and waiters multiply. For a guest
  * whose clock counts instructions, where the ratios do not depend on luck.
  */
-#include <pthread.h>
-
+#include "../crowd.h"
 #include "guest.h"
 
 #define CGROUP	"/sys/fs/cgroup/scale/"
@@ -19,10 +18,6 @@ static const char *const figure_names[] = {
 	"instructions to create", "instructions to open by name", "bytes per object",
 	"instructions to unlink", "instructions per hand-off", "kernel bytes per waiter",
 };
-
-static int lock;
-static atomic_int finished;
-static __u64 last_release;
 
 static double kernel_bytes(void)
 {
@@ -54,38 +49,14 @@ static void measure_names(int count, double *figures)
 	sleep(5);
 }
 
-static void *waiter(void *count)
+static void measure_waiters(int count, double *figures)
 {
-	int handle = tas_clone(lock);
-
-	CHECK(!tas_acquire(handle, TAS_NO_DEADLINE) && !tas_reset(handle));
-	if (++finished == (long)count)
-		last_release = now_ns();
-	/* An exit is not the lock's work. */
-	pause();
-	return NULL;
-}
-
-static void measure_waiters(long count, double *figures)
-{
+	struct crowd crowd = { .count = count };
 	double bytes = kernel_bytes();
-	pthread_attr_t attr;
-	pthread_t thread;
-	__u64 start;
 
-	lock = held_lock();
-	pthread_attr_init(&attr);
-	pthread_attr_setstacksize(&attr, 32768);
-	for (int i = 0; i < count; i++)
-		CHECK(!pthread_create(&thread, &attr, waiter, (void *)count));
-	sleep(5);
+	CHECK(crowd_gather(&crowd));
 	figures[WAITER_BYTES] = (kernel_bytes() - bytes) / count;
-
-	start = now_ns();
-	CHECK(!tas_reset(lock));
-	while (finished < count)
-		sleep(1);
-	figures[HANDOFF] = (double)(last_release - start) / count;
+	figures[HANDOFF] = crowd_let_through(&crowd);
 }
 
 int main(void)
@@ -95,7 +66,6 @@ int main(void)
 	int status = 0;
 
 	CHECK(!mkdir(CGROUP, 0755) && !write_file(CGROUP "cgroup.procs", "0"));
-	CHECK(!setrlimit(RLIMIT_NOFILE, &(struct rlimit){ 20000, 20000 }));
 	set_quota(1LL << 40);
 	sleep(10);
 

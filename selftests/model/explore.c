@@ -122,14 +122,16 @@ static void expand(u32 index, struct bounds bounds)
 	unsigned int who, busy_cpus = 0;
 	struct state state = {};
 	bool finished = true;
+	const void *memory;
 
 	memcpy(&state, set_bytes(&states, set_id(&states, index)), state_bytes);
+	memory = set_bytes(&parts, state.world);
 
 	for (who = 0; who < config.callers; who++) {
 		const struct caller *c = saved_caller(state.callers[who]);
 
 		/* Nobody else can tell when a coin is tossed, so it may as well be now. */
-		if (move_is_possible(c, HEADS, 0)) {
+		if (move_is_possible(c, HEADS, 0, memory)) {
 			try_move(index, state, who, TAILS);
 			if (c->request == COIN || bounds.preemptions < 0 ||
 			    ++state.preemptions <= bounds.preemptions)
@@ -142,10 +144,12 @@ static void expand(u32 index, struct bounds bounds)
 	nodes[index].can_finish = finished;
 
 	for (who = 0; who < config.callers; who++) {
+		const struct caller *c = saved_caller(state.callers[who]);
+
 		for (unsigned int kind = 0; kind < ON_CPU + config.cpus; kind++) {
 			struct state next = state;
 
-			if (!move_is_possible(saved_caller(state.callers[who]), kind, busy_cpus))
+			if (!move_is_possible(c, kind, busy_cpus, memory))
 				continue;
 			/* A buffer drains whoever is running. */
 			if (kind == FLUSH || kind == SOLO || switch_to(&next, who, bounds))

@@ -87,7 +87,8 @@ unsigned int caller_id(unsigned int who)
 
 static u64 load(const void *address, unsigned int size)
 {
-	return size == sizeof(u32) ? *(u32 *)address : *(u64 *)address;
+	return size == sizeof(u32) ? *(u32 *)address :
+	       size == sizeof(u64) ? *(u64 *)address : *(u8 *)address;
 }
 
 /* The callers' side */
@@ -123,9 +124,33 @@ void model_fence(void)
 		request(FENCE, NULL, 0, 0);
 }
 
-void model_atomic_scan(void)
+/* A locked instruction, which is a fence too. */
+void model_atomic(void)
 {
-	request(ATOMIC_SCAN, NULL, 0, 0);
+	model_fence();
+	request(ATOMIC, NULL, 0, 0);
+}
+
+void model_await_zero(const u32 *word)
+{
+	model_fence();
+	request(AWAIT, word, sizeof(*word), 0);
+}
+
+/* Fail, from a caller's own small stack. It does not return. */
+void model_abort(const char *deed)
+{
+	request(ABORT, deed, 0, 0);
+}
+
+unsigned int model_who(void)
+{
+	return running_who;
+}
+
+bool model_coin(void)
+{
+	return tas_coin(2);
 }
 
 bool tas_coin(unsigned int n)
@@ -189,8 +214,42 @@ static void trace(unsigned int who, const char *verb, const struct access *acces
 	putchar('\n');
 }
 
+static void store(unsigned int who, const struct access *access)
+{
+	if (access->size == sizeof(u32))
+		*(u32 *)access->address = access->value;
+	else if (access->size == sizeof(u64))
+		*(u64 *)access->address = access->value;
+	else
+		*(u8 *)access->address = access->value;
+	if (config.subject->stored)
+		config.subject->stored(who, access);
+}
+
+static void drain_one(unsigned int who)
+{
+	struct caller *c = caller(who);
+
+	trace(who, "flushes", &c->buffer[0]);
+	store(who, &c->buffer[0]);
+	memmove(c->buffer, c->buffer + 1, --c->buffered * sizeof(c->buffer[0]));
+	c->buffer[c->buffered] = (struct access){};
+}
+
+static bool is_buffered(const struct caller *c, const struct access *access)
+{
+	for (const struct access *write = c->buffer; write < c->buffer + c->buffered; write++)
+		if (within(write->address, access->address, access->size) ||
+		    within(access->address, write->address, write->size))
+			return true;
+	return false;
+}
+
 static void on_plain(unsigned int who, const struct access *access)
 {
+	/* It goes straight to memory, where the caller's own earlier stores must be first. */
+	while (is_buffered(caller(who), access))
+		drain_one(who);
 	if (config.subject->plain)
 		config.subject->plain(who, access, access->value);
 	else
@@ -222,6 +281,8 @@ static void resume(unsigned int who, u64 value)
 			on_plain(who, &c->pending);
 		else if (c->request == RETURN)
 			returned(who);
+		else if (c->request == ABORT)
+			fail("caller %u %s", who, (const char *)c->pending.address);
 		else
 			break;
 	} while (!failure);
@@ -231,25 +292,10 @@ static void resume(unsigned int who, u64 value)
 		c->sp = c;
 }
 
-static void store(unsigned int who, const struct access *access)
-{
-	if (access->size == sizeof(u32))
-		*(u32 *)access->address = access->value;
-	else
-		*(u64 *)access->address = access->value;
-	if (config.subject->stored)
-		config.subject->stored(who, access);
-}
-
 static void flush(unsigned int who)
 {
-	struct caller *c = caller(who);
-
-	trace(who, "flushes", &c->buffer[0]);
-	store(who, &c->buffer[0]);
-	memmove(c->buffer, c->buffer + 1, --c->buffered * sizeof(c->buffer[0]));
-	c->buffer[c->buffered] = (struct access){};
-	if (c->request == FENCE && !c->buffered)
+	drain_one(who);
+	if (caller(who)->request == FENCE && !caller(who)->buffered)
 		resume(who, 0);
 }
 
@@ -277,8 +323,9 @@ static void step(unsigned int who)
 		config.subject->begin(who, c->call);
 	c->begun = true;
 
-	if (c->request == ATOMIC_SCAN) {
-		trace(who, "scans", NULL);
+	if (c->request == ATOMIC || c->request == AWAIT) {
+		trace(who, c->request == ATOMIC ? "takes an atomic step" : "gets past ",
+		      access.address ? &access : NULL);
 		return resume(who, 0);
 	}
 	if (!within(access.address, world, world_bytes - access.size + 1))
@@ -287,7 +334,7 @@ static void step(unsigned int who)
 	if (c->request == READ)
 		access.value = load_as(c, &access);
 	if (c->buffered == BUFFER_SLOTS && c->request == WRITE)
-		flush(who);
+		drain_one(who);
 
 	if (config.subject->access)
 		config.subject->access(who, &access, c->request == WRITE);
@@ -340,11 +387,15 @@ unsigned int machine_busy_cpus(void)
 	return mask;
 }
 
-bool move_is_possible(const struct caller *c, unsigned int kind, unsigned int busy_cpus)
+/* @memory is the world, or a copy of it. */
+bool move_is_possible(const struct caller *c, unsigned int kind, unsigned int busy_cpus,
+		      const void *memory)
 {
 	switch (kind) {
 	case STEP:
-		return c->request == READ || c->request == WRITE || c->request == ATOMIC_SCAN;
+		if (c->request == AWAIT)
+			return !load(memory + (c->pending.address - world), sizeof(u32));
+		return c->request == READ || c->request == WRITE || c->request == ATOMIC;
 	case HEADS:
 	case TAILS:
 		return c->request == COIN || c->request == OFFER_CPU;

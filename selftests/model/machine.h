@@ -19,9 +19,12 @@
 
 /*
  * What a caller is about to do. OFFER_CPU is a coin too: on heads the caller is
- * preempted. The machine answers PLAIN and RETURN at once.
+ * preempted. After ATOMIC it uses memory directly, as one step; AWAIT is the same
+ * once a word is zero. The machine answers the last three at once.
  */
-enum request { READ, WRITE, FENCE, COIN, ATOMIC_SCAN, OFFER_CPU, GET_CPU, PLAIN, RETURN, DONE };
+enum request {
+	READ, WRITE, FENCE, COIN, ATOMIC, AWAIT, OFFER_CPU, GET_CPU, DONE, PLAIN, RETURN, ABORT
+};
 
 /* SOLO runs a caller alone to the end of its call. ON_CPU + k gives it the k-th CPU. */
 enum move_kind { STEP, HEADS, TAILS, FLUSH, SOLO, ON_CPU };
@@ -73,8 +76,9 @@ struct subject {
 /* main.c explains these. */
 extern struct config {
 	const struct subject *subject;
-	const char *script;
+	const char *script, *handles;
 	long algorithm, n, callers, cpus, repeat, links, atomic, tso, spoil, progress;
+	long slots, held, restart;
 } config;
 
 extern void *world;
@@ -90,7 +94,8 @@ void machine_start(void);
 struct caller *caller(unsigned int who);
 unsigned int caller_id(unsigned int who);
 unsigned int machine_busy_cpus(void);
-bool move_is_possible(const struct caller *c, unsigned int kind, unsigned int busy_cpus);
+bool move_is_possible(const struct caller *c, unsigned int kind, unsigned int busy_cpus,
+		      const void *memory);
 void machine_scrub(unsigned int who);
 void machine_move(struct move move);
 
@@ -102,7 +107,11 @@ static inline bool within(const void *address, const void *start, size_t size)
 /* For subject->run() */
 void call_begin(char call);
 void call_end(u64 result);
-void model_atomic_scan(void);
+unsigned int model_who(void);
+bool model_coin(void);
+void model_atomic(void);
+void model_await_zero(const u32 *word);
+void model_abort(const char *deed);
 unsigned int model_get_cpu(void);
 void model_put_cpu(void);
 bool model_yield(struct tas_caller *me);

@@ -8,7 +8,7 @@
 #include "subjects.h"
 
 static const char usage[] =
-	"usage: model snapshot|sifter|one-shot|long-lived [KEY=VALUE]...\n"
+	"usage: model snapshot|sifter|one-shot|long-lived|device [KEY=VALUE]...\n"
 	"  algorithm=NAME  as for tasctl race\n"
 	"  n=N callers=K   processes, and how many tasks call (2, and n)\n"
 	"  cpus=C          the tasks share C CPUs, and may lose theirs wherever the\n"
@@ -21,6 +21,14 @@ static const char usage[] =
 	"  atomic=1        the sifter's snapshot is atomic\n"
 	"  tso=1           x86 store buffers\n"
 	"  progress=1      leave deterministic callers alone, and hold them to b steps\n"
+	"For the device, the script has a part for each task, with commas between:\n"
+	"  t try   w sleep for it   f queue for it   x reset   c close\n"
+	"  a queue asynchronously, or collect   g collect, or give up\n"
+	"  T try and poll until it wins   A queue and poll until it wins\n"
+	"  s, d            the next call may get a signal, or time out\n"
+	"  restart=1       a queued call that got a signal is restarted\n"
+	"  handles=DIGITS  the handle of each task (its own)\n"
+	"  slots=S held=H  the slots, and how many the first handles start with (1, 0)\n"
 	"Every schedule is tried, unless one of these is given:\n"
 	"  preemptions=P   every schedule with at most P preemptions\n"
 	"  racers=K        every schedule that preempts only the first K callers\n"
@@ -49,7 +57,8 @@ static bool parse_number(const char *argument)
 		{ "cpus", &config.cpus, 1, MAX_CPUS }, { "repeat", &config.repeat, 1, 1 << 26 },
 		{ "links", &config.links, 0, 56 }, { "spoil", &config.spoil, 0, 1 },
 		{ "atomic", &config.atomic, 0, 1 }, { "tso", &config.tso, 0, 1 },
-		{ "progress", &config.progress, 0, 1 },
+		{ "progress", &config.progress, 0, 1 }, { "slots", &config.slots, 1, 8 },
+		{ "held", &config.held, 0, 8 }, { "restart", &config.restart, 0, 1 },
 		{ "preemptions", &bounds.preemptions, 0, 1000 },
 		{ "racers", &bounds.racers, 1, TAS_MAX_N },
 		{ "runs", &runs, 1, LONG_MAX }, { "seed", &seed, 0, LONG_MAX },
@@ -80,6 +89,8 @@ static void parse(const char *argument)
 
 	if (value_of(argument, "script"))
 		config.script = value_of(argument, "script");
+	else if (value_of(argument, "handles"))
+		config.handles = value_of(argument, "handles");
 	else if (value_of(argument, "schedule"))
 		only = value_of(argument, "schedule");
 	else if (value_of(argument, "from"))
@@ -93,6 +104,14 @@ static void check_config(void)
 	bool long_lived = config.subject == &long_lived_subject;
 	bool object = long_lived || config.subject == &one_shot_subject;
 
+	if (config.subject == &device_subject) {
+		if (!config.script || !device_configure())
+			bad_usage("that script, with those handles and slots");
+		if (runs || bounds.preemptions >= 0 || bounds.racers || config.cpus || config.progress)
+			bad_usage("anything but a whole search of the device");
+		config.n = config.callers;
+		return;
+	}
 	config.callers = config.callers ?: config.n;
 	config.script = config.script ?: long_lived ? "tx" : "t";
 	if ((config.cpus ?: config.callers) > config.n)
@@ -130,10 +149,11 @@ int main(int argc, char **argv)
 {
 	const struct subject *subjects[] = {
 		&snapshot_subject, &sifter_subject, &one_shot_subject, &long_lived_subject,
+		&device_subject,
 	};
 
 	command_line = argv;
-	config = (struct config){ .n = 2, .repeat = 1, .links = -1 };
+	config = (struct config){ .n = 2, .repeat = 1, .links = -1, .slots = 1 };
 	for (size_t i = 0; argc > 1 && i < ARRAY_SIZE(subjects); i++)
 		if (!strcmp(argv[1], subjects[i]->name))
 			config.subject = subjects[i];

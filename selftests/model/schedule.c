@@ -39,7 +39,7 @@ void replay(struct schedule schedule)
 	for (size_t i = 0; i < schedule.count && !failure; i++) {
 		struct move move = schedule.moves[i];
 
-		if (!move_is_possible(caller(move.who), move.kind, machine_busy_cpus())) {
+		if (!move_is_possible(caller(move.who), move.kind, machine_busy_cpus(), world)) {
 			printf("# move %zu is not possible in this code\n", i + 1);
 			exit(2);
 		}

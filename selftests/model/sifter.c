@@ -29,7 +29,7 @@ bool __wrap_tas_snapshot_scan(struct tas_snapshot *snap)
 {
 	if (!config.atomic)
 		return __real_tas_snapshot_scan(snap);
-	model_atomic_scan();
+	model_atomic();
 	for (unsigned int i = 0; i < TAS_COMPONENTS; i++)
 		snap->view[i] = snap->components[i].word.counter;
 	return true;

@@ -5,6 +5,9 @@
 #include "machine.h"
 
 extern const struct subject snapshot_subject, sifter_subject, one_shot_subject, long_lived_subject;
+extern const struct subject device_subject;
+
+bool device_configure(void);
 
 /* For paper.c. They only feed reports, so a search need not undo them. */
 extern unsigned int most_survivors, most_reset_steps;

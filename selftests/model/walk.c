@@ -33,7 +33,7 @@ static void try_a_cpu(unsigned int who)
 {
 	unsigned int kind = ON_CPU + below(config.cpus);
 
-	if (move_is_possible(caller(who), kind, machine_busy_cpus()))
+	if (move_is_possible(caller(who), kind, machine_busy_cpus(), world))
 		move(who, kind);
 }
 
@@ -42,7 +42,7 @@ static bool advance(unsigned int who)
 {
 	struct caller *c = caller(who);
 
-	if (move_is_possible(c, HEADS, 0))
+	if (move_is_possible(c, HEADS, 0, world))
 		move(who, below(c->pending.value) ? TAILS : HEADS);
 	else if (c->buffered && (c->request == FENCE || c->request == DONE || !below(8)))
 		move(who, FLUSH);
@@ -116,7 +116,7 @@ static void run(u64 seed)
 			stalls[who]--;
 			continue;
 		}
-		if (move_is_possible(caller(who), SOLO, 0) && !below(32))
+		if (move_is_possible(caller(who), SOLO, 0, world) && !below(32))
 			move(who, SOLO);
 
 		alive = burst(who, length, marks);

@@ -35,7 +35,7 @@ tr -d '\0' <"$1" | awk -v threaded="${2:-}" '
 	/Call [Tt]race:/ && excused_traces { excused_traces--; next }
 
 	/WARNING:|BUG[: ]|Oops|Kernel panic|INFO: |UBSAN:|int3: |Call [Tt]race:|cut here/ ||
-	/general protection|Unable to handle|Out of memory|refcount_t: |list_(add|del) corruption/ ||
+	/general protection|Unable to handle|Out of memory: |refcount_t: |list_(add|del) corruption/ ||
 	/kmemleak: .*(leak|disabled|Cannot)|unreferenced object|detected stall|starved for/ {
 		report($0)
 	}

@@ -6,8 +6,8 @@ unsigned int random_state;
 
 static const char *const event_names[NR_EVENTS] = {
 	"ioctls", "wins", "deaths-inside", "timeouts", "passes", "quota-refusals",
-	"32-bit-workers", "kills", "stops", "real-time-boosts", "migrations", "hotplugs",
-	"oom-kills",
+	"32-bit-workers", "wins-on-files", "wins-of-later-slots", "asynchronous-wins", "kills",
+	"stops", "real-time-boosts", "migrations", "hotplugs", "oom-kills",
 };
 
 void board_create(void)

@@ -6,6 +6,8 @@
 #include "../guest.h"
 
 #define NR_ELECTIONS	64
+#define NR_SLOTS	3
+#define POOL_FILE	"/tmp/torture-pool"
 #define NR_UIDS		3
 #define FIRST_UID	1000	/* owns the shared locks; the others are the fuzzer and the hog */
 #define CGROUP		"/sys/fs/cgroup/torture/"
@@ -17,7 +19,8 @@ enum role { MIXER, FUZZER, HOG, RECEIVER };
 
 enum event {
 	CALLS, WINS, ABANDONED, TIMEOUTS, PASSES, QUOTA_REFUSALS, COMPAT_WORKERS,
-	KILLS, STOPS, BOOSTS, MIGRATIONS, HOTPLUGS, OOM_KILLS, NR_EVENTS
+	FILE_WINS, SLOT_WINS, ASYNC_WINS, KILLS, STOPS, BOOSTS, MIGRATIONS, HOTPLUGS, OOM_KILLS,
+	NR_EVENTS
 };
 
 /* Laid out the same for 32-bit workers. */
@@ -26,6 +29,7 @@ struct board {
 	atomic_int stop;
 	atomic_int round;
 	atomic_int inside[TAS_NR_ALGORITHMS];	/* who holds the lock named after each */
+	atomic_int in_slot[NR_SLOTS];		/* and each slot on POOL_FILE */
 	atomic_int winners[NR_ELECTIONS];
 	atomic_int standing[NR_ELECTIONS];	/* or killed while they stood */
 };

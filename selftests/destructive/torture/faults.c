@@ -7,7 +7,7 @@
 
 #define DEBUGFS	"/sys/kernel/debug/"
 
-static int existing, refusals;
+static int existing, file, refusals;
 
 static int create_named(void)
 {
@@ -17,6 +17,16 @@ static int create_named(void)
 static int create_one_shot(void)
 {
 	return tas_create("", TAS_ONE_SHOT, TAS_ALG_DETERMINISTIC);
+}
+
+static int create_slots(void)
+{
+	return tas_create_slots("new", TAS_PERSIST, 3);
+}
+
+static int create_on_file(void)
+{
+	return tas_create_on(file, 0, 2);
 }
 
 static int join_and_persist(void)
@@ -59,7 +69,7 @@ static void fail_each(int fail_nth, int (*get_handle)(void))
 			continue;
 		}
 		CHECK(handle == -ENOMEM || handle == -EFAULT);
-		CHECK(tas_open("new") == -ENOENT);
+		CHECK(tas_open("new") == -ENOENT && tas_open_on(file) == -ENOENT);
 		CHECK(existing < 0 || tas_info(existing).flags == 0);
 		refusals++;
 	}
@@ -119,9 +129,12 @@ void fail_each_allocation(void)
 
 	/* First as a user with no objects, whose record must be made too. */
 	existing = -1;
+	file = memfd_create("lock", 0);
 	CHECK(!seteuid(FIRST_UID) && !prctl(PR_SET_DUMPABLE, 1));
 	fail_each(fail_nth, create_named);
 	fail_each(fail_nth, create_one_shot);
+	fail_each(fail_nth, create_slots);
+	fail_each(fail_nth, create_on_file);
 
 	existing = tas_create("old", 0, 0);
 	fail_each(fail_nth, create_named);
@@ -130,7 +143,7 @@ void fail_each_allocation(void)
 	fail_each(fail_nth, clone_existing);
 	CHECK(!close(existing) && !seteuid(0));
 
-	/* At the least: a handle and a file each time, and an object and its registers thrice. */
-	CHECK(refusals >= 6 * 2 + 3 * 2);
+	/* At least a handle and a file each time, and an object and its bits for each new one. */
+	CHECK(refusals >= 8 * 2 + 5 + 8);
 	printf("injected-faults %d\n", refusals);
 }

@@ -17,9 +17,9 @@ static unsigned long some_command(void)
 	static const unsigned long commands[] = {
 		TAS_IOC_CREATE, TAS_IOC_OPEN, TAS_IOC_UNLINK, TAS_IOC_NEXT_NAME,
 		TAS_IOC_TEST_AND_SET, TAS_IOC_RESET, TAS_IOC_READ, TAS_IOC_CLONE,
-		TAS_IOC_INFO, TAS_IOC_ACQUIRE,
+		TAS_IOC_INFO, TAS_IOC_ACQUIRE, TAS_IOC_REMOVE,
 	};
-	unsigned long command = commands[below(10)];
+	unsigned long command = commands[below(sizeof(commands) / sizeof(*commands))];
 
 	if (!below(8))
 		command ^= 1UL << below(32);
@@ -27,7 +27,7 @@ static unsigned long some_command(void)
 }
 
 /* Mostly valid, or nothing would get past the first check. The next page is unmapped. */
-static void *some_argument(char *page)
+static void *some_argument(char *page, unsigned long command, int fd)
 {
 	void *bad[] = { NULL, (void *)-PAGE, page + 1, page + PAGE - below(300) };
 	struct tas_object_args *args = (void *)page;
@@ -36,6 +36,15 @@ static void *some_argument(char *page)
 	args->flags = below(8);
 	args->algorithm = below(8) ? 0 : below(TAS_NR_ALGORITHMS + 1);
 	memset(args->name, 'a' + below(3), below(8) ? below(3) : TAS_NAME_MAX - below(2));
+	args->slots = below(2) ? 0 : below(16) ? below(4) : below(2 * TAS_MAX_SLOTS);
+	if (!below(4))
+		*args = (struct tas_object_args){ TAS_FILE | below(2), .slots = below(3), .fd = fd };
+	if (command == TAS_IOC_ACQUIRE) {
+		memset(page, 0, sizeof(struct tas_acquire_args));
+		*(struct tas_acquire_args *)page = (struct tas_acquire_args){
+			below(2) ? 0 : TAS_NO_DEADLINE, below(4)
+		};
+	}
 	while (!below(4))
 		page[below(sizeof(*args))] = below(256);
 
@@ -46,7 +55,7 @@ static bool is_documented(int err)
 {
 	static const int errors[] = {
 		ENOTTY, EINVAL, EFAULT, ENAMETOOLONG, EEXIST, ENOENT, EPERM, EOPNOTSUPP,
-		ETIMEDOUT, EINTR, EDQUOT, 0
+		ETIMEDOUT, EINTR, EDQUOT, EBADF, EDEADLK, EINPROGRESS, 0
 	};
 
 	for (int i = 0; errors[i]; i++)
@@ -58,7 +67,7 @@ static bool is_documented(int err)
 void fuzz(void)
 {
 	char *page = shared(2 * PAGE);
-	int fds[NR_FDS];
+	int fds[NR_FDS], file = memfd_create("fuzz", 0);
 
 	CHECK(!mprotect(page + PAGE, PAGE, PROT_NONE));
 	for (int i = 0; i < NR_FDS; i++)
@@ -70,7 +79,7 @@ void fuzz(void)
 	while (!board->stop) {
 		unsigned long command = some_command();
 		int fd = below(3) ? fds[below(NR_FDS)] : device();
-		int ret = call(fd, command, some_argument(page));
+		int ret = call(fd, command, some_argument(page, command, below(4) ? file : fd));
 
 		board->events[CALLS]++;
 		CHECK(ret >= 0 || is_documented(-ret));

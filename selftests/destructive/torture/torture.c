@@ -138,6 +138,7 @@ static void run_round(void)
 
 		/* The receiver may have one last win to release. */
 		CHECK(tas_acquire(handle, TAS_NO_DEADLINE) >= 0);
+		CHECK(tas_info(handle).nr_waiters == 0);
 		board->inside[algorithm] = 0;
 		CHECK(!tas_reset(handle) && !close(handle));
 	}
@@ -154,6 +155,7 @@ static void run_round(void)
 		CHECK(!tas_unlink(election_name(board->round, i)) && !close(handle));
 	}
 	CHECK(!seteuid(0));
+	memset(board->in_slot, 0, sizeof(board->in_slot));
 	board->round++;
 }
 
@@ -189,6 +191,7 @@ static void torture(__u64 end)
 	CHECK(!mkdir(CGROUP, 0755) && !write_file(CGROUP "cgroup.subtree_control", "+memory"));
 	CHECK(!mkdir(CGROUP "hog", 0755) && !write_file(CGROUP "hog/memory.max", "1M"));
 	CHECK(!mkdir(CGROUP "rest", 0755));
+	CHECK(!close(creat(POOL_FILE, 0644)));
 	CHECK(!set_real_time(0, 45));
 	signal(SIGALRM, on_stall);
 	nr_cpus = sysconf(_SC_NPROCESSORS_ONLN);
@@ -205,7 +208,7 @@ static void torture(__u64 end)
 	/* A torture that has left something out proves nothing about it. */
 	for (int extra = 0; board_missing_event(); extra++) {
 		if (extra == EXTRA_ROUNDS) {
-			fprintf(stderr, "torture: there were no %s\n", board_missing_event());
+			fprintf(stderr, "there were no %s\n", board_missing_event());
 			exit(1);
 		}
 		run_round();

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+/* TAS_FILE. */
+#include <sys/eventfd.h>
+#include <sys/file.h>
+#include <sys/mount.h>
+
+#include "harness.h"
+
+static __u64 id(int handle)
+{
+	return tas_info(handle).id;
+}
+
+/* The descriptor is closed at once. */
+static int lock_on(const char *path)
+{
+	int fd = open(path, O_RDONLY), handle = tas_create_on(fd, 0, 0);
+
+	close(fd);
+	return handle;
+}
+
+FIXTURE(file) {
+	char dir[32];
+	int fd;
+};
+
+/* In a new directory, with an empty file called "a". */
+FIXTURE_SETUP(file)
+{
+	strcpy(self->dir, "/tmp/tas-selftest.XXXXXX");
+	ASSERT_NE(NULL, mkdtemp(self->dir));
+	ASSERT_EQ(0, chdir(self->dir));
+	self->fd = open("a", O_RDONLY | O_CREAT, 0644);
+}
+
+FIXTURE_TEARDOWN(file)
+{
+	unlink("a");
+	unlink("b");
+	rmdir("mount");
+	rmdir(self->dir);
+}
+
+TEST_F(file, every_path_leads_to_one_object)
+{
+	int handle = lock_on("a");
+
+	EXPECT_EQ(TAS_FILE, tas_info(handle).flags);
+	EXPECT_STREQ("", tas_info(handle).name);
+	ASSERT_EQ(0, link("a", "b"));
+	EXPECT_EQ(id(handle), id(lock_on("b")));
+	EXPECT_EQ(id(handle), id(tas_open_on(self->fd)));
+	EXPECT_EQ(id(lock_on(".")), id(lock_on(self->dir)));
+	EXPECT_NE(id(handle), id(lock_on(".")));
+
+	EXPECT_EQ(-EEXIST, tas_create_on(self->fd, TAS_EXCL, 0));
+	EXPECT_EQ(-EEXIST, tas_create_on(self->fd, TAS_ONE_SHOT, 0));
+	EXPECT_EQ(-EEXIST, tas_create_on(self->fd, 0, 2));
+}
+
+TEST_F(file, a_new_file_of_the_same_name_is_another_lock)
+{
+	int handle = lock_on("a");
+
+	close(self->fd);
+	EXPECT_EQ(0, tas_try(handle));
+	ASSERT_EQ(0, unlink("a"));
+	close(creat("a", 0644));
+	EXPECT_EQ(0, tas_try(lock_on("a")));
+	EXPECT_EQ(0, tas_reset(handle));
+}
+
+TEST_F(file, the_object_goes_with_its_last_handle)
+{
+	int first, second;
+
+	EXPECT_EQ(-ENOENT, tas_open_on(self->fd));
+	first = tas_create_on(self->fd, TAS_ONE_SHOT | TAS_EXCL, 0);
+	second = tas_clone(first);
+	EXPECT_EQ(0, tas_try(first));
+	close(first);
+	first = tas_open_on(self->fd);
+	EXPECT_EQ(1, tas_try(first));
+	close(first);
+	close(second);
+	EXPECT_EQ(-ENOENT, tas_open_on(self->fd));
+}
+
+TEST_F(file, flock_is_another_lock_and_its_file_is_not_kept_open)
+{
+	int other = open("a", O_RDONLY), handle;
+
+	ASSERT_EQ(0, flock(self->fd, LOCK_EX));
+	handle = tas_create_on(self->fd, 0, 0);
+	EXPECT_EQ(0, tas_try(handle));
+	close(self->fd);
+	EXPECT_EQ(0, flock(other, LOCK_EX | LOCK_NB));
+}
+
+TEST_F(file, bad_descriptors_and_flags)
+{
+	struct tas_object_args named = { .flags = TAS_FILE, .name = "a", .fd = self->fd };
+	int wrong[] = { -1, -1, eventfd(0, 0), device(), held_lock(), socket(AF_UNIX, 1, 0) };
+	int next;
+
+	ASSERT_EQ(0, pipe(wrong));
+	for (int i = 0; i < ARRAY_SIZE(wrong); i++)
+		EXPECT_EQ(-EINVAL, tas_create_on(wrong[i], 0, 0));
+	EXPECT_EQ(-EBADF, tas_create_on(open("a", O_PATH), 0, 0));
+
+	/* The next free number is where the new handle would have gone. */
+	next = dup(0);
+	close(next);
+	EXPECT_EQ(-EBADF, tas_create_on(next, 0, 0));
+	EXPECT_EQ(-EBADF, tas_create_on(-1, 0, 0));
+	EXPECT_EQ(-EBADF, tas_open_on(AT_FDCWD));
+	EXPECT_EQ(-EINVAL, tas_create_on(self->fd, TAS_PERSIST, 0));
+	EXPECT_EQ(-EINVAL, call(device(), TAS_IOC_CREATE, &named));
+	EXPECT_EQ(-EINVAL, by_file(TAS_IOC_UNLINK, self->fd, 0, 0));
+	EXPECT_EQ(-EINVAL, by_file(TAS_IOC_NEXT_NAME, self->fd, 0, 0));
+	EXPECT_EQ(-ENOENT, tas_open_on(self->fd));
+	EXPECT_EQ(next, dup(0));
+}
+
+TEST_F(file, fdinfo_names_the_file_as_text)
+{
+	char expected[256];
+	struct stat st;
+	int handle = lock_on("a");
+	const char *text;
+
+	ASSERT_EQ(0, fstat(self->fd, &st));
+	ASSERT_EQ(0, rename("a", "new\nline\033"));
+	text = read_file(format("/proc/self/fdinfo/%d", handle));
+	rename("new\nline\033", "a");
+	sprintf(expected, ":%llu\ntas-path:\t", (unsigned long long)st.st_ino);
+	EXPECT_NE(NULL, strstr(text, expected));
+	sprintf(expected, "%s/new\\012line\\033\n", self->dir);
+	EXPECT_NE(NULL, strstr(text, expected));
+}
+
+TEST_F(file, users_share_it)
+{
+	int handle = lock_on("a");
+
+	REQUIRE_ROOT();
+	ASSERT_EQ(0, chmod(".", 0755));
+	ASSERT_EQ(0, chmod("a", 0644));
+	EXPECT_EQ(0, tas_try(handle));
+	if (!must_fork())
+		_exit(setuid(1000) ?: tas_try(lock_on("a")));
+	EXPECT_EQ(1, reap(-1));
+}
+
+TEST_F(file, a_handle_keeps_its_own_mount_busy)
+{
+	int direct, bound, clone;
+
+	REQUIRE_ROOT();
+	REQUIRE(!unshare(CLONE_NEWNS), "mount namespaces");
+	ASSERT_EQ(0, mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL));
+	ASSERT_EQ(0, mkdir("mount", 0755));
+	ASSERT_EQ(0, mount(".", "mount", NULL, MS_BIND, NULL));
+	bound = lock_on("mount/a");
+	direct = lock_on("a");
+	EXPECT_EQ(id(bound), id(direct));
+	clone = tas_clone(bound);
+	close(bound);
+	EXPECT_EQ(-1, umount("mount"));
+	EXPECT_EQ(EBUSY, errno);
+	close(clone);
+	EXPECT_EQ(0, umount("mount"));
+	EXPECT_EQ(0, tas_try(direct));
+
+	/* The kernel would complain of an inode that outlived its file system. */
+	ASSERT_EQ(0, mount("tas", "mount", "tmpfs", 0, NULL));
+	bound = lock_on("mount");
+	EXPECT_EQ(0, umount2("mount", MNT_DETACH));
+	EXPECT_EQ(0, tas_try(bound));
+	close(bound);
+}
+
+TEST_HARNESS_MAIN

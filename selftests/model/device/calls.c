@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The subject "device": holding, sleeping and the queue, as shipped. Each task has
+ * a script of its own, whose letters main.c explains. A lost wake-up shows as a
+ * state from which some task can never finish.
+ */
+#include "../subjects.h"
+#include "world.h"
+
+#define FAIR_ASYNC	(TAS_FAIR | TAS_ASYNC)
+
+static struct tas_holder *holder_of(unsigned int who)
+{
+	return &W->holders[config.handles ? config.handles[who] - '0' : who];
+}
+
+static const char *script_of(unsigned int who)
+{
+	const char *script = config.script;
+
+	while (who--)
+		script = strchr(script, ',') + 1;
+	return script;
+}
+
+static size_t world_size(void)
+{
+	return sizeof(*W);
+}
+
+static void init(void)
+{
+	tas_lock_init(&W->lock, W->slots, config.slots);
+	for (unsigned int i = 0; i < config.slots; i++)
+		W->slots[i].tas = &W->bits[i];
+	for (unsigned int i = 0; i < config.callers; i++)
+		tas_holder_init(&W->holders[i], &W->lock);
+
+	for (unsigned int i = 0; i < config.held; i++) {
+		W->bits[i].bit = 1;
+		W->slots[i].holder = &W->holders[i];
+		W->holders[i].slot = &W->slots[i];
+		W->win[i] = HELD;
+	}
+}
+
+static int make_call(unsigned int who, char call)
+{
+	ktime_t deadline = current->may_time_out ? 1 : KTIME_MAX;
+	struct tas_holder *holder = holder_of(who);
+	struct tas_waiter *waiter = &W->waiters[who];
+
+	switch (call) {
+	case 't':
+		return -tas_holder_test_and_set(holder);
+	case 'w':
+		return tas_acquire(holder, waiter, deadline, 0);
+	case 'f':
+		return tas_acquire(holder, waiter, deadline, TAS_FAIR);
+	case 'a':
+		return tas_acquire(holder, waiter, KTIME_MAX, FAIR_ASYNC);
+	case 'g':
+		return tas_acquire(holder, waiter, 0, FAIR_ASYNC);
+	case 'x':
+		tas_holder_reset(holder);
+		return -1;
+	default:
+		tas_holder_close(holder);
+		return -1;
+	}
+}
+
+static int call(unsigned int who, char letter)
+{
+	int result;
+
+	call_begin(letter);
+	result = make_call(who, letter);
+	if (result == -ERESTARTSYS && letter == 'f' && config.restart) {
+		current->may_be_signalled = false;
+		current->signalled = false;
+		result = make_call(who, letter);
+	}
+	call_end(result);
+	return result;
+}
+
+/* As poll(2): a wake-up after we have joined is never missed. */
+static void await_event(unsigned int who, __poll_t event)
+{
+	struct tas_holder *holder = holder_of(who);
+
+	call_begin('p');
+	for (bool first = true;; first = false) {
+		set_current_state(TASK_INTERRUPTIBLE);
+		if (tas_poll(holder, NULL, &(poll_table){ first }) & event)
+			break;
+		schedule_until(NULL);
+	}
+	model_atomic();
+	current->state = TASK_RUNNING;
+	holder->poll.waiting[who] = false;
+	W->lock.pollers.waiting[who] = false;
+	call_end(-1);
+}
+
+static void run(unsigned int who)
+{
+	for (const char *letter = script_of(who); *letter && *letter != ','; letter++) {
+		if (*letter == 's' || *letter == 'd') {
+			*(*letter == 's' ? &current->may_be_signalled : &current->may_time_out) = true;
+		} else if (*letter == 'A') {
+			while (call(who, 'a') == -EINPROGRESS)
+				await_event(who, EPOLLOUT);
+		} else if (*letter == 'T') {
+			while (call(who, 't'))
+				await_event(who, EPOLLIN);
+		} else {
+			call(who, *letter);
+		}
+	}
+	model_atomic();
+	if (++W->finished == config.callers) {
+		call_begin('e');
+		call_end(-1);
+	}
+}
+
+static void begin(unsigned int who, char call)
+{
+	/* A handle's own place may be older than any. */
+	if (!call || !strchr("fag", call) || holder_of(who)->place.state != TAS_NOT_WAITING)
+		return;
+	for (unsigned int i = 0; i < NR_WAITERS; i++)
+		if (nth_waiter(i)->fair && nth_waiter(i)->state == TAS_WAITING &&
+		    nth_waiter(i)->node.linked)
+			W->records[who].ahead |= BIT(i);
+}
+
+static void end(unsigned int who, char call, u64 result)
+{
+	wins_call_ends(who, result, call != 't');
+	if (call == 'e')
+		wins_audit();
+	/* What is dead would only tell equal states apart. */
+	W->tasks[who] = (struct task_struct){ .state = W->tasks[who].state };
+	W->waiters[who] = (struct tas_waiter){ .state = W->waiters[who].state };
+}
+
+#define IS_IN(address, member)	within(address, &(member), sizeof(member))
+
+static bool is_fixed(unsigned int who, const void *address)
+{
+	const struct tas_holder *holder = holder_of(who);
+
+	for (unsigned int i = 0; i < MAX_SLOTS; i++)
+		if (IS_IN(address, W->slots[i].tas) || IS_IN(address, W->bits[i].one_shot))
+			return true;
+	if (IS_IN(address, holder->slot))
+		return config.slots == 1 || caller(who)->call == 'c';
+	return IS_IN(address, W->lock.slots) || IS_IN(address, W->lock.nr_slots) ||
+	       IS_IN(address, holder->only) || IS_IN(address, holder->lock) ||
+	       IS_IN(address, holder->pid) || IS_IN(address, holder->place.fair) ||
+	       IS_IN(address, W->waiters[who].fair);
+}
+
+static bool is_guarded(const void *address)
+{
+	for (unsigned int i = 0; i < NR_WAITERS; i++)
+		if (IS_IN(address, *nth_waiter(i)))
+			return true;
+	return IS_IN(address, W->lock.queue) || IS_IN(address, W->lock.sleepers) ||
+	       IS_IN(address, W->lock.last_ticket);
+}
+
+/* Plain accesses are not steps, so each must be to what no other task can be changing. */
+static void on_plain(unsigned int who, const struct access *access, bool write)
+{
+	const void *address = access->address;
+	bool counts = IS_IN(address, W->lock.nr_queued) || IS_IN(address, W->lock.nr_waiters);
+
+	if (!write && is_fixed(who, address))
+		return;
+	if (W->records[who].locked && (is_guarded(address) || (counts && !write)))
+		return;
+	if (!IS_IN(address, W->waiters[who]) || W->waiters[who].node.linked)
+		fail("caller %u made a plain access that may race, at byte %td", who, address - world);
+}
+
+static void name_register(const void *address, char *name)
+{
+	sprintf(name, "byte%td", address - world);
+#define NAME(member)	(IS_IN(address, W->member) && sprintf(name, "%s, i = %u", #member, i))
+	for (unsigned int i = 0; i < MAX_SLOTS; i++)
+		if (NAME(bits[i]) || NAME(slots[i].holder) || NAME(slots[i].abandoned))
+			return;
+	for (unsigned int i = 0; i < MAX_TASKS; i++)
+		if (NAME(waiters[i].state) || NAME(tasks[i].state) || NAME(holders[i].place.state) ||
+		    NAME(holders[i].slot) || NAME(holders[i].poll) || NAME(holders[i].taking))
+			return;
+#undef NAME
+#define NAME(member)	(IS_IN(address, W->lock.member) && strcpy(name, #member))
+	(void)(NAME(nr_queued) || NAME(nr_waiters) || NAME(pollers) || NAME(wait_lock));
+}
+
+/* Says how many callers there are. Returns false for what would overrun the world. */
+bool device_configure(void)
+{
+	const char *script = config.script;
+
+	for (config.callers = 1; (script = strchr(script, ',')); script++)
+		config.callers++;
+	if (config.handles && strlen(config.handles) != config.callers)
+		return false;
+	for (unsigned int who = 0; config.handles && who < config.callers; who++)
+		if (config.handles[who] < '0' || config.handles[who] >= '0' + config.callers)
+			return false;
+	return config.callers <= MAX_TASKS && config.slots <= MAX_SLOTS &&
+	       config.held <= min(config.slots, config.callers) &&
+	       !config.script[strspn(config.script, ",twfagxcsdAT")];
+}
+
+const struct subject device_subject = {
+	.name = "device",
+	.world_size = world_size,
+	.init = init,
+	.run = run,
+	.begin = begin,
+	.plain = on_plain,
+	.end = end,
+	.name_register = name_register,
+};

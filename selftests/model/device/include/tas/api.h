@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What tas_lock.c, tas_holder.c and tas_wait.c use of the kernel, and of the
+ * algorithms. Here a bit is one atomic word: the other subjects show that it may
+ * be taken for one. kernel.c has the functions, with x86's ordering.
+ */
+#ifndef MODEL_DEVICE_API_H
+#define MODEL_DEVICE_API_H
+
+#include <errno.h>
+#include <linux/atomic.h>
+#include <sys/epoll.h>
+#include <uapi/linux/tas.h>
+
+#include <tas/stats.h>
+
+#define MAX_TASKS	4
+
+#define ERESTARTSYS	512
+#define KTIME_MAX	INT64_MAX
+
+enum { TASK_RUNNING, TASK_INTERRUPTIBLE };
+
+typedef int64_t ktime_t;
+typedef struct { u32 owner; } spinlock_t;
+typedef struct { u32 unused; } raw_spinlock_t;
+typedef struct { u8 waiting[MAX_TASKS]; } __aligned(4) wait_queue_head_t;
+typedef struct { bool joins; } poll_table;
+
+struct file;
+struct xarray {};
+
+struct mutex {
+	spinlock_t lock;	/* nobody can tell spinning from sleeping */
+};
+
+struct tas {
+	u32 bit;
+	bool one_shot;
+};
+
+struct task_struct {
+	u32 state;
+	bool may_be_signalled, signalled;
+	bool may_time_out, timed_out;
+	u8 old_ticket;
+};
+
+/* A sorted list will do. */
+struct rb_node {
+	struct rb_node *next;
+	bool linked;
+};
+
+struct rb_root_cached {
+	struct rb_node *first;
+};
+
+#define RB_ROOT_CACHED			{}
+#define rb_entry			container_of
+#define rb_first_cached(tree)		((tree)->first)
+
+#define READ_ONCE(x)			((typeof(x))model_read(&(x), sizeof(x)))
+#define WRITE_ONCE(x, value)		model_write(&(x), sizeof(x), (u64)(value))
+#define current				model_current()
+#define ktime_before(a, b)		((a) < (b))
+#define __set_current_state(to)		WRITE_ONCE(current->state, to)
+#define waitqueue_active(head)		model_read(head, sizeof(wait_queue_head_t))
+#define mutex_lock(mutex)		spin_lock(&(mutex)->lock)
+#define mutex_unlock(mutex)		spin_unlock(&(mutex)->lock)
+#define wake_up_poll(head, ...)		wake_up_all(head)
+#define schedule_hrtimeout_range(t, ...)	schedule_until(t)
+
+/* All tasks are of one process, and nobody describes the object. */
+#define task_tgid(...)			NULL
+#define get_pid(pid)			(pid)
+#define put_pid(pid)			((void)(pid))
+#define swap(...)			((void)0)
+#define raw_spin_lock(...)		((void)0)
+#define raw_spin_unlock(...)		((void)0)
+
+/* Zeroes are all the setting up that these need. */
+#define raw_spin_lock_init(...)		((void)0)
+#define spin_lock_init(...)		((void)0)
+#define mutex_init(...)			((void)0)
+#define init_waitqueue_head(...)	((void)0)
+#define xa_init_flags(...)		((void)0)
+
+#define cond_resched(...)		((void)0)
+#define trace_tas_wait(...)		((void)0)
+#define trace_tas_hand_over(tas, ...)	win_handed_over(tas)
+
+struct tas_holder;
+
+struct task_struct *model_current(void);
+void spin_lock(spinlock_t *lock);
+void spin_unlock(spinlock_t *lock);
+void set_current_state(int state);
+void wake_up_process(struct task_struct *task);
+bool signal_pending(struct task_struct *task);
+ktime_t ktime_get(void);
+int schedule_until(const ktime_t *deadline);
+void poll_wait(struct file *file, wait_queue_head_t *head, poll_table *table);
+void wake_up_all(wait_queue_head_t *head);
+void rb_add_cached(struct rb_node *node, struct rb_root_cached *tree,
+		   bool (*less)(struct rb_node *, const struct rb_node *));
+void rb_erase_cached(struct rb_node *node, struct rb_root_cached *tree);
+void rb_replace_node_cached(struct rb_node *old, struct rb_node *new, struct rb_root_cached *tree);
+
+/* These move a win, so wins.c has them. */
+bool tas_test_and_set_resched(struct tas *tas);
+bool tas_read(const struct tas *tas);
+void tas_reset(struct tas *tas);
+void tas_reset_mb(struct tas *tas);
+void win_handed_over(struct tas *tas);
+void smp_store_release(struct tas_holder **where, struct tas_holder *holder);
+bool try_cmpxchg(struct tas_holder **where, struct tas_holder **expected, struct tas_holder *new);
+
+#endif

@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Locks, sleep and trees for the code under test. See include/tas/api.h. */
+#include "world.h"
+
+struct task_struct *model_current(void)
+{
+	return &W->tasks[model_who()];
+}
+
+static void note_lock(const spinlock_t *lock, bool locked)
+{
+	if (lock == &W->lock.wait_lock)
+		W->records[model_who()].locked = locked;
+}
+
+void spin_lock(spinlock_t *lock)
+{
+	model_await_zero(&lock->owner);
+	lock->owner = 1;
+	note_lock(lock, true);
+}
+
+/* A plain store, and so no fence. */
+void spin_unlock(spinlock_t *lock)
+{
+	note_lock(lock, false);
+	WRITE_ONCE(lock->owner, 0);
+}
+
+void set_current_state(int state)
+{
+	__set_current_state(state);
+	model_fence();
+}
+
+void wake_up_process(struct task_struct *task)
+{
+	model_atomic();
+	task->state = TASK_RUNNING;
+}
+
+/* A signal or a deadline may come whenever the task looks for one. */
+bool signal_pending(struct task_struct *task)
+{
+	if (task->may_be_signalled && !task->signalled)
+		task->signalled = model_coin();
+	return task->signalled;
+}
+
+/* Deadlines are 0, which has passed, and 1. */
+ktime_t ktime_get(void)
+{
+	if (current->may_time_out && !current->timed_out)
+		current->timed_out = model_coin();
+	return current->timed_out;
+}
+
+/* To be woken by those at some time is to go on at once, and be slow. */
+int schedule_until(const ktime_t *deadline)
+{
+	if (deadline && ktime_get() >= *deadline)
+		return 0;
+	if (!signal_pending(current))
+		model_await_zero(&current->state);
+	return -EINTR;
+}
+
+/* As add_wait_queue(): the last that it does is an unlock, which is no fence. */
+void poll_wait(struct file *file, wait_queue_head_t *head, poll_table *table)
+{
+	if (table->joins)
+		WRITE_ONCE(head->waiting[model_who()], true);
+}
+
+void wake_up_all(wait_queue_head_t *head)
+{
+	model_atomic();
+	for (unsigned int who = 0; who < MAX_TASKS; who++)
+		if (head->waiting[who])
+			W->tasks[who].state = TASK_RUNNING;
+}
+
+static void check_locked(void)
+{
+	if (!W->records[model_who()].locked)
+		model_abort("changed a tree without the lock");
+}
+
+static void link_at(struct rb_node **link, struct rb_node *node)
+{
+	check_locked();
+	if (node->linked)
+		model_abort("added a waiter twice");
+	*node = (struct rb_node){ *link, true };
+	*link = node;
+}
+
+static struct rb_node **unlink_from(struct rb_root_cached *tree, struct rb_node *node)
+{
+	struct rb_node **link = &tree->first;
+
+	check_locked();
+	for (; *link != node; link = &(*link)->next)
+		if (!*link)
+			model_abort("took out a waiter that was not there");
+	*link = node->next;
+	*node = (struct rb_node){};
+
+	for (unsigned int i = 0; i < NR_WAITERS; i++)
+		for (unsigned int who = 0; node == &nth_waiter(i)->node && who < MAX_TASKS; who++)
+			W->records[who].ahead &= ~BIT(i);
+	return link;
+}
+
+void rb_add_cached(struct rb_node *node, struct rb_root_cached *tree,
+		   bool (*less)(struct rb_node *, const struct rb_node *))
+{
+	struct rb_node **link = &tree->first;
+
+	while (*link && !less(node, *link))
+		link = &(*link)->next;
+	link_at(link, node);
+}
+
+void rb_erase_cached(struct rb_node *node, struct rb_root_cached *tree)
+{
+	unlink_from(tree, node);
+}
+
+void rb_replace_node_cached(struct rb_node *old, struct rb_node *new, struct rb_root_cached *tree)
+{
+	link_at(unlink_from(tree, old), new);
+}
+
+/* tas_place.c is sequential, and the kselftests have it. */
+void tas_place_keep(struct tas_holder *holder, ktime_t deadline, u64 ticket)
+{
+	current->old_ticket = ticket;
+}
+
+u64 tas_place_reclaim(struct tas_holder *holder, ktime_t deadline)
+{
+	return current->old_ticket;
+}

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Follows each win from the try that made it to the reset that ends it. It must
+ * be in exactly one place all that time, and its mark must travel with it.
+ */
+#include "world.h"
+
+static unsigned int slot_of(struct tas_holder **where)
+{
+	return container_of(where, struct tas_slot, holder) - W->slots;
+}
+
+/* The running task gives up a win: its own, or one that was handed to a waiter. */
+static void move_win(unsigned int slot, enum win_place to)
+{
+	if (W->win[slot] != WITH_TASK + model_who() && W->win[slot] != HANDED)
+		model_abort("used a win that it does not have");
+	W->win[slot] = to;
+}
+
+bool tas_read(const struct tas *tas)
+{
+	return READ_ONCE(tas->bit);
+}
+
+/* A loser need not fence, and a winner does. */
+bool tas_test_and_set_resched(struct tas *tas)
+{
+	if (tas_read(tas))
+		return true;
+	model_atomic();
+	if (tas->bit)
+		return true;
+	tas->bit = 1;
+	W->win[tas - W->bits] = WITH_TASK + model_who();
+	return false;
+}
+
+void tas_reset(struct tas *tas)
+{
+	move_win(tas - W->bits, NOWHERE);
+	WRITE_ONCE(tas->bit, 0);
+}
+
+void tas_reset_mb(struct tas *tas)
+{
+	tas_reset(tas);
+	model_fence();
+}
+
+void win_handed_over(struct tas *tas)
+{
+	move_win(tas - W->bits, HANDED);
+}
+
+/* The code releases and exchanges only a slot's holder. */
+void smp_store_release(struct tas_holder **where, struct tas_holder *holder)
+{
+	struct task_record *record = &W->records[model_who()];
+
+	move_win(slot_of(where), HELD);
+	record->wins++;
+	record->marked = W->abandoned[slot_of(where)];
+	WRITE_ONCE(*where, holder);
+}
+
+bool try_cmpxchg(struct tas_holder **where, struct tas_holder **expected, struct tas_holder *new)
+{
+	model_atomic();
+	if (*where != *expected)
+		return false;
+	if (W->win[slot_of(where)] != HELD)
+		model_abort("found a holder that has no win");
+	*where = new;
+	W->win[slot_of(where)] = WITH_TASK + model_who();
+	W->abandoned[slot_of(where)] = caller(model_who())->call == 'c';
+	return true;
+}
+
+/* @result is negative unless the call says that it won. */
+void wins_call_ends(unsigned int who, int result, bool says_abandoned)
+{
+	struct task_record *record = &W->records[who];
+
+	if (record->wins != (result >= 0))
+		fail("caller %u took %u wins, and returned %d", who, record->wins, result);
+	if (result >= 0 && says_abandoned && record->marked != (result == TAS_ABANDONED))
+		fail("caller %u was told wrongly whether its win was abandoned", who);
+	if (result >= 0 && record->ahead)
+		fail("caller %u overtook a fair waiter", who);
+	if (W->waiters[who].node.linked)
+		fail("caller %u left its waiter behind", who);
+
+	for (unsigned int slot = 0; slot < config.slots; slot++) {
+		if (W->win[slot] == WITH_TASK + who)
+			fail("caller %u lost the win of slot %u", who, slot);
+		for (unsigned int other = 0; other < slot; other++)
+			if (W->slots[slot].holder && W->slots[slot].holder == W->slots[other].holder)
+				fail("a handle holds two slots");
+	}
+	*record = (struct task_record){};
+}
+
+/* When all have finished, and every store has landed. */
+void wins_audit(void)
+{
+	unsigned int queued = 0, handed[MAX_SLOTS] = {};
+
+	for (unsigned int i = MAX_TASKS; i < NR_WAITERS; i++) {
+		queued += nth_waiter(i)->node.linked;
+		if (nth_waiter(i)->state == TAS_WOKEN)
+			handed[nth_waiter(i)->win - W->slots]++;
+	}
+	if (W->lock.nr_queued != queued || W->lock.nr_waiters != queued)
+		fail("the waiters are miscounted");
+
+	for (unsigned int slot = 0; slot < config.slots; slot++) {
+		if (handed[slot] != (W->win[slot] == HANDED))
+			fail("a win of slot %u was handed over, and lost or doubled", slot);
+		if (queued && W->win[slot] == NOWHERE)
+			fail("slot %u is free, while a handle is queued", slot);
+	}
+}

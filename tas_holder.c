@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Holding. A bit does not know who won it, so each slot records the handle that
+ * did. Then no other handle can reset it, and closing that one does.
+ *
+ * Any number of threads may use a handle at once. They all share its wins.
+ */
+#include <tas/holder.h>
+
+void tas_holder_init(struct tas_holder *holder, struct tas_lock *lock)
+{
+	*holder = (struct tas_holder){
+		.only = lock->nr_slots == 1 ? lock->slots->tas : NULL,
+		.lock = lock,
+		.slot = lock->slots,
+		.place = { .fair = true, .poll = &holder->poll },
+	};
+	mutex_init(&holder->taking);
+	init_waitqueue_head(&holder->poll);
+	xa_init_flags(&holder->old_places, XA_FLAGS_ACCOUNT);
+}
+
+void tas_holder_change_pid(struct tas_holder *holder)
+{
+	struct pid *pid = get_pid(task_tgid(current));
+
+	raw_spin_lock(&holder->lock->pid_lock);
+	swap(holder->pid, pid);
+	raw_spin_unlock(&holder->lock->pid_lock);
+	put_pid(pid);
+}
+
+/* The slot that it holds, or NULL. */
+struct tas_slot *tas_holder_slot(const struct tas_holder *holder)
+{
+	struct tas_slot *slot = READ_ONCE(holder->slot);
+
+	return READ_ONCE(slot->holder) == holder ? slot : NULL;
+}
+
+static int take(struct tas_holder *holder, struct tas_slot *win)
+{
+	struct tas_slot *slot = win ?: tas_lock_try(holder->lock);
+	bool abandoned;
+
+	if (!slot)
+		return -EBUSY;
+	if (!holder->only)
+		WRITE_ONCE(holder->slot, slot);
+	/* Now, for once the handle is the holder, another thread may reset it. */
+	abandoned = READ_ONCE(slot->abandoned);
+	tas_holder_own(holder, slot);
+	return abandoned ? TAS_ABANDONED : 0;
+}
+
+/*
+ * Become the holder of @win, which was handed to the caller, or if that is NULL
+ * of the lowest free slot. Returns 0, TAS_ABANDONED, -EBUSY if none was free, or
+ * -EDEADLK if the handle has one of several slots already. @win then goes on.
+ */
+int tas_holder_take(struct tas_holder *holder, struct tas_slot *win)
+{
+	int ret;
+
+	if (holder->only)
+		return take(holder, win);
+
+	/* Before the try, not after: a one-shot slot could not be given back. */
+	mutex_lock(&holder->taking);
+	ret = tas_holder_slot(holder) ? -EDEADLK : take(holder, win);
+	mutex_unlock(&holder->taking);
+
+	if (ret < 0 && win)
+		tas_lock_release(holder->lock, win);
+	return ret;
+}
+
+/* For the handle's last close, when no thread can be using it. */
+void tas_holder_close(struct tas_holder *holder)
+{
+	struct tas_lock *lock = holder->lock;
+	struct tas_slot *slot = holder->slot, *win = NULL;
+	bool held;
+
+	/* Nobody has used a win that was not collected, so its mark stays as it is. */
+	if (READ_ONCE(holder->place.state) != TAS_NOT_WAITING)
+		tas_lock_leave(lock, &holder->place, false, &win);
+	if (win)
+		tas_lock_release(lock, win);
+
+	/* The lock waits out a describe_holder() that saw us in a slot. */
+	raw_spin_lock(&lock->pid_lock);
+	held = tas_holder_disown(holder, slot);
+	raw_spin_unlock(&lock->pid_lock);
+
+	if (held && !slot->tas->one_shot) {
+		WRITE_ONCE(slot->abandoned, true);
+		tas_lock_release(lock, slot);
+	}
+	put_pid(holder->pid);
+}

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+/* TAS_IOC_ACQUIRE in its three forms, and poll. A deadline of KTIME_MAX is never. */
+#include <linux/hrtimer.h>
+
+#include <tas/wait.h>
+
+static bool has_passed(ktime_t deadline)
+{
+	return deadline != KTIME_MAX && !ktime_before(ktime_get(), deadline);
+}
+
+/* Until @waiter is woken, a signal comes, or @deadline passes. */
+static void sleep_until(struct tas_waiter *waiter, ktime_t deadline)
+{
+	for (;;) {
+		/*
+		 * Our state before we read the waiter's. Pairs with the barrier in
+		 * wake_up_process(), which wake_first() calls after its write.
+		 */
+		set_current_state(TASK_INTERRUPTIBLE);
+		if (READ_ONCE(waiter->state) != TAS_WAITING || signal_pending(current))
+			break;
+		if (!schedule_hrtimeout_range(deadline == KTIME_MAX ? NULL : &deadline,
+					      current->timer_slack_ns, HRTIMER_MODE_ABS))
+			break;
+	}
+	__set_current_state(TASK_RUNNING);
+}
+
+static int acquire_as_sleeper(struct tas_holder *holder, struct tas_waiter *waiter,
+			      ktime_t deadline)
+{
+	struct tas_lock *lock = holder->lock;
+	struct tas_slot *none;
+	bool woken = false;
+	int ret;
+
+	while ((ret = tas_holder_take(holder, NULL)) == -EBUSY) {
+		if (has_passed(deadline))
+			return -ETIMEDOUT;
+		tas_lock_join(lock, waiter, 0);
+		if (tas_lock_all_set(lock))
+			sleep_until(waiter, deadline);
+		woken = tas_lock_leave(lock, waiter, false, &none) == TAS_WOKEN;
+
+		/* Do not try: a task that is being killed would win only to abandon. */
+		if (signal_pending(current)) {
+			ret = -ERESTARTSYS;
+			break;
+		}
+	}
+
+	/* A reset wakes one sleeper. If that was us and its bit is still free, pass that on. */
+	if (woken && READ_ONCE(lock->nr_waiters) && !tas_lock_all_set(lock))
+		tas_lock_wake_sleeper(lock);
+	return ret;
+}
+
+/* A fair caller does not try ahead of those that are waiting. */
+static int take_unless_queued(struct tas_holder *holder)
+{
+	if (!READ_ONCE(holder->lock->nr_queued))
+		return tas_holder_take(holder, NULL);
+	return !holder->only && tas_holder_slot(holder) ? -EDEADLK : -EBUSY;
+}
+
+static bool has_place(const struct tas_holder *holder)
+{
+	return READ_ONCE(holder->place.state) != TAS_NOT_WAITING;
+}
+
+static int acquire_in_queue(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t deadline)
+{
+	u64 ticket = tas_place_reclaim(holder, deadline);
+	struct tas_lock *lock = holder->lock;
+	struct tas_slot *win;
+	int ret;
+
+	waiter->fair = true;
+	if (!has_place(holder) || !tas_lock_take_over(lock, &holder->place, waiter)) {
+		ret = take_unless_queued(holder);
+		if (ret != -EBUSY)
+			return ret;
+		if (has_passed(deadline))
+			return -ETIMEDOUT;
+		tas_lock_join(lock, waiter, ticket);
+	}
+	sleep_until(waiter, deadline);
+	tas_lock_leave(lock, waiter, false, &win);
+
+	if (!signal_pending(current))
+		return win ? tas_holder_take(holder, win) : -ETIMEDOUT;
+
+	/* We may be about to stop or die, so the win goes on as it came. */
+	if (win)
+		tas_lock_release(lock, win);
+	tas_place_keep(holder, deadline, waiter->ticket);
+	return -ERESTARTSYS;
+}
+
+static int acquire_async(struct tas_holder *holder, ktime_t deadline)
+{
+	bool give_up = has_passed(deadline);
+	enum tas_wait_state state;
+	struct tas_slot *win;
+	int ret;
+
+	/* Again if another thread on the handle has just taken the place away. */
+	do {
+		if (!has_place(holder)) {
+			ret = take_unless_queued(holder);
+			if (ret != -EBUSY)
+				return ret;
+			if (give_up)
+				return -ETIMEDOUT;
+			tas_lock_join(holder->lock, &holder->place, 0);
+		}
+		state = tas_lock_leave(holder->lock, &holder->place, !give_up, &win);
+	} while (state == TAS_NOT_WAITING);
+
+	if (win)
+		return tas_holder_take(holder, win);
+	return give_up ? -ETIMEDOUT : -EINPROGRESS;
+}
+
+/* @waiter is room for the call to use. */
+int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t deadline,
+		unsigned int flags)
+{
+	if (flags & TAS_ASYNC)
+		return acquire_async(holder, deadline);
+
+	*waiter = (struct tas_waiter){ .task = current };
+	/* Beside a place of the handle's own, we would wait for a win that nobody collects. */
+	if (flags & TAS_FAIR || has_place(holder))
+		return acquire_in_queue(holder, waiter, deadline);
+	return acquire_as_sleeper(holder, waiter, deadline);
+}
+
+__poll_t tas_poll(struct tas_holder *holder, struct file *file, poll_table *table)
+{
+	__poll_t events = 0;
+
+	poll_wait(file, &holder->lock->pollers, table);
+	poll_wait(file, &holder->poll, table);
+	/* We have joined before we read a bit; pairs with the reset in tas_lock_release(). */
+	smp_mb();
+	if (!tas_lock_all_set(holder->lock))
+		events |= TAS_READABLE;
+	if (READ_ONCE(holder->place.state) == TAS_WOKEN)
+		events |= TAS_WRITABLE;
+	return events;
+}
