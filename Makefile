@@ -4,14 +4,18 @@
 KERNELRELEASE ?= $(shell uname -r)
 KDIR ?= /lib/modules/$(KERNELRELEASE)/build
 PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+VERSION := $(shell sed -n 's/.*TAS_VERSION "\(.*\)"/\1/p' include/tas/version.h)
 MODULE_DIR = $(DESTDIR)/lib/modules/$(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
 	$(KDIR)/include/generated/utsrelease.h 2>/dev/null | grep . || echo $(KERNELRELEASE))/extra
 DEPMOD = $(if $(DESTDIR),:,depmod -a $(notdir $(MODULE_DIR:/extra=)))
+# It fails, and is not needed, for a user who installs into a home directory.
+LDCONFIG = $(if $(DESTDIR),:,PATH=$$PATH:/sbin ldconfig 2>/dev/null || :)
 SETUP := scripts/setup.sh cc
 
 MAKEFLAGS += --no-print-directory
 
-all: modules tools		## tas.ko, for the running kernel or KDIR, and tasctl
+all: modules tools		## tas.ko, for the running kernel or KDIR; libtas; tasctl
 
 modules:
 	@test -e $(KDIR)/Makefile || { \
@@ -31,15 +35,28 @@ install-module: modules
 	install -Dm644 tas.ko $(MODULE_DIR)/tas.ko
 	$(DEPMOD)
 
+# Each is SOURCE:DESTINATION.
+DATA = include/uapi/linux/tas.h:$(PREFIX)/include/linux/tas.h \
+	tools/libtas/libtas.h:$(PREFIX)/include/libtas.h \
+	tools/libtas/libtas.a:$(LIBDIR)/libtas.a \
+	tools/libtas/libtas.so.1:$(LIBDIR)/libtas.so.1 \
+	tools/tasctl.bash:$(PREFIX)/share/bash-completion/completions/tasctl \
+	Documentation/man/tasctl.1:$(PREFIX)/share/man/man1/tasctl.1 \
+	Documentation/man/libtas.3:$(PREFIX)/share/man/man3/libtas.3 \
+	Documentation/man/tas.4:$(PREFIX)/share/man/man4/tas.4
+
 install-tools: tools
 	install -Dm755 tools/tasctl $(DESTDIR)$(PREFIX)/bin/tasctl
-	install -Dm644 include/uapi/linux/tas.h $(DESTDIR)$(PREFIX)/include/linux/tas.h
-	install -Dm644 Documentation/man/tasctl.1 $(DESTDIR)$(PREFIX)/share/man/man1/tasctl.1
-	install -Dm644 Documentation/man/tas.4 $(DESTDIR)$(PREFIX)/share/man/man4/tas.4
+	for pair in $(DATA); do install -Dm644 $${pair%%:*} $(DESTDIR)$${pair#*:} || exit; done
+	ln -sf libtas.so.1 $(DESTDIR)$(LIBDIR)/libtas.so
+	sed '/^#/d; s|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@VERSION@|$(VERSION)|' \
+		tools/libtas/libtas.pc.in | install -Dm644 /dev/stdin $(DESTDIR)$(LIBDIR)/pkgconfig/libtas.pc
+	$(LDCONFIG)
 
 uninstall:			## undo that
-	rm -f $(addprefix $(DESTDIR)$(PREFIX)/,bin/tasctl include/linux/tas.h \
-		share/man/man1/tasctl.1 share/man/man4/tas.4)
+	for pair in $(DATA); do rm -f $(DESTDIR)$${pair#*:}; done
+	rm -f $(addprefix $(DESTDIR),$(PREFIX)/bin/tasctl $(LIBDIR)/libtas.so $(LIBDIR)/pkgconfig/libtas.pc)
+	$(LDCONFIG)
 	if [ -e $(MODULE_DIR)/tas.ko ]; then rm $(MODULE_DIR)/tas.ko && $(DEPMOD); fi
 
 deb:				## Debian packages, in build/deb
@@ -100,8 +117,9 @@ compile_commands.json:		## for editors
 	@scripts/compile-commands.sh
 
 clean:				## but for the cache of kernels
-	rm -rf build tools/tasctl *.o *.ko *.mod *.mod.c .*.cmd .*.o Module.symvers modules.order \
-		compile_commands.json selftests/tasctl selftests/*_test selftests/*_test32
+	rm -rf build tools/tasctl tools/libtas/libtas.[aos]* *.o *.ko *.mod *.mod.c .*.cmd .*.o \
+		Module.symvers modules.order compile_commands.json \
+		selftests/tasctl selftests/*_test selftests/*_test32
 
 help:
 	@sed -n 's/^\([a-z_.-]*\):.*## /\1:/p' Makefile | awk -F: '{ printf "  %-22s %s\n", $$1, $$2 }'

@@ -38,11 +38,12 @@ plan_quick()
 	programs tests torture
 
 	step "the harness" scripts/test-harness.sh
+	step "completion" scripts/test-completion.sh
 	step "model, quick" scripts/model.sh quick
 	step "KUnit" scripts/kunit.sh --raw_output=kunit
 	step "kselftests on stock" $boot stock 'run-tests @safe @destructive'
-	step "kselftests and brief torture on 6.12" $boot 6.12 \
-		'run-tests @safe @destructive "torture.sh 1 3 3"'
+	step "kselftests and brief torture on 6.12" $boot -P 6.12 \
+		'run-tests @safe @destructive python_test.sh "torture.sh 1 3 3"'
 	EXPECTED_SKIPS='# SKIP needs root' step "kselftests without privileges" \
 		as_one "as an ordinary user" $boot -c 2 6.12 \
 		'sed -i /32$/d /bin/safe.list; su user -c "run-tests @safe"'

@@ -9,6 +9,7 @@ awk -v name="$name" '
 		found = inside = 1
 		indent = index($0, $1) - 1
 	}
-	inside && (/^```/ || (NF && index($0, $1) <= indent)) { inside = 0 }
+	inside && (/^```|^\.EE/ || (NF && index($0, $1) <= indent)) { inside = 0 }
+	inside && FILENAME ~ /\.[0-9]$/ { gsub(/\\-/, "-"); gsub(/\\e/, "\\") }
 	inside { print substr($0, indent + 1) }
 	END { exit !found }' "$@"

@@ -74,6 +74,14 @@ check_shellcheck()
 	project_files | grep -E '\.(sh|bash)$|/guest/|^\.ci/run$' | xargs shellcheck -x -f gcc
 }
 
+check_python()
+{
+	mkdir -p "$BUILD/python"
+	scripts/example.sh lock.py Documentation/guide.rst >"$BUILD/python/lock.py"
+	flake8 --ignore=W391 "$BUILD/python/lock.py"
+	mypy --strict --no-error-summary "--cache-dir=$CACHE/mypy" "$BUILD/python/lock.py"
+}
+
 # The compiled algorithms hold no atomic instruction but the fence, and call nothing that might.
 check_registers-only()
 {
@@ -113,11 +121,29 @@ check_abi()
 	diff -u --label "$uapi" --label Documentation/ioctl.rst \
 		<(declarations "$uapi") <(declarations Documentation/ioctl.rst)
 
+	diff -u --label "$uapi" --label Documentation/man/tas.4 \
+		<(declarations "$uapi" | grep -v '^#') <(declarations Documentation/man/tas.4)
+
+	for version in 5.19.0 6.0.12 6.1.0-9-amd64 6.12.3 7.0 10.1; do
+		(
+			# shellcheck source=/dev/null
+			. debian/dkms.conf
+			[[ ! $version =~ $BUILD_EXCLUSIVE_KERNEL ]] || echo "$version"
+		)
+	done | diff - <(printf '%s\n' 6.1.0-9-amd64 6.12.3 7.0 10.1)
+
 	names=$(awk '/^#define TAS_/ { print $2 }' "$uapi" | sort)
 	for doc in Documentation/ioctl.rst Documentation/man/tas.4; do
 		# Each name is explained, not only declared, and no other is.
 		diff -u --label "$uapi" --label "$doc" <(grep -v _MAGIC <<<"$names") \
 			<(grep -v '#define' "$doc" | grep -oE '\bTAS_[A-Z_]+' | sort -u)
+	done
+
+	# The library's header, its manual page and its symbols name the same functions.
+	for doc in Documentation/man/libtas.3 tools/libtas/libtas.map debian/libtas1.symbols; do
+		diff -u --label libtas.h --label "$doc" \
+			<(grep -oP '^int \Ktas_\w+' tools/libtas/libtas.h | sort) \
+			<(grep -oP '\btas_(?!info)\w+' "$doc" | sort -u)
 	done
 
 	version=$(sed -n 's/.*TAS_VERSION "\(.*\)"/\1/p' include/tas/version.h)
@@ -136,5 +162,5 @@ check_sphinx()
 		Documentation "$BUILD/html"
 }
 
-(($#)) || set -- checkpatch sparse kernel-doc shellcheck registers-only abi man sphinx
+(($#)) || set -- checkpatch sparse kernel-doc shellcheck python registers-only abi man sphinx
 tap check_ "$@"

@@ -8,7 +8,7 @@
 
 (($# == 3)) || die "usage: mutate.sh FILE FUNCTION SCRIPT"
 bare=$(sed -zE 's:/\*([^*]|\*+[^*/])*\*+/::g; s://[^\n]*::g' "$1" | grep -v '^[[:space:]]*$')
-mutant=$(sed "/^[a-z].*[ *]$2(.*[^;]\$/,/^}/{$3
+mutant=$(sed "/^[a-z_].*[ *]$2(.*[^;]\$/,/^}/{$3
 }" <<<"$bare")
 [[ $mutant != "$bare" ]] || die "'$3' does not apply to $2() in $1"
 echo "$mutant" >"$1"

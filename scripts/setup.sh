@@ -13,7 +13,8 @@ declare -A groups=(
 		 pahole:pahole"
 	[source]="flex:flex bison:bison bc:bc perl:perl python3:python3 libssl-dev:openssl/ssl.h"
 	[i386]="gcc-i686-linux-gnu:i686-linux-gnu-gcc libc6-dev-i386-cross:i686-linux-gnu-gcc"
-	[lint]="sparse:sparse shellcheck:shellcheck groff-base:groff"
+	[lint]="sparse:sparse shellcheck:shellcheck groff-base:groff pkgconf:pkg-config
+		mypy:mypy flake8:flake8"
 	[arm64]="qemu-system-arm:qemu-system-aarch64 gcc-aarch64-linux-gnu:aarch64-linux-gnu-gcc
 		 libc6-dev-arm64-cross:aarch64-linux-gnu-gcc"
 	[clang]="clang:clang"

@@ -11,6 +11,21 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 chmod 755 "$scratch"
 
+# It exports what its header declares and no more, has no writable data, and can be built against.
+check_library()
+{
+	local lib=$1/opt/tas/lib flags
+
+	diff <(grep -oP '^int \Ktas_\w+' "$1/opt/tas/include/libtas.h" | sort) \
+	     <(nm -Dj --defined-only "$lib/libtas.so" | sed -n 's/@@LIBTAS_.*//p' | grep -v LIBTAS | sort)
+	diff /dev/null <(nm "$lib/libtas.a" | grep ' [bBdDC] ')
+	read -ra flags < <(PKG_CONFIG_SYSROOT_DIR=$1 PKG_CONFIG_PATH=$lib/pkgconfig \
+			   pkg-config --cflags --libs libtas)
+	"$TOP/scripts/example.sh" client.c "$TOP/README.md" |
+		cc -Wall -Werror -x c -o "$scratch/client" - "${flags[@]}"
+	readelf -d "$scratch/client" | grep 'NEEDED.*libtas\.so\.1]' >/dev/null
+}
+
 try_destdir()
 {
 	local kernel make
@@ -23,15 +38,23 @@ try_destdir()
 	grep -q 'apt-get install linux-headers' "$scratch/log"
 
 	quietly "$scratch/log" "${make[@]}" "KDIR=$kernel/build" install
-	diff - <(cd "$scratch/root" && find . -type f | sort) <<-END
+	diff - <(cd "$scratch/root" && find . ! -type d | LC_ALL=C sort) <<-END
 		./lib/modules/$(readlink "$kernel/image" | sed 's/.*vmlinuz-//')/extra/tas.ko
 		./opt/tas/bin/tasctl
+		./opt/tas/include/libtas.h
 		./opt/tas/include/linux/tas.h
+		./opt/tas/lib/libtas.a
+		./opt/tas/lib/libtas.so
+		./opt/tas/lib/libtas.so.1
+		./opt/tas/lib/pkgconfig/libtas.pc
+		./opt/tas/share/bash-completion/completions/tasctl
 		./opt/tas/share/man/man1/tasctl.1
+		./opt/tas/share/man/man3/libtas.3
 		./opt/tas/share/man/man4/tas.4
 	END
+	check_library "$scratch/root"
 	quietly "$scratch/log" "${make[@]}" "KDIR=$kernel/build" uninstall
-	diff /dev/null <(find "$scratch/root" -type f)
+	diff /dev/null <(find "$scratch/root" ! -type d)
 }
 
 # run_tests DIR [MAKE ARGUMENT]...: each program must report, and none may fail.
@@ -72,12 +95,14 @@ in_new_debian()
 
 	suite=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
 	"$TOP/scripts/example.sh" client.c "$TOP/README.md" >"$scratch/in/client.c"
-	printf '%s\n' "$2" 'cc -o /usr/local/bin/client client.c' >"$scratch/in/script"
+	printf '%s\n' "$2" \
+		'cc -o /usr/local/bin/client client.c $(pkg-config --cflags --libs libtas)' \
+		'cc -static -o /usr/local/bin/static-client client.c -ltas' >"$scratch/in/script"
 
 	say "installing in a new $suite root"
 	# We boot without Debian's initramfs, which is slow to make.
 	quietly "$BUILD/new-debian.log" as_root mmdebstrap --variant=apt --verbose \
-		"--include=linux-image-amd64,linux-headers-amd64,gcc,libc6-dev,$1" \
+		"--include=linux-image-amd64,linux-headers-amd64,gcc,libc6-dev,pkgconf,$1" \
 		'--essential-hook=chroot "$1" dpkg-divert --no-rename /usr/sbin/update-initramfs' \
 		'--essential-hook=ln -s /bin/true "$1/usr/sbin/update-initramfs"' \
 		"--customize-hook=copy-in $scratch/in /" \
@@ -93,14 +118,15 @@ in_new_debian()
 		modinfo -n tas
 		[ "$(tasctl run job -- sh -c "tasctl run -n -E 9 job -- true; echo \$?")" = 9 ]
 		tasctl run job -- tasctl list
-		client'
+		client
+		static-client'
 }
 
 try_packages()
 {
 	"$TOP/scripts/deb.sh"
 	mkdir "$scratch/in"
-	cp "$BUILD"/deb/{tas-dkms,tas-dev,tasctl}_*.deb "$scratch/in"
+	cp "$BUILD"/deb/{tas-dkms,tas-dev,libtas1,libtas-dev,tasctl}_*.deb "$scratch/in"
 	in_new_debian systemd 'apt-get install -y ./*.deb' '
 		/lib/systemd/systemd-modules-load
 		rmmod tas'

@@ -31,7 +31,10 @@ $(OUTPUT)/%_test32: %_test.c $(LOCAL_HDRS)
 	$(call msg,CC,32,$@)
 	$(Q)$(CC32) $(CFLAGS) $(LDFLAGS) $< -o $@
 
-$(OUTPUT)/tasctl: $(wildcard $(TAS)/tools/*.[ch])
+$(OUTPUT)/libtas_test: $(TAS)/tools/libtas/libtas.c
+$(OUTPUT)/libtas_test: CFLAGS += -I$(TAS)/tools/libtas
+
+$(OUTPUT)/tasctl: $(wildcard $(TAS)/tools/*.[ch] $(TAS)/tools/libtas/*.[ch])
 	$(Q)$(MAKE) -s -C $(TAS)/tools CC='$(CC)' CFLAGS='-O2 $(USERCFLAGS)' LDFLAGS='$(LDFLAGS)' \
 		OUT=$(abspath $@) $(abspath $@)
 

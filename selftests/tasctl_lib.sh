@@ -6,12 +6,19 @@
 
 # Clear of the objects that this machine's users have.
 prefix=tas-selftest.$$.
+export SHELL=/bin/sh
 export a=${prefix}a b=${prefix}b c=${prefix}c
 
 # The lines of "tasctl list" about our own names.
 ours()
 {
-	tasctl list "$@" | grep -F "$prefix" || :
+	tasctl list "$@" | grep -v '^  ' | grep -F "$prefix" || :
+}
+
+# waiting NAME COUNT
+waiting()
+{
+	tasctl info --json "$1" | grep -q "\"nr_waiters\": $2,"
 }
 
 # hold NAME [SETUP]: start a tasctl, $holder, whose command runs while "started" exists.
@@ -27,4 +34,17 @@ release()
 {
 	rm started
 	wait "$holder"
+}
+
+# For the recipes: COMMAND... waits for my-job, and cleans up if its holder died.
+blocks_and_hears_of_a_death()
+{
+	same 'I hold the lock' "$("$@")"
+	hold my-job
+	"$@" >said &
+	await waiting my-job 1
+	kill -9 "$(cat pid)"
+	wait $!
+	same 'cleaning up
+I hold the lock' "$(cat said)"
 }

@@ -27,9 +27,19 @@ test_bad_usage_names_the_cause()
 	done <<-'END'
 		|Usage
 		frob|no command 'frob'
-		run a true|NAME -- CMD
-		run a --|NAME -- CMD
-		run a b -- true|one NAME
+		run a|NAME [--] CMD
+		run a --|NAME [--] CMD
+		run -c true|NAME [--] CMD
+		run a -c true more|'more' is left over
+		run a --file b true|not both
+		run --file b -p true|--persist needs a NAME
+		run --slots 0 a true|1 to 1024
+		run --slots 1025 a true|1 to 1024
+		run -s a -c true|--slots N
+		run -u a|released when its command ends
+		run -n 9|tasctl run --file FILE
+		list --names --json|usage
+		info --file a b|usage
 		run '' -- true|empty
 		run 'a\x00' -- true|\x00
 		run $(printf %0256d 0) -- true|255 bytes
@@ -71,6 +81,173 @@ test_run_fails_or_waits_as_asked()
 	tasctl run -w 60 "$a" -- test ! -e started &
 	release
 	wait $!
+}
+
+test_nonblock_beats_wait_in_either_order()
+{
+	hold "$a"
+	exits 1 tasctl run -n -w 1000 "$a" -- true
+	exits 1 tasctl run -w 1000 -n "$a" -- true
+	release
+}
+
+test_old_abbreviations_keep_their_meaning()
+{
+	local option
+
+	hold "$a"
+	for option in '--n --c' '--no --co' '--non --con' '--w=0 --conf' '--t=0 -E'; do
+		# shellcheck disable=SC2086 # two options
+		exits 9 tasctl run $option 9 "$a" -- true
+	done
+	release
+}
+
+test_flocks_spellings()
+{
+	local option
+
+	same 'a b c' "$(tasctl run -x "$a" echo 'a b c')"
+	same '-n -- x' "$(tasctl run "$a" printf '%s %s %s' -n -- x)"
+	same hello "$(echo hello | SHELL='' tasctl run "$a" -c cat)"
+	same '-c true' "$(SHELL=echo tasctl run --command true -e -- "$a")"
+
+	hold "$a"
+	for option in '-w .007' -en --nb --nonblocking '--timeout 0'; do
+		# shellcheck disable=SC2086 # an option and its value
+		exits 1 tasctl run $option "$a" -c 'touch ran'
+	done
+	[ ! -e ran ]
+	release
+
+	tasctl run "$a" -c 'test -e /proc/$$/fd/10'
+	tasctl run -o "$a" -c 'test ! -e /proc/$$/fd/10 && ! tasctl run -n "$a" true'
+}
+
+test_a_script_can_lock_itself()
+{
+	cat >script <<-'END'
+		#!/bin/sh
+		[ "$LOCKED" = "$0" ] || exec env LOCKED="$0" tasctl run -en --file "$0" "$0" "$@"
+		echo "ran with $*"
+		[ "$1" = again ] || LOCKED= "$0" again || echo refused
+	END
+	chmod +x script
+	same 'ran with -x y
+refused' "$(./script -x y)"
+}
+
+test_files_are_locked_by_inode()
+{
+	exits 1 tasctl info --file lock
+	[ ! -e lock ]
+	tasctl run --file lock ln lock alias
+	exits 9 tasctl run --file lock tasctl run -n -E 9 --file ./alias true
+	exits 0 tasctl run --file lock tasctl run -n --file . true
+	tasctl run --file lock tasctl info --file alias | grep -q '^state: *held'
+	[ ! -s lock ]
+
+	mkfifo fifo
+	exits 66 tasctl run --file fifo true
+	grep -q 'regular file or a directory' err
+	exits 66 tasctl run --file "no$(printf '\033')/such" true
+	grep -qF 'no\x1b/such' err
+}
+
+test_slots_have_distinct_numbers()
+{
+	same '0 1 1' "$(tasctl run --slots 2 "$a" -c 'echo $TAS_SLOT $(tasctl run --slots 2 "$a" -c \
+		"echo \$TAS_SLOT; tasctl run -n --slots 2 $a true; echo \$?")')"
+	exits 65 tasctl run --slots 2 "$a" tasctl run --slots 3 "$a" true
+	grep -q '2 slots, not 3' err
+	exits 65 tasctl run --slots 2 "$a" tasctl run "$a" true
+	exits 1 tasctl run --slots 2 "$a" tasctl rm "$a"
+	tasctl run -p --slots 1024 "$a" true
+	tasctl rm "$a"
+}
+
+test_run_waits_in_order()
+{
+	local i
+
+	hold "$a"
+	for i in 1 2 3 4; do
+		tasctl run "$a" -c "echo $i >>order" &
+		await waiting "$a" $i
+	done
+	release
+	wait
+	same '1 2 3 4' "$(xargs <order)"
+}
+
+test_a_wait_is_explained()
+{
+	hold "$a"
+	tasctl run "$a" true &
+	await waiting "$a" 1
+	exits 1 tasctl run --verbose -w 0.1 "$a" true
+	grep -q "^  held by PID $holder (.*tasctl run $a -- sh -c" err
+	grep -q '^  1 waiting$' err
+	grep -q 'gave up' err
+	exits 1 grep ancestor err
+	tasctl list | grep -A 2 -F "$a" | grep -q "^  held by PID $holder ("
+	tasctl list --json | grep -F "$a" |
+		grep -q "\"nr_waiters\": 1, \"holders\": \[{\"slot\": 0, \"pid\": $holder, "
+	exits 1 tasctl run -n "$a" true
+	[ ! -s err ]
+	release
+	wait
+
+	exits 1 tasctl run "$a" -c 'tasctl run -n --verbose "$a" true; exit $?'
+	grep -q 'our own ancestor' err
+}
+
+test_a_holders_command_is_printed_as_text()
+{
+	tasctl run "$a" sh -c 'tasctl info "$a"' "$(printf 'x\033[2J')" >out
+	grep -qF 'x\x1b[2J)' out
+}
+
+test_list_all_has_what_has_no_name()
+{
+	tasctl run --file 'a lock' tasctl list --all >out
+	grep -qE "^$(id -u) +long-lived .* --file $(pwd -P)/a lock\$" out
+	same 1 "$(tasctl run "$a" tasctl list --all --json | grep -cF "{\"name\": \"$a\"")"
+	tasctl run "$a" tasctl list --names | grep -qxF "$a"
+}
+
+test_abandon_on_error_marks_any_failure()
+{
+	exits 137 tasctl run -p "$a" -c 'exit 137'
+	exits 137 tasctl run --abandon-on-error "$a" -c '[ ! "$TAS_ABANDONED" ] && exit 137'
+	# A clean-up that fails.
+	exits 3 tasctl run --abandon-on-error "$a" -c '[ "$TAS_ABANDONED" ] && exit 3'
+	exits 0 tasctl run --abandon-on-error "$a" -c '[ "$TAS_ABANDONED" ]'
+	exits 0 tasctl run "$a" -c '[ ! "$TAS_ABANDONED" ]'
+	tasctl rm "$a"
+}
+
+test_once_wait_goes_on_until_one_succeeds()
+{
+	local i
+
+	for i in 1 2 3 4 5; do
+		{
+			tasctl once --wait "$a" -- sh -c 'echo >>tries; sleep 0.1
+				case $(wc -l <tries) in 1) exit 3 ;; 2) kill -9 $$ ;; esac
+				touch ready' && [ -e ready ] && echo 0 || echo $?
+		} >>statuses &
+	done
+	wait
+	same 3 "$(wc -l <tries)"
+	same '0 0 0 137 3' "$(sort statuses | xargs)"
+	exits 0 tasctl once "$a" -- false
+	exits 9 tasctl once --wait -E 9 "$a" -- true
+	tasctl rm "$a"
+
+	# Nor does a caller that will not wait run it meanwhile.
+	exits 0 tasctl once --wait "$a" -- tasctl once "$a" -- false
+	tasctl rm "$a"
 }
 
 test_run_excludes()

@@ -1,35 +1,44 @@
 // SPDX-License-Identifier: GPL-2.0
 /* tasctl run on a terminal, which a shell test cannot make. */
-#include <libgen.h>
-#include <limits.h>
 #include <pty.h>
 
-#include "harness.h"
+#include "tasctl.h"
 
-/* The one that was built beside us. */
-static const char *program(void)
+/* Start "tasctl run @name" as the leader of a session, on a new terminal. */
+static pid_t start(int *terminal, const char *name, const char *script)
 {
-	char self[PATH_MAX];
+	pid_t pid = forkpty(terminal, NULL, NULL, NULL);
 
-	CHECK(realpath("/proc/self/exe", self));
-	return format("%s/tasctl", dirname(self));
+	CHECK(pid >= 0);
+	if (!pid) {
+		signal(SIGINT, SIG_DFL);
+		signal(SIGHUP, SIG_DFL);
+		exec_tasctl("run", name, "--", "sh", "-c", script);
+	}
+	return pid;
+}
+
+/* All that the terminal shows, up to @end. Good until the next call. */
+static const char *read_until(int terminal, const char *end)
+{
+	static char text[4096];
+	size_t length = 0;
+
+	do {
+		CHECK(length < sizeof(text) - 1 && read(terminal, &text[length], 1) == 1);
+		text[++length] = 0;
+	} while (!strstr(text, end));
+	return text;
 }
 
 /* Type Ctrl-C once @script has printed something, and return tasctl's status. */
 static int interrupt(const char *script)
 {
 	int terminal;
-	pid_t pid;
-	char byte;
+	pid_t pid = start(&terminal, JOB, script);
 
-	pid = forkpty(&terminal, NULL, NULL, NULL);
-	CHECK(pid >= 0);
-	if (!pid) {
-		signal(SIGINT, SIG_DFL);
-		CHECK(!execl(program(), "tasctl", "run", NAME_PREFIX "a", "--", "sh", "-c", script,
-			     NULL));
-	}
-	CHECK(read(terminal, &byte, 1) == 1 && write(terminal, "\003", 1) == 1);
+	read_until(terminal, "\n");
+	CHECK(write(terminal, "\003", 1) == 1);
 	return reap(pid);
 }
 
@@ -41,6 +50,51 @@ TEST(ctrl_c_ends_the_command)
 TEST(also_one_that_left_the_process_group)
 {
 	EXPECT_EQ(128 + SIGINT, interrupt("exec setsid sh -c 'echo; exec sleep 20'"));
+}
+
+TEST(a_hang_up_ends_a_stopped_command)
+{
+	int terminal;
+	pid_t pid = start(&terminal, JOB, "echo $$; kill -STOP $$; exec sleep 100");
+	pid_t command = atoi(read_until(terminal, "\n"));
+
+	while (!strstr(read_file(format("/proc/%d/stat", command)), ") T "))
+		usleep(1000);
+	close(terminal);
+	EXPECT_EQ(128 + SIGHUP, reap(pid));
+}
+
+TEST(a_long_wait_is_explained_and_keeps_its_place)
+{
+	int lock = tas_create("job", 0, 0), later = tas_clone(lock), terminal;
+	const char *text;
+	pid_t pid;
+
+	ASSERT_EQ(0, tas_try(lock));
+	pid = start(&terminal, JOB, "echo ran");
+	while (tas_queue(later) == -EINPROGRESS && tas_info(lock).nr_waiters < 2)
+		CHECK(tas_give_up(later) == -ETIMEDOUT && !usleep(10000));
+	/* Now it has certainly joined, so this puts us behind it. */
+	EXPECT_EQ(-ETIMEDOUT, tas_give_up(later));
+	EXPECT_EQ(-EINPROGRESS, tas_queue(later));
+
+	text = read_until(terminal, " waiting\r\n");
+	EXPECT_NE(NULL, strstr(text, format("held by PID %d (", getpid())));
+	EXPECT_NE(NULL, strstr(text, "our own ancestor"));
+	while (tas_info(lock).nr_waiters < 2)
+		usleep(1000);
+	EXPECT_EQ(0, tas_reset(lock));
+	EXPECT_EQ(0, reap(pid));
+}
+
+TEST(a_name_like_a_path_gets_a_hint)
+{
+	int terminal;
+	pid_t pid = start(&terminal, "./" JOB, "echo ran");
+
+	EXPECT_STREQ("tasctl: './" JOB "' is only a name here; to lock that file, use --file\r\nran",
+		     read_until(terminal, "\nran"));
+	EXPECT_EQ(0, reap(pid));
 }
 
 TEST_HARNESS_MAIN

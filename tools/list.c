@@ -1,34 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
-/* tasctl list, info and rm. */
-#include <glob.h>
+/* tasctl list and tasctl info. */
+#include "holders.h"
+#include "proc.h"
 
-#include "tasctl.h"
+enum { OPT_FILE = 256, OPT_NAMES };
 
-static bool json, force;
+static bool json, all, names_only;
+static const char *file;
 
 /* Returns how many names follow the options. */
-static int parse_options(int argc, char **argv, bool has_force)
+static int parse_options(int argc, char **argv, const char *shorts, const struct option *longs)
 {
-	static const struct option longs[] = {
-		{ "force", no_argument, NULL, 'f' },
-		{ "json", no_argument, NULL, 'j' },
-		{}
-	};
 	int option;
 
-	while ((option = next_option(argc, argv, has_force ? ":jf" : ":j",
-				     longs + !has_force)) != -1) {
+	while ((option = next_option(argc, argv, shorts, longs)) != -1) {
 		json |= option == 'j';
-		force |= option == 'f';
+		all |= option == 'a';
+		names_only |= option == OPT_NAMES;
+		file = option == OPT_FILE ? optarg : file;
 	}
 	return argc - optind;
 }
 
-/* False if there is no such name. */
-static bool look_up(const struct tas_object_args *args, struct tas_info *info)
+/* Closes @handle. Returns false if there is none. */
+static bool look_at(int handle, struct tas_info *info)
 {
-	int handle = open_name(args);
-
 	if (handle < 0)
 		return false;
 	*info = get_info(handle);
@@ -36,18 +32,20 @@ static bool look_up(const struct tas_object_args *args, struct tas_info *info)
 	return true;
 }
 
-static void complain_missing(const char *name)
-{
-	complain("you have no object named '%s'; see 'tasctl list'", printable(name));
-}
-
 static const char *kind(const struct tas_info *info)
 {
 	return info->flags & TAS_ONE_SHOT ? "one-shot" : "long-lived";
 }
 
+/* Good until the next call. */
 static const char *state(const struct tas_info *info)
 {
+	static char text[32];
+
+	if (info->slots > 1 && info->nr_held) {
+		sprintf(text, "%u/%u", info->nr_held, info->slots);
+		return text;
+	}
 	if (info->state & TAS_STATE_SET)
 		return info->flags & TAS_ONE_SHOT ? "set" : "held";
 	return info->state & TAS_STATE_ABANDONED ? "abandoned" : "free";
@@ -58,184 +56,178 @@ static const char *boolean(bool value)
 	return json ? (value ? "true" : "false") : (value ? "yes" : "no");
 }
 
-/* These leave the JSON object open. */
-static void print_json_name(const char *name)
+/* Leaves the JSON object open. */
+static void print_json(const struct tas_info *info, const char *path)
 {
-	fputs("{\"name\": \"", stdout);
-	for (const char *s = printable_name(name); *s; s++) {
-		if (*s == '"' || *s == '\\')
-			putchar('\\');
-		putchar(*s);
-	}
-	putchar('"');
-}
+	size_t count;
+	const struct holder *holders = holders_of(info, &count);
 
-static void print_json(const struct tas_info *info)
-{
-	print_json_name(info->name);
+	fputs("{\"name\": ", stdout);
+	print_json_string(printable_name(info->name));
 	printf(", \"id\": %llu, \"kind\": \"%s\", \"algorithm\": \"%s\", \"persistent\": %s",
 	       info->id, kind(info), tas_algorithm_name(info->algorithm),
 	       boolean(info->flags & TAS_PERSIST));
 	printf(", \"set\": %s, \"abandoned\": %s, \"holder_pid\": %d",
 	       boolean(info->state & TAS_STATE_SET), boolean(info->state & TAS_STATE_ABANDONED),
 	       info->holder_pid);
-	printf(", \"nr_processes\": %u, \"nr_registers\": %u, \"bytes\": %llu",
-	       info->nr_processes, info->nr_registers, info->bytes);
+	/* /proc does not have these two. */
+	if (info->nr_processes)
+		printf(", \"nr_processes\": %u, \"nr_registers\": %u", info->nr_processes,
+		       info->nr_registers);
+	printf(", \"bytes\": %llu, \"slots\": %u, \"nr_held\": %u, \"nr_waiters\": %u", info->bytes,
+	       info->slots, info->nr_held, info->nr_waiters);
+	if (path) {
+		fputs(", \"file\": ", stdout);
+		print_json_string(printable(path));
+	}
+
+	fputs(", \"holders\": [", stdout);
+	for (size_t i = 0; i < count; i++) {
+		printf("%s{\"slot\": %d, \"pid\": %d, \"command\": ", i ? ", " : "",
+		       holders[i].slot, holders[i].pid);
+		print_json_string(command_of(holders[i].pid));
+		putchar('}');
+	}
+	putchar(']');
+}
+
+static void print_row(const struct tas_info *info, const char *path, uid_t uid)
+{
+	static int rows;
+	char holder[16] = "-";
+
+	if (json) {
+		fputs(rows++ ? ",\n " : "", stdout);
+		print_json(info, path);
+		printf(all ? ", \"uid\": %u}" : "}", uid);
+		return;
+	}
+
+	if (all)
+		printf("%-10u  ", uid);
+	if (info->holder_pid)
+		sprintf(holder, "%d", info->holder_pid);
+	printf("%-10s  %-13s  %-9s  %7s  %9llu  ", kind(info), tas_algorithm_name(info->algorithm),
+	       state(info), holder, info->bytes);
+	/* No printed name begins with a dash. */
+	if (path)
+		printf("--file %s\n", printable(path));
+	else
+		puts(*info->name ? printable_name(info->name) : "-");
+	print_holders(stdout, "  ", info);
+}
+
+/* But for our own names, which have been listed already. */
+static void list_open_objects(void)
+{
+	size_t count;
+	const struct open_handle *handles = open_handles(&count);
+
+	for (size_t i = 0; i < count; i++) {
+		const struct tas_info *info = &handles[i].info;
+
+		if (i && info->id == handles[i - 1].info.id)
+			continue;
+		if (handles[i].uid != geteuid() || !*info->name || info->state & TAS_STATE_UNLINKED)
+			print_row(info, handles[i].path, handles[i].uid);
+	}
+}
+
+static bool next_name(char *name)
+{
+	if (!tas_next_name(name))
+		return true;
+	if (errno != ENOENT)
+		die_errno("list the names");
+	return false;
 }
 
 int cmd_list(int argc, char **argv)
 {
-	struct tas_object_args cursor = {};
+	static const struct option longs[] = {
+		{ "json", no_argument, NULL, 'j' },
+		{ "all", no_argument, NULL, 'a' },
+		{ "names", no_argument, NULL, OPT_NAMES },
+		{}
+	};
+	char name[TAS_NAME_MAX] = "";
 	struct tas_info info;
-	int count = 0;
+	bool more;
 
-	if (parse_options(argc, argv, false))
-		die(EX_USAGE, "usage: tasctl list [--json]");
-	device_fd();
+	if (parse_options(argc, argv, ":ja", longs) || (names_only && (json || all)))
+		die(EX_USAGE, "usage: tasctl list [--json] [--all], or tasctl list --names");
 
-	fputs(json ? "[" : "KIND        ALGORITHM      STATE       HOLDER      BYTES  NAME\n",
-	      stdout);
-	while (!ioctl(device_fd(), TAS_IOC_NEXT_NAME, &cursor)) {
-		char holder[16] = "-";
+	/* First, so that a missing device leaves no heading behind. */
+	more = next_name(name);
+	if (json)
+		putchar('[');
+	else if (!names_only)
+		printf("%sKIND        ALGORITHM      STATE       HOLDER      BYTES  NAME\n",
+		       all ? "UID         " : "");
 
-		if (!look_up(&cursor, &info))
-			continue;
-		if (json) {
-			fputs(count++ ? ",\n " : "", stdout);
-			print_json(&info);
-			putchar('}');
-			continue;
-		}
-		if (info.holder_pid)
-			sprintf(holder, "%d", info.holder_pid);
-		printf("%-10s  %-13s  %-9s  %7s  %9llu  %s\n", kind(&info),
-		       tas_algorithm_name(info.algorithm), state(&info), holder, info.bytes,
-		       printable_name(info.name));
+	for (; more; more = next_name(name)) {
+		if (names_only)
+			puts(printable_name(name));
+		else if (look_at(open_name(name), &info))
+			print_row(&info, NULL, geteuid());
 	}
-	if (errno != ENOENT)
-		die_errno("list the names");
+	if (all)
+		list_open_objects();
 	if (json)
 		puts("]");
 	return 0;
 }
 
-static bool fd_holds(const char *fdinfo, unsigned long long id)
+static void print_description(const struct tas_info *info)
 {
-	FILE *file = fopen(fdinfo, "r");
-	bool same = false, holder = false;
-	char line[4 * TAS_NAME_MAX + 16];
-
-	if (!file)
-		return false;
-	while (fgets(line, sizeof(line), file)) {
-		same |= !strncmp(line, "tas-id:\t", 8) && strtoull(line + 8, NULL, 10) == id;
-		holder |= !strcmp(line, "tas-holder:\t1\n");
-	}
-	fclose(file);
-	return same && holder;
-}
-
-/* The process that won may be long gone, while its children keep the handle. */
-static void print_sharers(const struct tas_info *info)
-{
-	long last = 0;
-	glob_t fds;
-
-	if (!(info->state & TAS_STATE_SET) || glob("/proc/[0-9]*/fdinfo/*", 0, NULL, &fds))
-		return;
-	for (size_t i = 0; i < fds.gl_pathc; i++) {
-		long pid = atol(fds.gl_pathv[i] + strlen("/proc/"));
-
-		if (pid == last || !fd_holds(fds.gl_pathv[i], info->id))
-			continue;
-		printf("%s%ld", last ? ", " : "", pid);
-		last = pid;
-	}
-	globfree(&fds);
+	if (file)
+		printf("file:          %s\n", printable(file));
+	else
+		printf("name:          %s\n", printable_name(info->name));
+	printf("id:            %llu\n", info->id);
+	printf("kind:          %s\n", kind(info));
+	printf("algorithm:     %s\n", tas_algorithm_name(info->algorithm));
+	printf("persistent:    %s\n", boolean(info->flags & TAS_PERSIST));
+	printf("size:          %llu bytes, %u registers, for %u CPUs\n", info->bytes,
+	       info->nr_registers, info->nr_processes);
+	printf("slots:         %u\n", info->slots);
+	printf("state:         %s\n", state(info));
+	print_holders(stdout, "               ", info);
+	printf("holder pid:    %d\n", info->holder_pid);
+	printf("held open by:  ");
 }
 
 int cmd_info(int argc, char **argv)
 {
-	struct tas_object_args args = {};
+	static const struct option longs[] = {
+		{ "json", no_argument, NULL, 'j' },
+		{ "file", required_argument, NULL, OPT_FILE },
+		{}
+	};
+	int nr_names = parse_options(argc, argv, ":j", longs);
+	char name[TAS_NAME_MAX];
 	struct tas_info info;
 
-	if (parse_options(argc, argv, false) != 1)
-		die(EX_USAGE, "usage: tasctl info [--json] NAME");
-	parse_name(args.name, argv[optind]);
-	if (!look_up(&args, &info)) {
-		complain_missing(args.name);
+	if (nr_names != !file)
+		die(EX_USAGE, "usage: tasctl info [--json] NAME, or --file PATH in place of NAME");
+	if (!file)
+		parse_name(name, argv[optind]);
+
+	if (!look_at(file ? open_file(file, TAS_EXISTING, 0) : open_name(name), &info)) {
+		if (file)
+			complain("nobody is using a lock on '%s'", printable(file));
+		else
+			complain_missing(name);
 		return 1;
 	}
 
 	if (json) {
-		print_json(&info);
+		print_json(&info, file);
 		fputs(", \"held_open_by\": [", stdout);
 	} else {
-		printf("name:          %s\n", printable_name(info.name));
-		printf("id:            %llu\n", info.id);
-		printf("kind:          %s\n", kind(&info));
-		printf("algorithm:     %s\n", tas_algorithm_name(info.algorithm));
-		printf("persistent:    %s\n", boolean(info.flags & TAS_PERSIST));
-		printf("size:          %llu bytes, %u registers, for %u CPUs\n",
-		       info.bytes, info.nr_registers, info.nr_processes);
-		printf("state:         %s\n", state(&info));
-		printf("holder pid:    %d\n", info.holder_pid);
-		printf("held open by:  ");
+		print_description(&info);
 	}
 	print_sharers(&info);
 	puts(json ? "]}" : "");
 	return 0;
-}
-
-/* Returns "removed", "missing" or "held". */
-static const char *remove_name(const struct tas_object_args *args)
-{
-	int handle = force ? -1 : open_name(args);
-	bool is_lock = handle >= 0 && !(get_info(handle).flags & TAS_ONE_SHOT);
-	const char *result = "removed";
-
-	/* Hold a lock while removing it, so that nobody takes it just before. */
-	if (is_lock && test_and_set(handle)) {
-		complain("'%s' is held, and removing it would let a second holder in\n%s",
-			 printable(args->name), "See 'tasctl info', or use --force.");
-		result = "held";
-	} else if ((handle < 0 && !force) || ioctl(device_fd(), TAS_IOC_UNLINK, args)) {
-		if (errno != ENOENT)
-			die_errno("remove the name");
-		if (!force)
-			complain_missing(args->name);
-		result = "missing";
-	}
-	if (handle >= 0) {
-		ioctl(handle, TAS_IOC_RESET);
-		close(handle);
-	}
-	return result;
-}
-
-int cmd_rm(int argc, char **argv)
-{
-	struct tas_object_args args = {};
-	int status = 0;
-
-	if (!parse_options(argc, argv, true))
-		die(EX_USAGE, "usage: tasctl rm [--force] [--json] NAME...");
-	/* Refuse a bad name before removing any. */
-	for (int i = optind; i < argc; i++)
-		parse_name(args.name, argv[i]);
-
-	for (int i = optind; i < argc; i++) {
-		const char *result;
-
-		parse_name(args.name, argv[i]);
-		result = remove_name(&args);
-		if (!force && strcmp(result, "removed"))
-			status = 1;
-		if (json) {
-			putchar(i == optind ? '[' : ' ');
-			print_json_name(args.name);
-			printf(", \"result\": \"%s\"}%c\n", result, i + 1 < argc ? ',' : ']');
-		}
-	}
-	return status;
 }

@@ -7,7 +7,7 @@
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
-#include "tasctl.h"
+#include "cli.h"
 
 #define MAX_PROCESSES	256
 #define MAX_ROUNDS	1000	/* each takes a descriptor */
@@ -27,19 +27,10 @@ static struct board *board;
 
 static int new_object(unsigned int flags, unsigned int algorithm)
 {
-	struct tas_object_args args = { .flags = flags, .algorithm = algorithm };
-	int handle = ioctl(device_fd(), TAS_IOC_CREATE, &args);
+	int handle = tas_open(NULL, flags | TAS_USING(algorithm), 0);
 
 	if (handle < 0 && errno != EOPNOTSUPP)
 		die_errno("create an object");
-	return handle;
-}
-
-static int clone_handle(int handle)
-{
-	handle = ioctl(handle, TAS_IOC_CLONE);
-	if (handle < 0)
-		die_errno("clone a handle");
 	return handle;
 }
 
@@ -56,7 +47,7 @@ static void stand_for_election(unsigned int me)
 		int handle = clone_handle(objects[round]);
 
 		line_up(round);
-		if (!test_and_set(handle)) {
+		if (try_handle(handle) >= 0) {
 			board->winners[round]++;
 			board->wins[me]++;
 		}
@@ -71,13 +62,13 @@ static void count(unsigned int me)
 
 	line_up(0);
 	for (unsigned int i = 0; i < increments; i++) {
-		for (; test_and_set(handle); failed++)
+		for (; try_handle(handle) < 0; failed++)
 			sched_yield();
 		/* The system call holds the gap open for a second holder to fall into. */
 		seen = board->counter;
 		getppid();
 		board->counter = seen + 1;
-		if (ioctl(handle, TAS_IOC_RESET))
+		if (tas_unlock(handle))
 			die_errno("reset the object");
 	}
 	board->failed_tries += failed;
@@ -144,7 +135,8 @@ static int parse_algorithm(const char *text)
 	for (int algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++)
 		if (!strcmp(text, tas_algorithm_name(algorithm)))
 			return algorithm;
-	die(EX_USAGE, "-a takes randomized, deterministic or throttled, not '%s'", printable(text));
+	die(EX_USAGE, "-a takes %s, %s or %s, not '%s'", tas_algorithm_name(0),
+	    tas_algorithm_name(1), tas_algorithm_name(2), printable(text));
 }
 
 int cmd_race(int argc, char **argv)

@@ -16,6 +16,22 @@ test_readme_client()
 	release
 }
 
+test_recipe_blocking_lock()
+{
+	blocks_and_hears_of_a_death example-wait
+}
+
+test_example_of_the_manual_page()
+{
+	blocks_and_hears_of_a_death example-ioctl
+}
+
+test_recipe_slots()
+{
+	same 'using GPU 0' "$(sh /bin/example-gpu.sh)"
+	same 'using GPU 1' "$(tasctl run --slots 4 --file /tmp/gpus.lock sh /bin/example-gpu.sh)"
+}
+
 test_recipe_once()
 {
 	same 'setting up' "$(sh /bin/example-once.sh; sh /bin/example-once.sh)"
@@ -39,7 +55,7 @@ test_recipe_epoll()
 {
 	hold my-job
 	example-epoll >said &
-	await grep -q busy said
+	await grep -q queued said
 	release
 	wait $!
 	same 'I hold the lock' "$(tail -n 1 said)"

@@ -1,12 +1,60 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=dash
-# What tasctl says when the quota, the device or the module is taken away.
+# shellcheck shell=dash disable=SC2016 # quoted commands are for an inner shell
+# tasctl among other users, namespaces and cgroups, and with the module taken away.
 
 # shellcheck source=selftests/destructive/guest.sh
 . "$(dirname "$0")/guest.sh" || exit
 # shellcheck source=selftests/tasctl_lib.sh
 . "$HERE/tasctl_lib.sh"
+
+test_a_new_pid_namespace_ends()
+{
+	same 1 "$(timeout 60 unshare -p tasctl run "$a" -c 'echo $$')"
+	exits 3 timeout 60 unshare -p tasctl run "$a" -c 'sleep 100 & exit 3'
+	exits 3 timeout 60 unshare -pf tasctl run "$a" -c 'sleep 100 & exit 3'
+}
+
+# with_pids COUNT COMMAND...
+with_pids()
+{
+	local cgroup=/sys/fs/cgroup/pids-$1
+
+	mkdir -p "$cgroup"
+	echo "$1" >"$cgroup/pids.max"
+	shift
+	sh -c 'echo 0 >"$0/cgroup.procs"; exec "$@"' "$cgroup" "$@"
+}
+
+test_a_command_that_never_started_leaves_the_mark_alone()
+{
+	exits 71 with_pids 1 tasctl run -p "$a" touch ran
+	[ ! -e ran ]
+	exits 137 tasctl run "$a" -c '[ "$TAS_ABANDONED" ] || kill -9 $$'
+	exits 71 with_pids 1 tasctl run "$a" true
+	# With no room for the keeper, it runs all the same.
+	exits 0 with_pids 2 tasctl run "$a" -c '[ "$TAS_ABANDONED" ]'
+	tasctl rm "$a"
+}
+
+test_root_and_a_user_share_a_file_but_no_name()
+{
+	chmod 755 .
+	exits 9 tasctl run --file lock su user -c "tasctl run -n -E 9 --verbose --file $PWD/lock true"
+	grep -q 'held by PID .*our own ancestor' err
+	exits 0 tasctl run "$a" su user -c "tasctl run -n $a true"
+}
+
+test_root_lists_every_users_objects()
+{
+	su user -c "tasctl run $a -c 'touch /tmp/up; while [ -e /tmp/up ]; do sleep 0.02; done'" &
+	await test -e /tmp/up
+	same '' "$(ours)"
+	tasctl list --all | grep -A 1 -E "^1000 +long-lived +randomized +held .* $a\$" |
+		grep -q 'held by PID .*tasctl run'
+	rm /tmp/up
+	wait $!
+}
 
 test_errors_say_what_to_do()
 {

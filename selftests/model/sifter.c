@@ -47,7 +47,8 @@ static void init(void)
 
 static void run(unsigned int who)
 {
-	struct tas_snapshot snap = { .me = &(struct tas_caller){ .id = caller_id(who) } };
+	struct tas_caller me = { .id = caller_id(who), .cpu = caller_id(who) };
+	struct tas_snapshot snap = { .me = &me };
 
 	tas_snapshot_select(&snap, &w->sifter);
 	call_begin('c');

@@ -16,11 +16,12 @@ KSELFTESTS = $(MAKE) -s -C .. OUTPUT=$(OUT) KSELFTEST=$(KSELFTEST) CC32=$(CC32) 
 	CROSS_COMPILE=$(CROSS_COMPILE) USERCFLAGS=-Werror USERLDFLAGS='-static -s'
 
 SCRIPTS := $(wildcard ../*.sh ../destructive/*.sh ../destructive/torture/*.sh) guest/run-tests
-# scale_test needs a clock that counts instructions, and so a guest of its own.
-DESTRUCTIVE := $(filter-out scale_test, \
+# These need a clock that counts instructions, and Python; check.sh runs them where there is.
+DESTRUCTIVE := $(filter-out scale_test python_test.sh, \
 	$(notdir $(patsubst %.c,%,$(wildcard ../destructive/*_test.c ../destructive/*_test.sh))))
-EXAMPLES := example-client example-epoll example-once.sh example-job.sh
-DOCS := $(TOP)/README.md $(TOP)/Documentation/guide.rst
+EXAMPLES := $(addprefix example-,client wait epoll ioctl once.sh job.sh gpu.sh lock.py)
+DOCS := $(TOP)/README.md $(TOP)/Documentation/guide.rst $(TOP)/Documentation/man/tas.4
+LIBTAS := $(TOP)/tools/libtas
 
 tests: scripts $(addprefix $(OUT)/,$(filter-out %.sh,$(DESTRUCTIVE)) $(EXAMPLES))
 	+$(KSELFTESTS) all
@@ -49,8 +50,12 @@ $(OUT)/bench: $(wildcard ../bench/*.[ch]) $(HEADERS) | $(OUT)
 $(OUT)/example-%.sh: $(DOCS) | $(OUT)
 	$(TOP)/scripts/example.sh $*.sh $(DOCS) >$@
 
-$(OUT)/example-%: $(DOCS) $(HEADERS) | $(OUT)
-	$(TOP)/scripts/example.sh $*.c $(DOCS) | $(CC) $(FLAGS) -x c -o $@ -
+$(OUT)/example-%.py: $(DOCS) | $(OUT)
+	$(TOP)/scripts/example.sh $*.py $(DOCS) >$@
+
+$(OUT)/example-%: $(DOCS) $(HEADERS) $(LIBTAS)/libtas.c | $(OUT)
+	$(TOP)/scripts/example.sh $*.c $(DOCS) | \
+		$(CC) $(FLAGS) -I$(LIBTAS) -x c -o $@ - $(LIBTAS)/libtas.c
 
 $(OUT):
 	mkdir -p $@

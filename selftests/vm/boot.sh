@@ -7,6 +7,7 @@
 #   -k ARGS      more kernel arguments    -i          count instructions as nanoseconds
 #   -p POSSIBLE  possible CPUs, beyond the virtual ones. 6.1 allows that, and 6.12 does not.
 #   -b DIR       the programs for /bin, in place of those that the tests build
+#   -P           give the guest this machine's Python
 #   -r DIR       boot this root file system, with its own kernel, modules and programs
 #   -s           build the module with CONFIG_TAS_STATS
 #   -x DIR       unpack here what the command leaves in /out
@@ -22,10 +23,10 @@
 
 arguments=("$@")
 cpus=4 online='' possible='' memory=1024 limit=300 icount='' bin='' root='' stats='' out=''
-input=/dev/null
+input=/dev/null python=''
 append="panic=-1 panic_on_warn=1 oops=panic softlockup_panic=1 hung_task_panic=1"
 append+=" loglevel=5 printk.devkmsg=on kunit.enable=0 TAS_THROWAWAY_GUEST=1"
-while getopts c:o:p:m:t:k:ib:r:sx:y option; do
+while getopts c:o:p:m:t:k:ib:Pr:sx:y option; do
 	case $option in
 	c) cpus=$OPTARG ;;
 	o) online=$OPTARG ;;
@@ -35,6 +36,7 @@ while getopts c:o:p:m:t:k:ib:r:sx:y option; do
 	k) append+=" $OPTARG" ;;
 	i) icount=yes ;;
 	b) bin=$OPTARG ;;
+	P) python=yes ;;
 	r) root=$OPTARG ;;
 	s) stats=stats ;;
 	x) out=$OPTARG ;;
@@ -69,6 +71,19 @@ pack()
 	(cd "$1" && find . -path ./boot -prune -o -print | cpio -o -H newc -R 0:0 --quiet)
 }
 
+# The interpreter, and those parts of its library that the guide's recipe imports.
+add_python()
+{
+	local files
+
+	mapfile -t files < <(/usr/bin/python3 -I -S -c 'import fcntl, os, site, struct, sys
+for module in list(sys.modules.values()):
+    print(getattr(module, "__file__", sys.executable))
+print(os.path.join(os.path.dirname(os.__file__), "encodings/ascii.py"))' | sort -u)
+	cp -L --parents -t "$run/root" "${files[@]}"
+	add_libraries "${files[@]}"
+}
+
 busybox=$("$vm/fetch.sh" "busybox-$arch")/busybox
 install -D "$busybox" "$run/root/busybox"
 install "$vm/guest/init" "$run/root/init"
@@ -82,6 +97,7 @@ else
 	find "$module" -name '*.ko' -exec cp -t "$run/root" {} +
 	cp -r "${bin:-$BUILD/bin-$arch}" "$run/root/bin"
 	add_libraries "$busybox" ${bin:+"$bin"/*}
+	[[ ! $python ]] || add_python
 fi
 pack "$run/root" >>"$run/initrd"
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef TASCTL_H
-#define TASCTL_H
+/* What every command of tasctl uses: messages, options and names. */
+#ifndef TASCTL_CLI_H
+#define TASCTL_CLI_H
 
 #include <errno.h>
 #include <getopt.h>
@@ -8,30 +9,33 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sysexits.h>
 #include <unistd.h>
 
-#include <linux/tas.h>
+#include <libtas.h>
 
 #include "../include/tas/algorithms.h"
 
-/* tasctl.c */
+/* text.c */
+const char *printable(const char *bytes);
+const char *printable_name(const char *name);
+void print_json_string(const char *text);
+
+/* cli.c */
 void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 #define die(status, ...)	(complain(__VA_ARGS__), exit(status))
+void complain_missing(const char *name);
 void die_errno(const char *doing) __attribute__((noreturn));
 int next_option(int argc, char **argv, const char *shorts, const struct option *longs);
 long parse_number(const char *option, const char *text, long min, long max);
-int device_fd(void);
-int open_name(const struct tas_object_args *args);
-struct tas_info get_info(int handle);
-bool test_and_set(int handle);
-
-/* name.c */
-const char *printable(const char *bytes);
-const char *printable_name(const char *name);
 void parse_name(char *name, const char *text);
+int open_name(const char *name);
+int open_file(const char *path, unsigned int flags, unsigned int slots);
+int clone_handle(int handle);
+struct tas_info get_info(int handle);
+int try_handle(int handle);
 
+/* tasctl.c calls these. */
 int cmd_run(int argc, char **argv);
 int cmd_once(int argc, char **argv);
 int cmd_list(int argc, char **argv);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Names are any bytes. These turn them into safe text, and that text back. */
-#include <ctype.h>
+/* Names, paths and command lines are any bytes. These turn them into safe text. */
+#include <limits.h>
 
-#include "tasctl.h"
+#include "cli.h"
 
 /* Controls, and characters that are invisible or reorder what follows. */
 static bool is_unsafe(unsigned int c)
@@ -32,13 +32,13 @@ static int safe_length(const unsigned char *s)
 	return is_unsafe(c) ? 0 : length;
 }
 
-/* Good until the next call. Text too long to be a name is cut short. */
+/* Good until the next call. Text too long to be a path is cut short. */
 const char *printable(const char *bytes)
 {
-	static char text[4 * TAS_NAME_MAX + 8];
+	static char text[4 * PATH_MAX + 8];
 	char *out = text;
 
-	for (const char *s = bytes; *s && s < bytes + TAS_NAME_MAX;) {
+	for (const char *s = bytes; *s && s < bytes + PATH_MAX;) {
 		int length = safe_length((const unsigned char *)s);
 		bool outer_space = *s == ' ' && (s == bytes || !s[1]);
 
@@ -64,25 +64,14 @@ const char *printable_name(const char *name)
 	return text;
 }
 
-/* Undo printable(), into TAS_NAME_MAX bytes. Any other backslash stands for itself. */
-void parse_name(char *name, const char *text)
+/* Only for what printable() has made, which has no control characters. */
+void print_json_string(const char *text)
 {
-	size_t length = 0;
-
-	if (!*text)
-		die(EX_USAGE, "a name cannot be empty");
-
-	for (; *text; length++) {
-		if (length == TAS_NAME_MAX - 1)
-			die(EX_USAGE, "a name cannot be longer than %d bytes", TAS_NAME_MAX - 1);
-		if (!strncmp(text, "\\x", 2) && isxdigit(text[2]) && isxdigit(text[3])) {
-			name[length] = strtol((char[]){ text[2], text[3], 0 }, NULL, 16);
-			text += 4;
-		} else {
-			name[length] = *text++;
-		}
-		if (!name[length])
-			die(EX_USAGE, "a name cannot contain \\x00");
+	putchar('"');
+	for (; *text; text++) {
+		if (*text == '"' || *text == '\\')
+			putchar('\\');
+		putchar(*text);
 	}
-	name[length] = 0;
+	putchar('"');
 }

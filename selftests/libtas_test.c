@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+/* libtas. */
+#include <libtas.h>
+#include <pthread.h>
+#include <sys/time.h>
+
+#include "harness.h"
+
+/* The other tests have these as shorthand for the ioctls. */
+#undef tas_open
+#undef tas_try
+#undef tas_clone
+#undef tas_queue
+
+#define NAME	NAME_PREFIX "lib"
+
+/* The errno of a call that must fail. */
+#define ERROR_OF(call)	((call) == -1 ? errno : 0)
+
+TEST(a_timed_lock_is_three_calls)
+{
+	int lock = tas_open(NAME, 0, 0), other = tas_open(NAME, 0, 1);
+	__u64 start = now_ns();
+
+	EXPECT_EQ(FD_CLOEXEC, fcntl(lock, F_GETFD));
+	EXPECT_EQ(0, tas_lock(lock, 0));
+	EXPECT_EQ(ETIMEDOUT, ERROR_OF(tas_lock(other, 30)));
+	EXPECT_GE(now_ns() - start, 30 * MSEC);
+	EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(other)));
+	EXPECT_EQ(EPERM, ERROR_OF(tas_unlock(other)));
+	EXPECT_EQ(0, tas_unlock(lock));
+	EXPECT_EQ(0, tas_try(other));
+	close(other);
+	EXPECT_EQ(TAS_ABANDONED, tas_try(lock));
+}
+
+static atomic_int signals;
+static int to_unlock = -1;
+
+static void on_signal(int signo)
+{
+	if (++signals == 5)
+		tas_unlock(to_unlock);
+}
+
+TEST(signals_neither_end_a_wait_nor_lengthen_it)
+{
+	const int64_t forever[] = { TAS_FOREVER, INT64_MAX, INT64_MAX / 1000000 };
+	int lock = tas_open(NULL, 0, 0), other = tas_clone(lock);
+
+	sigaction(SIGALRM, &(struct sigaction){ .sa_handler = on_signal }, NULL);
+	setitimer(ITIMER_REAL, &(struct itimerval){ { 0, 10000 }, { 0, 10000 } }, NULL);
+	EXPECT_EQ(0, tas_try(lock));
+	EXPECT_EQ(ETIMEDOUT, ERROR_OF(tas_lock(other, 200)));
+	EXPECT_GT(signals, 0);
+
+	for (int i = 0; i < ARRAY_SIZE(forever); i++) {
+		signals = 0;
+		to_unlock = lock;
+		EXPECT_EQ(0, tas_lock(other, forever[i]));
+		to_unlock = -1;
+		EXPECT_EQ(0, tas_unlock(other) || tas_try(lock));
+	}
+}
+
+TEST(an_event_loop_can_queue)
+{
+	int lock = tas_open(NULL, 0, 0), first = tas_clone(lock), second = tas_clone(lock);
+
+	EXPECT_EQ(0, tas_queue(lock));
+	EXPECT_EQ(EINPROGRESS, ERROR_OF(tas_queue(first)));
+	EXPECT_EQ(EINPROGRESS, ERROR_OF(tas_queue(second)));
+	EXPECT_EQ(ETIMEDOUT, ERROR_OF(tas_unqueue(first)));
+	EXPECT_EQ(0, tas_unlock(lock));
+	EXPECT_EQ(POLLOUT, poll_now(second, POLLOUT));
+	EXPECT_EQ(0, tas_queue(second));
+}
+
+TEST(elections_slots_and_algorithms)
+{
+	int first = tas_open(NAME, TAS_ONE_SHOT | TAS_USING(TAS_ALG_DETERMINISTIC), 2);
+	int second = tas_open(NAME, TAS_EXISTING, 0);
+	struct tas_info info;
+
+	EXPECT_EQ(EEXIST, ERROR_OF(tas_open(NAME, 0, 0)));
+	EXPECT_EQ(0, tas_try(first));
+	EXPECT_EQ(0, tas_try(second));
+	EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(tas_clone(first))));
+	EXPECT_EQ(EOPNOTSUPP, ERROR_OF(tas_lock(first, 0)));
+	ASSERT_EQ(0, tas_describe(second, &info));
+	EXPECT_EQ(1, info.slot);
+	EXPECT_EQ(TAS_ALG_DETERMINISTIC, info.algorithm);
+}
+
+TEST(names_are_listed_and_removed)
+{
+	int lock = tas_open(NAME, TAS_PERSIST, 0);
+	char name[TAS_NAME_MAX] = NAME_PREFIX;
+
+	EXPECT_EQ(0, tas_next_name(name));
+	EXPECT_STREQ(NAME, name);
+	EXPECT_EQ(0, tas_remove(lock));
+	EXPECT_EQ(ENOENT, ERROR_OF(tas_remove(lock)));
+	EXPECT_EQ(ENOENT, ERROR_OF(tas_open(NAME, TAS_EXISTING, 0)));
+}
+
+TEST(a_file_is_created_only_for_a_good_request)
+{
+	char dir[] = "/tmp/tas-selftest.XXXXXX";
+	int lock;
+
+	ASSERT_EQ(0, chdir(mkdtemp(dir)));
+	EXPECT_EQ(ENOENT, ERROR_OF(tas_open_file("lock", TAS_EXISTING, 0)));
+	EXPECT_EQ(EINVAL, ERROR_OF(tas_open_file("lock", TAS_PERSIST, 0)));
+	EXPECT_EQ(EINVAL, ERROR_OF(tas_open_file("lock", 0, TAS_MAX_SLOTS + 1)));
+	EXPECT_EQ(-1, access("lock", F_OK));
+
+	lock = tas_open_file("lock", 0, 0);
+	EXPECT_EQ(0, tas_try(lock));
+	EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(tas_open_fd(open("lock", O_WRONLY), 0, 0))));
+	EXPECT_EQ(0, tas_try(tas_open_file(".", 0, 0)));
+	EXPECT_EQ(0, unlink("lock") || rmdir(dir));
+}
+
+TEST(bad_input_has_its_errno_and_leaks_nothing)
+{
+	char name[TAS_NAME_MAX + 1] = {};
+	int next = dup(0);
+
+	close(next);
+	memset(name, 'x', TAS_NAME_MAX);
+	EXPECT_EQ(ENAMETOOLONG, ERROR_OF(tas_open(name, 0, 0)));
+	EXPECT_EQ(ENAMETOOLONG, ERROR_OF(tas_next_name(name)));
+	EXPECT_EQ(EINVAL, ERROR_OF(tas_open(NAME, TAS_FILE, 0)));
+	EXPECT_EQ(EINVAL, ERROR_OF(tas_open(NAME, TAS_USING(TAS_NR_ALGORITHMS), 0)));
+	EXPECT_EQ(EINVAL, ERROR_OF(tas_open(NAME, 0, TAS_MAX_SLOTS + 1)));
+	EXPECT_EQ(EINVAL, ERROR_OF(tas_open_file(NULL, 0, 0)));
+	EXPECT_EQ(EINVAL, ERROR_OF(tas_open_file("/dev/null", 0, 0)));
+	EXPECT_EQ(EBADF, ERROR_OF(tas_open_fd(next, 0, 0)));
+	EXPECT_EQ(EBADF, ERROR_OF(tas_lock(-1, TAS_FOREVER)));
+	EXPECT_EQ(next, dup(0));
+}
+
+static void *count_under_the_lock(void *counter)
+{
+	for (int i = 0; i < 50; i++) {
+		int lock = tas_open(NAME, 0, 0), seen;
+
+		CHECK(tas_lock(lock, TAS_FOREVER) == 0);
+		seen = *(int *)counter;
+		sched_yield();
+		*(int *)counter = seen + 1;
+		CHECK(!tas_unlock(lock) && !close(lock));
+	}
+	return NULL;
+}
+
+TEST(threads_and_children_need_no_setting_up)
+{
+	int *counter = shared(sizeof(*counter));
+	pthread_t thread;
+	pid_t child;
+
+	count_under_the_lock(counter);
+	child = must_fork();
+	/* As a daemon does. */
+	if (!child)
+		close_range(3, ~0U, 0);
+	ASSERT_EQ(0, pthread_create(&thread, NULL, count_under_the_lock, counter));
+	count_under_the_lock(counter);
+	pthread_join(thread, NULL);
+	if (!child)
+		_exit(0);
+	EXPECT_EQ(0, reap(child));
+	EXPECT_EQ(5 * 50, *counter);
+}
+
+TEST_HARNESS_MAIN

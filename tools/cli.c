@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Options, and libtas with failures turned into messages that say what to do. */
+#include <ctype.h>
+#include <fcntl.h>
+#include <stdarg.h>
+
+#include "cli.h"
+
+void complain(const char *format, ...)
+{
+	va_list args;
+
+	va_start(args, format);
+	fputs("tasctl: ", stderr);
+	vfprintf(stderr, format, args);
+	fputc('\n', stderr);
+	va_end(args);
+}
+
+void complain_missing(const char *name)
+{
+	complain("you have no object named '%s'; see 'tasctl list'", printable(name));
+}
+
+/* Returns if the device is not what is wrong. */
+static void check_device(void)
+{
+	int error = errno;
+
+	if (error == ENODEV && !access("/sys/module/tas", F_OK))
+		die(EX_UNAVAILABLE, "the module is loaded, but there is no /dev/tas here\n%s",
+		    "In a container, pass the device in, as with '--device /dev/tas'.");
+	if (error == ENODEV)
+		die(EX_UNAVAILABLE,
+		    "the tas module is not loaded\nLoad it with 'sudo modprobe tas'.");
+	if ((error == EACCES || error == EPERM) && open("/dev/tas", O_RDWR | O_CLOEXEC) < 0 &&
+	    (errno == EACCES || errno == EPERM))
+		die(EX_NOPERM, "cannot open /dev/tas: permission denied\n%s",
+		    "See 'ls -l /dev/tas', and ask to join its group or be allowed the device.");
+	errno = error;
+}
+
+void die_errno(const char *doing)
+{
+	check_device();
+	if (errno == EDQUOT)
+		die(EX_CANTCREAT, "cannot %s: your quota is spent\n%s\n%s", doing,
+		    "Free some with 'tasctl list' and 'tasctl rm', or have root raise",
+		    "/sys/module/tas/parameters/quota_bytes.");
+	if (errno == EMFILE)
+		die(EX_OSERR, "cannot %s: %m\nRaise the limit with 'ulimit -n'.", doing);
+	die(EX_OSERR, "cannot %s: %m", doing);
+}
+
+/* getopt_long(), which also deals with mistakes. @shorts asks for ':' to be returned. */
+int next_option(int argc, char **argv, const char *shorts, const struct option *longs)
+{
+	int option = getopt_long(argc, argv, shorts, longs, NULL);
+	const char letter[] = { '-', optopt, 0 };
+	const char *word = argv[optind - 1];
+
+	if (option == ':')
+		die(EX_USAGE, "%s needs a value; see 'tasctl --help'", printable(word));
+	if (option != -1 && optarg && !strcmp(word, "--"))
+		die(EX_USAGE, "%s needs a value; see 'tasctl --help'", printable(argv[optind - 2]));
+	if (option == '?')
+		die(EX_USAGE, "%s has no option '%s'; see 'tasctl --help'", argv[0],
+		    printable(optopt && strncmp(word, "--", 2) ? letter : word));
+	return option;
+}
+
+long parse_number(const char *option, const char *text, long min, long max)
+{
+	char *end;
+	long number = strtol(text, &end, 10);
+
+	if (end == text || *end || number < min || number > max)
+		die(EX_USAGE, "%s takes a whole number from %ld to %ld, not '%s'",
+		    option, min, max, printable(text));
+	return number;
+}
+
+/* Undo printable(), into TAS_NAME_MAX bytes. Any other backslash stands for itself. */
+void parse_name(char *name, const char *text)
+{
+	size_t length = 0;
+
+	if (!*text)
+		die(EX_USAGE, "a name cannot be empty");
+
+	for (; *text; length++) {
+		if (length == TAS_NAME_MAX - 1)
+			die(EX_USAGE, "a name cannot be longer than %d bytes", TAS_NAME_MAX - 1);
+		if (!strncmp(text, "\\x", 2) && isxdigit(text[2]) && isxdigit(text[3])) {
+			name[length] = strtol((char[]){ text[2], text[3], 0 }, NULL, 16);
+			text += 4;
+		} else {
+			name[length] = *text++;
+		}
+		if (!name[length])
+			die(EX_USAGE, "a name cannot contain \\x00");
+	}
+	name[length] = 0;
+}
+
+/* A handle, or -1 if there is no such name. */
+int open_name(const char *name)
+{
+	int handle = tas_open(name, TAS_EXISTING, 0);
+
+	if (handle < 0 && errno != ENOENT)
+		die_errno("open the object");
+	return handle;
+}
+
+/* A handle, or -1 if the file's object does not match or, with TAS_EXISTING, exist. */
+int open_file(const char *path, unsigned int flags, unsigned int slots)
+{
+	int handle = tas_open_file(path, flags, slots);
+
+	if (handle >= 0 || errno == EEXIST || (errno == ENOENT && flags & TAS_EXISTING))
+		return handle;
+	check_device();
+	if (errno == EDQUOT || errno == EMFILE || errno == ENOMEM)
+		die_errno("lock the file");
+	if (errno == EINVAL || errno == ENXIO)
+		die(EX_NOINPUT, "cannot lock '%s': %s", printable(path),
+		    "it must be a regular file or a directory, and the module 1.1 or later");
+	die(EX_NOINPUT, "cannot open '%s': %m", printable(path));
+}
+
+int clone_handle(int handle)
+{
+	handle = tas_clone(handle);
+	if (handle < 0)
+		die_errno("clone a handle");
+	return handle;
+}
+
+struct tas_info get_info(int handle)
+{
+	struct tas_info info;
+
+	if (tas_describe(handle, &info))
+		die_errno("describe an object");
+	return info;
+}
+
+/* As tas_try(), but -1 only if it is taken: a seccomp filter or a security module can refuse. */
+int try_handle(int handle)
+{
+	int won = tas_try(handle);
+
+	if (won < 0 && errno != EWOULDBLOCK)
+		die_errno("try an object");
+	return won;
+}

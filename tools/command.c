@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Running a command as our child, so that it behaves as if we were not there. */
+#include <poll.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+
+#include "job.h"
+
+/* Returns only on failure. */
+int exec_command(char **command)
+{
+	int status;
+
+	execvp(command[0], command);
+	status = errno == ENOENT ? NOT_FOUND : CANNOT_RUN;
+	complain("cannot run '%s': %m", printable(command[0]));
+	return status;
+}
+
+static void await_end(pid_t command, int pidfd, bool shares_pids)
+{
+	while (pidfd >= 0 && poll(&(struct pollfd){ pidfd, POLLIN }, 1, -1) != 1)
+		;
+	/*
+	 * A sandbox may refuse pidfds. In another PID namespace the number means
+	 * nothing, but there the command's end is ours too if it is the first.
+	 */
+	while (pidfd < 0 && (!shares_pids || !kill(command, 0) || errno == EPERM))
+		usleep(100000);
+}
+
+/*
+ * The keeper holds the handle until @command ends, in case tasctl dies and the
+ * command has closed its own. It opens the @gate once it is safe. Returns its
+ * pid, or -1: the job matters more than this precaution.
+ */
+static pid_t start_keeper(pid_t command, int gate)
+{
+	int pidfd = syscall(SYS_pidfd_open, command, 0);
+	pid_t parent = getpid(), keeper = fork();
+	bool shares_pids;
+
+	if (keeper < 0)
+		send(gate, "", 1, MSG_NOSIGNAL);
+	if (keeper)
+		return keeper;
+
+	shares_pids = getppid() == parent;
+	/* Out of reach of "killall tasctl", and of a kill of its process group. */
+	prctl(PR_SET_NAME, "tas-keeper");
+	setsid();
+	for (int fd = 0; fd < 3; fd++)
+		if (fd != pidfd && fd != gate)
+			close(fd);
+	send(gate, "", 1, MSG_NOSIGNAL);
+	await_end(command, pidfd, shares_pids);
+	_exit(0);
+}
+
+/* A terminal signals a whole process group, but on a hang-up only a session's leader. */
+static bool terminal_told(pid_t command, const siginfo_t *info)
+{
+	if (info->si_code != SI_KERNEL || getpgid(command) != getpgrp())
+		return false;
+	if (info->si_signo == SIGHUP || info->si_signo == SIGCONT)
+		return getsid(0) != getpid();
+	return info->si_signo == SIGINT || info->si_signo == SIGQUIT || info->si_signo == SIGWINCH;
+}
+
+/*
+ * Reaps every child. The first process of a PID namespace cannot end until all
+ * others there have been reaped, and the keeper may be one of those.
+ */
+static int forward_signals_until_exit(pid_t command, pid_t *keeper, const sigset_t *signals)
+{
+	siginfo_t info;
+	int status;
+	pid_t ended;
+
+	while ((ended = waitpid(-1, &status, WNOHANG)) != command) {
+		if (ended == *keeper)
+			*keeper = -1;
+		if (ended > 0 || sigwaitinfo(signals, &info) < 0 || info.si_signo == SIGCHLD)
+			continue;
+		if (info.si_pid != command && !terminal_told(command, &info))
+			kill(command, info.si_signo);
+	}
+	return status;
+}
+
+/* Returns the wait status of @command, or -1 if it could not be started. */
+int supervise(char **command, int unwanted_fd)
+{
+	sigset_t signals, old_mask;
+	pid_t child, keeper;
+	int gate[2], status;
+	/* An inherited SIG_IGN would throw the status away. */
+	sighandler_t old_sigchld = signal(SIGCHLD, SIG_DFL);
+
+	/* Job control stops tasctl along with the command. */
+	sigfillset(&signals);
+	sigdelset(&signals, SIGTSTP);
+	sigdelset(&signals, SIGTTIN);
+	sigdelset(&signals, SIGTTOU);
+	sigprocmask(SIG_BLOCK, &signals, &old_mask);
+
+	if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, gate))
+		return -1;
+	child = fork();
+	if (child < 0)
+		return -1;
+	if (!child) {
+		char go;
+
+		close(gate[1]);
+		if (read(gate[0], &go, 1) != 1)
+			_exit(CANNOT_RUN);
+		if (unwanted_fd >= 0)
+			close(unwanted_fd);
+		signal(SIGCHLD, old_sigchld);
+		sigprocmask(SIG_SETMASK, &old_mask, NULL);
+		_exit(exec_command(command));
+	}
+
+	keeper = start_keeper(child, gate[1]);
+	close(gate[1]);
+	status = forward_signals_until_exit(child, &keeper, &signals);
+	if (keeper > 0) {
+		kill(keeper, SIGKILL);
+		waitpid(keeper, NULL, 0);
+	}
+	return status;
+}
+
+/* Die as the command did, so that a shell script around us stops on Ctrl-C. */
+int die_by(int signo)
+{
+	sigset_t set;
+
+	prctl(PR_SET_DUMPABLE, 0);
+	signal(signo, SIG_DFL);
+	sigemptyset(&set);
+	sigaddset(&set, signo);
+	sigprocmask(SIG_UNBLOCK, &set, NULL);
+	raise(signo);
+	return 128 + signo;
+}

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Who holds an object. The process that won may be long gone, while its children keep the handle. */
+#include "holders.h"
+#include "proc.h"
+
+static bool holds(const struct open_handle *handle, const struct tas_info *info)
+{
+	return handle->info.id == info->id && handle->info.state & TAS_STATE_HOLDER &&
+	       (unsigned int)handle->info.slot < TAS_MAX_SLOTS;
+}
+
+/* In order of slot. Good until the next call. */
+const struct holder *holders_of(const struct tas_info *info, size_t *count)
+{
+	static struct holder holders[TAS_MAX_SLOTS];
+	const struct open_handle *handles;
+	size_t nr_handles;
+
+	*count = 0;
+	if (!info->nr_held)
+		return holders;
+
+	memset(holders, 0, sizeof(holders));
+	handles = open_handles(&nr_handles);
+	for (const struct open_handle *handle = handles; handle < handles + nr_handles; handle++) {
+		struct holder *holder;
+
+		if (!holds(handle, info))
+			continue;
+		holder = &holders[handle->info.slot];
+		holder->slot = handle->info.slot;
+		holder->pid = holder->pid ?: handle->info.holder_pid ?: handle->pid;
+		holder->is_ancestor |= is_ancestor(handle->pid);
+	}
+	for (int slot = 0; slot < TAS_MAX_SLOTS; slot++)
+		if (holders[slot].pid)
+			holders[(*count)++] = holders[slot];
+
+	if (!*count && info->holder_pid)
+		holders[(*count)++] = (struct holder){
+			-1, info->holder_pid, is_ancestor(info->holder_pid)
+		};
+	return holders;
+}
+
+/* A line for each holder, and one for the waiters. Nothing for a free object. */
+void print_holders(FILE *out, const char *indent, const struct tas_info *info)
+{
+	size_t count;
+	const struct holder *holders = holders_of(info, &count);
+
+	for (const struct holder *holder = holders; holder < holders + count; holder++) {
+		fputs(indent, out);
+		if (info->slots > 1 && holder->slot >= 0)
+			fprintf(out, "slot %d ", holder->slot);
+		fprintf(out, "held by PID %d (%s)%s\n", holder->pid, command_of(holder->pid),
+			holder->is_ancestor ? ", our own ancestor" : "");
+	}
+	if (info->flags & TAS_ONE_SHOT || !info->nr_held)
+		return;
+
+	if (count < info->nr_held && info->slots > 1)
+		fprintf(out, "%s%zu more held by processes that you cannot see\n", indent,
+			info->nr_held - count);
+	else if (count < info->nr_held)
+		fprintf(out, "%sheld by a process that you cannot see\n", indent);
+	fprintf(out, "%s%u waiting\n", indent, info->nr_waiters);
+}
+
+/* The pids of all that have a holder open, with commas between. */
+void print_sharers(const struct tas_info *info)
+{
+	size_t count = 0;
+	const struct open_handle *handles = info->nr_held ? open_handles(&count) : NULL;
+	pid_t last = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		if (handles[i].pid == last || !holds(&handles[i], info))
+			continue;
+		printf("%s%d", last ? ", " : "", handles[i].pid);
+		last = handles[i].pid;
+	}
+}

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef TASCTL_HOLDERS_H
+#define TASCTL_HOLDERS_H
+
+#include "cli.h"
+
+/**
+ * struct holder - who has a slot
+ * @slot: which, or -1 if /proc does not show the handle to us
+ * @pid: the process that won, or if that has gone one that has its handle open
+ * @is_ancestor: that, or another with the handle open, is an ancestor of ours
+ */
+struct holder {
+	int slot;
+	pid_t pid;
+	bool is_ancestor;
+};
+
+const struct holder *holders_of(const struct tas_info *info, size_t *count);
+void print_holders(FILE *out, const char *indent, const struct tas_info *info);
+void print_sharers(const struct tas_info *info);
+
+#endif

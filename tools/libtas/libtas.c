@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * /dev/tas is opened anew for each call that needs it. A descriptor kept for
+ * later could be closed behind our back, and would need a lock against threads.
+ *
+ * After an upgrade, the module of version 1.0 stays loaded until the next boot.
+ * What it lacks is done without where that is possible.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "libtas.h"
+
+#define OBJECT_FLAGS	(TAS_ONE_SHOT | TAS_EXCL | TAS_PERSIST)
+#define ALGORITHM_BITS	TAS_USING(0xff)
+#define NS_PER_MS	1000000
+
+static int fail(int error)
+{
+	errno = error;
+	return -1;
+}
+
+/* Returns @result, with errno as it was. */
+static int close_and_return(int fd, int result)
+{
+	int error = errno;
+
+	close(fd);
+	errno = error;
+	return result;
+}
+
+static int call(int fd, unsigned long command, void *argument)
+{
+	return TEMP_FAILURE_RETRY(ioctl(fd, command, argument));
+}
+
+static int call_device(unsigned long command, struct tas_object_args *args)
+{
+	int device = TEMP_FAILURE_RETRY(open("/dev/tas", O_RDWR | O_CLOEXEC));
+
+	/* ENOENT is for a missing name or file. */
+	if (device < 0)
+		return fail(errno == ENOENT || errno == ENXIO ? ENODEV : errno);
+	return close_and_return(device, call(device, command, args));
+}
+
+static int set_name(struct tas_object_args *args, const char *name)
+{
+	if (strnlen(name, TAS_NAME_MAX) == TAS_NAME_MAX)
+		return fail(ENAMETOOLONG);
+	strcpy(args->name, name);
+	return 0;
+}
+
+static int find(struct tas_object_args *args, unsigned int flags, unsigned int slots)
+{
+	if (flags & ~(OBJECT_FLAGS | TAS_EXISTING | ALGORITHM_BITS))
+		return fail(EINVAL);
+	args->flags |= flags & OBJECT_FLAGS;
+	args->algorithm = flags / TAS_USING(1);
+	args->slots = slots > 1 ? slots : 0;
+	return call_device(flags & TAS_EXISTING ? TAS_IOC_OPEN : TAS_IOC_CREATE, args);
+}
+
+int tas_open(const char *name, unsigned int flags, unsigned int slots)
+{
+	struct tas_object_args args = {};
+
+	return name && set_name(&args, name) ? -1 : find(&args, flags, slots);
+}
+
+int tas_open_fd(int fd, unsigned int flags, unsigned int slots)
+{
+	/* A closed number would be taken by the device, and so be the wrong kind of file. */
+	if (fcntl(fd, F_GETFD) < 0)
+		return -1;
+	return find(&(struct tas_object_args){ .flags = TAS_FILE, .fd = fd }, flags, slots);
+}
+
+int tas_open_file(const char *path, unsigned int flags, unsigned int slots)
+{
+	/* A FIFO or a terminal will be refused, and must do no harm until then. */
+	const int mode = O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
+	int fd;
+
+	if (!path || flags & ~(TAS_ONE_SHOT | TAS_EXCL | TAS_EXISTING | ALGORITHM_BITS) ||
+	    slots > TAS_MAX_SLOTS)
+		return fail(EINVAL);
+
+	/* O_CREAT would fail on a directory, and on another user's file in /tmp. */
+	fd = TEMP_FAILURE_RETRY(open(path, mode));
+	if (fd < 0 && errno == ENOENT && !(flags & TAS_EXISTING))
+		fd = TEMP_FAILURE_RETRY(open(path, mode | O_CREAT, 0666));
+	return fd < 0 ? -1 : close_and_return(fd, tas_open_fd(fd, flags, slots));
+}
+
+int tas_clone(int lock)
+{
+	return call(lock, TAS_IOC_CLONE, NULL);
+}
+
+/* The same deadline after each signal also keeps our place in the queue. */
+static int acquire(int lock, uint64_t deadline_ns, unsigned int flags)
+{
+	return call(lock, TAS_IOC_ACQUIRE, &(struct tas_acquire_args){ deadline_ns, flags });
+}
+
+int tas_try(int lock)
+{
+	/* Not TAS_IOC_TEST_AND_SET, unless we must: it does not tell of a dead holder. */
+	int result = acquire(lock, 0, 0);
+
+	if (result < 0 && errno == EOPNOTSUPP) {
+		result = call(lock, TAS_IOC_TEST_AND_SET, NULL);
+		return result == 1 ? fail(EWOULDBLOCK) : result;
+	}
+	return result < 0 && errno == ETIMEDOUT ? fail(EWOULDBLOCK) : result;
+}
+
+static uint64_t deadline_after(int64_t timeout_ms)
+{
+	struct timespec now;
+
+	if (timeout_ms < 0 || timeout_ms > INT64_MAX / NS_PER_MS)
+		return TAS_NO_DEADLINE;
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000ULL * NS_PER_MS + now.tv_nsec + timeout_ms * NS_PER_MS;
+}
+
+int tas_lock(int lock, int64_t timeout_ms)
+{
+	uint64_t deadline = deadline_after(timeout_ms);
+	int result = acquire(lock, deadline, TAS_FAIR);
+
+	return result < 0 && errno == EINVAL ? acquire(lock, deadline, 0) : result;
+}
+
+int tas_queue(int lock)
+{
+	return acquire(lock, TAS_NO_DEADLINE, TAS_FAIR | TAS_ASYNC);
+}
+
+int tas_unqueue(int lock)
+{
+	return acquire(lock, 0, TAS_FAIR | TAS_ASYNC);
+}
+
+int tas_unlock(int lock)
+{
+	return call(lock, TAS_IOC_RESET, NULL);
+}
+
+int tas_describe(int lock, struct tas_info *info)
+{
+	if (call(lock, TAS_IOC_INFO, info))
+		return -1;
+	if (!info->slots) {
+		info->slots = 1;
+		info->slot = info->state & TAS_STATE_HOLDER ? 0 : -1;
+		info->nr_held = !!(info->state & TAS_STATE_SET);
+	}
+	return 0;
+}
+
+int tas_remove(int lock)
+{
+	struct tas_object_args args = {};
+	struct tas_info info;
+
+	if (!call(lock, TAS_IOC_REMOVE, NULL))
+		return 0;
+	if (errno != ENOTTY || tas_describe(lock, &info))
+		return -1;
+	if (info.state & TAS_STATE_UNLINKED)
+		return fail(ENOENT);
+	return set_name(&args, info.name) ?: call_device(TAS_IOC_UNLINK, &args);
+}
+
+int tas_next_name(char name[TAS_NAME_MAX])
+{
+	struct tas_object_args args = {};
+
+	if (set_name(&args, name) || call_device(TAS_IOC_NEXT_NAME, &args))
+		return -1;
+	strcpy(name, args.name);
+	return 0;
+}

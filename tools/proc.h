@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef TASCTL_PROC_H
+#define TASCTL_PROC_H
+
+#include "cli.h"
+
+/**
+ * struct open_handle - a handle that some process has open
+ * @pid: that process
+ * @uid: the user who pays for the object
+ * @path: of its file, or NULL
+ * @info: as the handle would describe it, but for the registers and processes
+ */
+struct open_handle {
+	pid_t pid;
+	uid_t uid;
+	char *path;
+	struct tas_info info;
+};
+
+const struct open_handle *open_handles(size_t *count);
+const char *command_of(pid_t pid);
+bool is_ancestor(pid_t pid);
+
+#endif

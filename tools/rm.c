@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+/* tasctl rm. */
+#include <sys/resource.h>
+
+#include "cli.h"
+
+struct taken {
+	int handle;
+	bool abandoned;
+};
+
+static bool json, force;
+
+/* Take as many of the slots as are free, and return that number. */
+static unsigned int take_slots(int handle, unsigned int slots, struct taken *taken)
+{
+	for (unsigned int i = 0; i < slots; i++) {
+		int clone = clone_handle(handle), won = try_handle(clone);
+
+		if (won < 0) {
+			close(clone);
+			return i;
+		}
+		taken[i] = (struct taken){ clone, won == TAS_ABANDONED };
+	}
+	return slots;
+}
+
+/* Each with the mark that it had. */
+static void give_back(const struct taken *taken, unsigned int count)
+{
+	for (unsigned int i = 0; i < count; i++) {
+		if (!taken[i].abandoned)
+			tas_unlock(taken[i].handle);
+		close(taken[i].handle);
+	}
+}
+
+/* By its handle: by now the name may lead to another object, which someone holds. */
+static const char *remove_object(int handle)
+{
+	struct tas_info info = get_info(handle);
+	unsigned int wanted = force || info.flags & TAS_ONE_SHOT ? 0 : info.slots, got;
+	struct taken taken[TAS_MAX_SLOTS];
+	const char *result = "held";
+	int error = 0;
+
+	/* Hold a lock while removing it, so that nobody takes it just before. */
+	got = take_slots(handle, wanted, taken);
+	if (got == wanted) {
+		error = tas_remove(handle) ? errno : 0;
+		result = error ? "missing" : "removed";
+	}
+	give_back(taken, got);
+	errno = error;
+	if (error && error != ENOENT)
+		die_errno("remove the name");
+	return result;
+}
+
+/* Returns "removed", "missing" or "held". */
+static const char *remove_name(const char *name)
+{
+	int handle = open_name(name);
+	const char *result = handle < 0 ? "missing" : remove_object(handle);
+
+	if (handle >= 0)
+		close(handle);
+	if (!strcmp(result, "held"))
+		complain("'%s' is held, and removing it would let a second holder in\n%s",
+			 printable(name), "See 'tasctl info', or use --force.");
+	else if (!strcmp(result, "missing") && !force)
+		complain_missing(name);
+	return result;
+}
+
+/* Each slot takes a descriptor. */
+static void allow_all_descriptors(void)
+{
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_NOFILE, &limit))
+		return;
+	limit.rlim_cur = limit.rlim_max;
+	setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+int cmd_rm(int argc, char **argv)
+{
+	static const struct option longs[] = {
+		{ "force", no_argument, NULL, 'f' },
+		{ "json", no_argument, NULL, 'j' },
+		{}
+	};
+	char name[TAS_NAME_MAX];
+	int option, status = 0;
+
+	while ((option = next_option(argc, argv, ":jf", longs)) != -1)
+		*(option == 'j' ? &json : &force) = true;
+	if (optind == argc)
+		die(EX_USAGE, "usage: tasctl rm [--force] [--json] NAME...");
+	/* Refuse a bad name before removing any. */
+	for (int i = optind; i < argc; i++)
+		parse_name(name, argv[i]);
+	allow_all_descriptors();
+
+	for (int i = optind; i < argc; i++) {
+		const char *result;
+
+		parse_name(name, argv[i]);
+		result = remove_name(name);
+		if (!force && strcmp(result, "removed"))
+			status = 1;
+		if (json) {
+			printf("%c{\"name\": ", i == optind ? '[' : ' ');
+			print_json_string(printable_name(name));
+			printf(", \"result\": \"%s\"}%c\n", result, i + 1 < argc ? ',' : ']');
+		}
+	}
+	return status;
+}

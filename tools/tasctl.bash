@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Bash completion for tasctl. It needs nothing of the bash-completion package.
+
+# Offer those lines of the input that begin with the word. A name is never evaluated.
+_tasctl_offer()
+{
+	local line quoted
+
+	while IFS= read -r line; do
+		printf -v quoted %q "$line"
+		if [[ $quoted == "$1"* || $line == "$1"* ]]; then
+			COMPREPLY+=("$quoted")
+		fi
+	done
+}
+
+_tasctl()
+{
+	local word=${COMP_WORDS[COMP_CWORD]} verb=${COMP_WORDS[1]} options i named='' ended=''
+
+	COMPREPLY=()
+	if ((COMP_CWORD == 1)); then
+		_tasctl_offer "$word" < <(printf '%s\n' run once list info rm race --help --version)
+		return
+	fi
+
+	for ((i = 2; i < COMP_CWORD; i++)); do
+		[[ $ended && $named ]] && return
+		case $verb:${COMP_WORDS[i]} in
+		once:--wait) ;;
+		*:--file) named=yes; ((++i < COMP_CWORD)) || return 0 ;;
+		*:-[wEc] | *:--wait | *:--timeout | *:--slots | *:--com* | *:--con* | race:-*)
+			((++i < COMP_CWORD)) || return 0 ;;
+		*:--) ended=yes ;;
+		*:-*) ;;
+		rm:*) ;;
+		*) [[ $named ]] && return; named=yes ;;
+		esac
+	done
+
+	case $verb in
+	run) options='--file --command --nonblock --wait --conflict-exit-code --slots --persist
+		      --abandon-on-error --close --verbose' ;;
+	once) options='--wait --conflict-exit-code --verbose' ;;
+	list) options='--all --json --names' ;;
+	info) options='--file --json' ;;
+	rm) options='--force --json' ;;
+	race) options='--processes --rounds --increments --algorithm' ;;
+	*) return ;;
+	esac
+
+	if [[ $word == -* && ! $ended || $verb == list || $verb == race ]]; then
+		_tasctl_offer "$word" < <(compgen -W "$options")
+	elif [[ ! $named ]]; then
+		_tasctl_offer "$word" < <("$1" list --names 2>/dev/null)
+	elif [[ $verb != info ]]; then
+		_tasctl_offer "$word" < <(compgen -c -- "$word")
+	fi
+}
+
+complete -o default -F _tasctl tasctl
