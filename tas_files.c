@@ -97,26 +97,14 @@ static struct tas_share *join_or_add(struct tas_share *spare, const struct tas_o
 	return share;
 }
 
-static struct tas_share *create_share(struct tas_share *spare, const struct tas_object_args *args)
+/* The file may have got an object by the time that we have allocated. */
+static struct tas_share *make(struct tas_share *spare, const struct tas_object_args *args)
 {
-	ssize_t bytes = tas_object_bytes(args);
-	struct tas_object *fresh;
+	struct tas_object *fresh = tas_object_alloc(spare->user, args, sizeof(*spare));
 	struct tas_share *share;
 
-	if (bytes < 0)
-		return ERR_PTR(bytes);
-	bytes += kmalloc_size_roundup(sizeof(*spare));
-
-	/* Allocate only if it is needed and allowed, and then ask again. */
-	share = join_or_add(spare, args, NULL);
-	if (share)
-		return share;
-	if (!tas_user_can_afford(spare->user, bytes))
-		return ERR_PTR(-EDQUOT);
-	fresh = tas_object_alloc(args, bytes);
 	if (IS_ERR(fresh))
 		return ERR_CAST(fresh);
-
 	share = join_or_add(spare, args, fresh);
 	if (spare->object != fresh)
 		tas_object_free(fresh);
@@ -128,6 +116,11 @@ static bool can_be_locked(const struct inode *inode)
 	/* Newer kernels call the inode that every eventfd shares a regular file. */
 #ifdef IS_ANON_FILE
 	if (IS_ANON_FILE(inode))
+		return false;
+#endif
+	/* And that of a pidfd, which anyone can open. */
+#ifdef PID_FS_MAGIC
+	if (inode->i_sb->s_magic == PID_FS_MAGIC)
 		return false;
 #endif
 	return (S_ISREG(inode->i_mode) || S_ISDIR(inode->i_mode)) &&
@@ -152,7 +145,7 @@ static int get_path(int fd, struct path *path)
 }
 
 static struct tas_share *find_share(const struct inode *inode, struct tas_user *user,
-				    const struct tas_object_args *args, bool create)
+				    const struct tas_object_args *args, enum tas_find how)
 {
 	struct tas_share *spare = kzalloc(sizeof(*spare), GFP_KERNEL_ACCOUNT), *share;
 
@@ -161,7 +154,9 @@ static struct tas_share *find_share(const struct inode *inode, struct tas_user *
 	spare->inode = inode;
 	spare->user = user;
 
-	share = create ? create_share(spare, args) : join_or_add(spare, NULL, NULL);
+	share = join_or_add(spare, how == TAS_FIND_ANY ? NULL : args, NULL);
+	if (!share && how == TAS_FIND_OR_MAKE)
+		share = make(spare, args);
 	if (share != spare)
 		kfree(spare);
 	return share ?: ERR_PTR(-ENOENT);
@@ -169,7 +164,7 @@ static struct tas_share *find_share(const struct inode *inode, struct tas_user *
 
 /* Fill in @ref for the file behind args->fd. */
 int tas_file_find(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args,
-		  bool create)
+		  enum tas_find how)
 {
 	struct tas_share *share;
 	struct path path;
@@ -177,7 +172,7 @@ int tas_file_find(struct tas_ref *ref, struct tas_user *user, const struct tas_o
 
 	if (err)
 		return err;
-	share = find_share(d_inode(path.dentry), user, args, create);
+	share = find_share(d_inode(path.dentry), user, args, how);
 	if (IS_ERR(share)) {
 		path_put(&path);
 		return PTR_ERR(share);

@@ -22,7 +22,8 @@ static ktime_t host_deadline(u64 ns)
 	timens_add_monotonic(&offset);
 	if (ns >= KTIME_MAX || check_sub_overflow((s64)ns, timespec64_to_ns(&offset), &deadline))
 		return KTIME_MAX;
-	return deadline;
+	/* A timer would take a time before 0 for never. */
+	return max_t(ktime_t, deadline, 0);
 }
 
 static long handle_acquire(struct tas_handle *handle, const struct tas_acquire_args __user *uargs)

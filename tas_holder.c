@@ -17,7 +17,7 @@ void tas_holder_init(struct tas_holder *holder, struct tas_lock *lock)
 	};
 	mutex_init(&holder->taking);
 	init_waitqueue_head(&holder->poll);
-	xa_init_flags(&holder->old_places, XA_FLAGS_ACCOUNT);
+	INIT_LIST_HEAD(&holder->old_places);
 }
 
 void tas_holder_change_pid(struct tas_holder *holder)
@@ -75,18 +75,25 @@ int tas_holder_take(struct tas_holder *holder, struct tas_slot *win)
 	return ret;
 }
 
+/* Nobody has used a win that was not collected, so it goes on with its mark as it is. */
+void tas_holder_quit_queue(struct tas_holder *holder)
+{
+	struct tas_slot *win = NULL;
+
+	if (tas_holder_has_place(holder))
+		tas_lock_leave(holder->lock, &holder->place, false, &win);
+	if (win)
+		tas_lock_release(holder->lock, win);
+}
+
 /* For the handle's last close, when no thread can be using it. */
 void tas_holder_close(struct tas_holder *holder)
 {
 	struct tas_lock *lock = holder->lock;
-	struct tas_slot *slot = holder->slot, *win = NULL;
+	struct tas_slot *slot = holder->slot;
 	bool held;
 
-	/* Nobody has used a win that was not collected, so its mark stays as it is. */
-	if (READ_ONCE(holder->place.state) != TAS_NOT_WAITING)
-		tas_lock_leave(lock, &holder->place, false, &win);
-	if (win)
-		tas_lock_release(lock, win);
+	tas_holder_quit_queue(holder);
 
 	/* The lock waits out a describe_holder() that saw us in a slot. */
 	raw_spin_lock(&lock->pid_lock);

@@ -121,7 +121,7 @@ static bool wake_first(struct tas_lock *lock, struct rb_root_cached *tree, struc
 		if (waiter->task)
 			wake_up_process(waiter->task);
 		else
-			wake_up_poll(waiter->poll, TAS_WRITABLE);
+			__wake_up(waiter->poll, TASK_NORMAL, 0, poll_to_key(TAS_WRITABLE));
 	}
 	spin_unlock(&lock->wait_lock);
 	return first;

@@ -78,43 +78,44 @@ static struct tas_object *join_or_add(struct tas_user *user, const struct tas_ob
 	return object;
 }
 
-/* Fill in @ref with a new object, or with the one that has the name. */
-int tas_name_create(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args)
-{
-	ssize_t bytes = tas_object_bytes(args);
-	struct tas_object *object, *fresh;
-
-	if (bytes < 0)
-		return bytes;
-
-	/* Allocate only if it is needed and allowed, and then ask again. */
-	object = join_or_add(user, args, NULL);
-	if (!object) {
-		if (!tas_user_can_afford(user, bytes))
-			return -EDQUOT;
-		fresh = tas_object_alloc(args, bytes);
-		object = IS_ERR(fresh) ? fresh : join_or_add(user, args, fresh);
-		if (object != fresh)
-			tas_object_free(fresh);
-	}
-	if (IS_ERR(object))
-		return PTR_ERR(object);
-	*ref = (struct tas_ref){ .object = object };
-	return 0;
-}
-
-int tas_name_open(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args)
+/* Returns NULL if there is no such name. */
+static struct tas_object *open_any(struct tas_user *user, const char *name)
 {
 	struct tas_object *object;
 
 	spin_lock(&user->lock);
-	object = name_find(user, args->name);
-	if (object) {
+	object = name_find(user, name);
+	if (object)
 		refcount_inc(&object->ref);
-		*ref = (struct tas_ref){ .object = object };
-	}
 	spin_unlock(&user->lock);
-	return object ? 0 : -ENOENT;
+	return object;
+}
+
+/* The name may have come into use by the time that we have allocated. */
+static struct tas_object *make(struct tas_user *user, const struct tas_object_args *args)
+{
+	struct tas_object *fresh = tas_object_alloc(user, args, 0), *object;
+
+	if (IS_ERR(fresh))
+		return fresh;
+	object = join_or_add(user, args, fresh);
+	if (object != fresh)
+		tas_object_free(fresh);
+	return object;
+}
+
+int tas_name_find(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args,
+		  enum tas_find how)
+{
+	struct tas_object *object;
+
+	object = how == TAS_FIND_ANY ? open_any(user, args->name) : join_or_add(user, args, NULL);
+	if (!object && how == TAS_FIND_OR_MAKE)
+		object = make(user, args);
+	if (IS_ERR_OR_NULL(object))
+		return object ? PTR_ERR(object) : -ENOENT;
+	*ref = (struct tas_ref){ .object = object };
+	return 0;
 }
 
 void tas_name_put(struct tas_object *object)

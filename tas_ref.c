@@ -5,11 +5,27 @@
 #include <tas/object.h>
 
 static int find(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args,
-		bool create)
+		enum tas_find how)
 {
 	if (args->flags & TAS_FILE)
-		return tas_file_find(ref, user, args, create);
-	return create ? tas_name_create(ref, user, args) : tas_name_open(ref, user, args);
+		return tas_file_find(ref, user, args, how);
+	return tas_name_find(ref, user, args, how);
+}
+
+/* A user makes one of these at a time, but need not wait for that to join one. */
+static int find_or_make_slots(struct tas_ref *ref, struct tas_user *user,
+			      const struct tas_object_args *args)
+{
+	int err = find(ref, user, args, TAS_FIND_MATCH);
+
+	if (err != -ENOENT)
+		return err;
+	err = mutex_lock_killable(&user->creating);
+	if (err)
+		return err;
+	err = find(ref, user, args, TAS_FIND_OR_MAKE);
+	mutex_unlock(&user->creating);
+	return err;
 }
 
 /* TAS_IOC_CREATE or TAS_IOC_OPEN. On failure @ref is unchanged. */
@@ -20,16 +36,10 @@ int tas_ref_find(struct tas_ref *ref, const struct tas_object_args *args, bool c
 
 	if (IS_ERR(user))
 		return PTR_ERR(user);
-
-	if (!create || args->slots <= 1) {
-		err = find(ref, user, args, create);
-	} else {
-		err = mutex_lock_killable(&user->creating);
-		if (!err) {
-			err = find(ref, user, args, create);
-			mutex_unlock(&user->creating);
-		}
-	}
+	if (create && args->slots > 1)
+		err = find_or_make_slots(ref, user, args);
+	else
+		err = find(ref, user, args, create ? TAS_FIND_OR_MAKE : TAS_FIND_ANY);
 	tas_user_put(user);
 	return err;
 }

@@ -59,25 +59,18 @@ static int acquire_as_sleeper(struct tas_holder *holder, struct tas_waiter *wait
 /* A fair caller does not try ahead of those that are waiting. */
 static int take_unless_queued(struct tas_holder *holder)
 {
-	if (!READ_ONCE(holder->lock->nr_queued))
-		return tas_holder_take(holder, NULL);
-	return !holder->only && tas_holder_slot(holder) ? -EDEADLK : -EBUSY;
+	return READ_ONCE(holder->lock->nr_queued) ? -EBUSY : tas_holder_take(holder, NULL);
 }
 
-static bool has_place(const struct tas_holder *holder)
+static int acquire_in_queue(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t deadline,
+			    u64 ticket)
 {
-	return READ_ONCE(holder->place.state) != TAS_NOT_WAITING;
-}
-
-static int acquire_in_queue(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t deadline)
-{
-	u64 ticket = tas_place_reclaim(holder, deadline);
 	struct tas_lock *lock = holder->lock;
 	struct tas_slot *win;
 	int ret;
 
 	waiter->fair = true;
-	if (!has_place(holder) || !tas_lock_take_over(lock, &holder->place, waiter)) {
+	if (!tas_holder_has_place(holder) || !tas_lock_take_over(lock, &holder->place, waiter)) {
 		ret = take_unless_queued(holder);
 		if (ret != -EBUSY)
 			return ret;
@@ -107,7 +100,7 @@ static int acquire_async(struct tas_holder *holder, ktime_t deadline)
 
 	/* Again if another thread on the handle has just taken the place away. */
 	do {
-		if (!has_place(holder)) {
+		if (!tas_holder_has_place(holder)) {
 			ret = take_unless_queued(holder);
 			if (ret != -EBUSY)
 				return ret;
@@ -123,26 +116,53 @@ static int acquire_async(struct tas_holder *holder, ktime_t deadline)
 	return give_up ? -ETIMEDOUT : -EINPROGRESS;
 }
 
-/* @waiter is room for the call to use. */
+/* @waiter is storage for the call. The model checker needs that off the stack. */
 int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t deadline,
 		unsigned int flags)
 {
+	u64 ticket;
+
+	if (!holder->only && tas_holder_slot(holder)) {
+		/* Another of its threads won, and a second win could never be collected. */
+		tas_holder_quit_queue(holder);
+		return -EDEADLK;
+	}
 	if (flags & TAS_ASYNC)
 		return acquire_async(holder, deadline);
 
 	*waiter = (struct tas_waiter){ .task = current };
+	ticket = tas_place_reclaim(holder, deadline);
 	/* Beside a place of the handle's own, we would wait for a win that nobody collects. */
-	if (flags & TAS_FAIR || has_place(holder))
-		return acquire_in_queue(holder, waiter, deadline);
+	if (flags & TAS_FAIR || ticket || tas_holder_has_place(holder))
+		return acquire_in_queue(holder, waiter, deadline, ticket);
 	return acquire_as_sleeper(holder, waiter, deadline);
+}
+
+/*
+ * Each handle has a wait queue of its own for its win, so that a hand-over wakes
+ * no other's pollers. But AIO refuses to join two queues, so only those who ask
+ * for that event join it. epoll may ask later without joining again, and so once
+ * anyone has stayed out, the win is announced where all of them listen.
+ */
+static void join_pollers(struct tas_holder *holder, struct file *file, poll_table *table)
+{
+	struct tas_lock *lock = holder->lock;
+
+	if (poll_requested_events(table) & TAS_WRITABLE) {
+		poll_wait(file, &holder->poll, table);
+	} else if (table->_qproc) {
+		spin_lock(&lock->wait_lock);
+		holder->place.poll = &lock->pollers;
+		spin_unlock(&lock->wait_lock);
+	}
+	poll_wait(file, &lock->pollers, table);
 }
 
 __poll_t tas_poll(struct tas_holder *holder, struct file *file, poll_table *table)
 {
 	__poll_t events = 0;
 
-	poll_wait(file, &holder->lock->pollers, table);
-	poll_wait(file, &holder->poll, table);
+	join_pollers(holder, file, table);
 	/* We have joined before we read a bit; pairs with the reset in tas_lock_release(). */
 	smp_mb();
 	if (!tas_lock_all_set(holder->lock))

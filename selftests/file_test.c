@@ -3,6 +3,7 @@
 #include <sys/eventfd.h>
 #include <sys/file.h>
 #include <sys/mount.h>
+#include <sys/syscall.h>
 
 #include "harness.h"
 
@@ -105,6 +106,9 @@ TEST_F(file, bad_descriptors_and_flags)
 	int next;
 
 	ASSERT_EQ(0, pipe(wrong));
+	close(wrong[1]);
+	wrong[1] = syscall(SYS_pidfd_open, getpid(), 0);
+	REQUIRE(wrong[1] >= 0, "pidfds");
 	for (int i = 0; i < ARRAY_SIZE(wrong); i++)
 		EXPECT_EQ(-EINVAL, tas_create_on(wrong[i], 0, 0));
 	EXPECT_EQ(-EBADF, tas_create_on(open("a", O_PATH), 0, 0));

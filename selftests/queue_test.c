@@ -16,12 +16,15 @@ static void on_signal(int signo)
 {
 }
 
+static void restart_on(int signo)
+{
+	sigaction(signo, &(struct sigaction){ .sa_handler = on_signal, .sa_flags = SA_RESTART }, NULL);
+}
+
 /* Four children wait fairly, in order, for a lock that we hold. */
 FIXTURE_SETUP(queue)
 {
-	struct sigaction restart = { .sa_handler = on_signal, .sa_flags = SA_RESTART };
-
-	sigaction(SIGUSR1, &restart, NULL);
+	restart_on(SIGUSR1);
 	sigaction(SIGUSR2, &(struct sigaction){ .sa_handler = on_signal }, NULL);
 	winners = shared(4096);
 	self->lock = held_lock();
@@ -176,6 +179,30 @@ TEST(only_the_same_call_again_has_the_old_place)
 	EXPECT_FALSE(first_after_eintr(far, far + 1));
 }
 
+static void *be_interrupted(void *handle)
+{
+	CHECK(tas_wait((long)handle, TAS_NO_DEADLINE, TAS_FAIR) == -EINTR);
+	return NULL;
+}
+
+/* More of them than a handle remembers. */
+TEST(threads_that_never_come_back_leave_nothing_in_the_way)
+{
+	int lock = held_lock();
+	long handle = tas_clone(lock);
+	pthread_t thread;
+
+	sigaction(SIGUSR2, &(struct sigaction){ .sa_handler = on_signal }, NULL);
+	for (int i = 0; i < 260; i++) {
+		ASSERT_EQ(0, pthread_create(&thread, NULL, be_interrupted, (void *)handle));
+		await_waiters(lock, 1);
+		pthread_kill(thread, SIGUSR2);
+		pthread_join(thread, NULL);
+	}
+	EXPECT_EQ(0, tas_reset(lock));
+	EXPECT_EQ(0, tas_wait(handle, 0, TAS_FAIR));
+}
+
 static void *take_turns(void *handle)
 {
 	for (int i = 0; i < 50; i++)
@@ -227,6 +254,18 @@ TEST(async_queues_polls_and_collects)
 	EXPECT_EQ(POLLIN, poll_now(mine, POLLIN | POLLOUT));
 }
 
+TEST(epoll_can_ask_for_the_win_later)
+{
+	int lock = held_lock(), mine = tas_clone(lock), epoll = epoll_create1(0);
+	struct epoll_event event;
+
+	ASSERT_EQ(0, epoll_ctl(epoll, EPOLL_CTL_ADD, mine, &(struct epoll_event){ EPOLLIN }));
+	EXPECT_EQ(-EINPROGRESS, tas_queue(mine));
+	ASSERT_EQ(0, epoll_ctl(epoll, EPOLL_CTL_MOD, mine, &(struct epoll_event){ EPOLLOUT }));
+	EXPECT_EQ(0, tas_reset(lock));
+	EXPECT_EQ(1, epoll_wait(epoll, &event, 1, 0));
+}
+
 TEST(a_past_deadline_collects_or_leaves)
 {
 	int lock = held_lock(), first = tas_clone(lock), second = tas_clone(lock);
@@ -259,6 +298,7 @@ TEST(closing_passes_an_uncollected_win_on_as_it_came)
 
 TEST(a_blocking_call_takes_the_handles_place_over)
 {
+	restart_on(SIGUSR1);
 	for (__u32 flags = 0; flags <= TAS_FAIR; flags++) {
 		int lock = held_lock(), mine = tas_clone(lock), other = tas_clone(lock);
 		pid_t parent = getpid();
@@ -266,7 +306,15 @@ TEST(a_blocking_call_takes_the_handles_place_over)
 		EXPECT_EQ(-EINPROGRESS, tas_queue(mine));
 		EXPECT_EQ(-EINPROGRESS, tas_queue(other));
 		if (!must_fork()) {
+			long long slept;
+
+			/* It keeps that place through a restart too. */
 			await_sleep(parent);
+			slept = times_slept(parent);
+			kill(parent, SIGUSR1);
+			while (times_slept(parent) == slept)
+				usleep(1000);
+			await_waiters(lock, 2);
 			_exit(tas_reset(lock));
 		}
 		EXPECT_EQ(0, tas_wait(mine, TAS_NO_DEADLINE, flags));

@@ -63,6 +63,25 @@ TEST(a_handle_holds_at_most_one)
 	EXPECT_EQ(-EDEADLK, tas_wait(handles[0], TAS_NO_DEADLINE, TAS_FAIR));
 }
 
+TEST(a_handle_that_has_won_meanwhile_loses_its_place)
+{
+	int handles[2], both;
+	pid_t sharer;
+
+	hold_all(handles, 2);
+	both = tas_clone(handles[0]);
+	sharer = must_fork();
+	if (!sharer)
+		_exit(tas_wait(both, TAS_NO_DEADLINE, TAS_FAIR));
+	await_waiters(both, 1);
+	EXPECT_EQ(-EINPROGRESS, tas_queue(both));
+	EXPECT_EQ(0, tas_reset(handles[0]));
+	EXPECT_EQ(0, reap(sharer));
+	EXPECT_EQ(0, tas_reset(handles[1]));
+	EXPECT_EQ(-EDEADLK, tas_queue(both));
+	EXPECT_EQ(1, tas_info(both).nr_held);
+}
+
 TEST(joining_needs_the_same_count)
 {
 	struct tas_object_args cursor = { .name = NAME_PREFIX };

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* TAS_IOC_ACQUIRE and poll. No test here bounds a time from above, but by hanging. */
+#include <linux/aio_abi.h>
 #include <sys/epoll.h>
+#include <sys/syscall.h>
 #include <sys/time.h>
 
 #include "waiters.h"
@@ -171,11 +173,13 @@ static void wait_in_time_namespace(long offset)
 	CHECK(!write_file("/proc/self/timens_offsets", format("monotonic %ld 0", offset)));
 	if (!must_fork()) {
 		__u64 deadline = now_ns() + 100 * MSEC;
+		int queued = tas_clone(handle);
 		pid_t waiter;
 
 		CHECK(tas_acquire(tas_clone(handle), deadline) == -ETIMEDOUT);
 		CHECK(now_ns() >= deadline);
 		CHECK(tas_acquire(tas_clone(handle), 0) == -ETIMEDOUT);
+		CHECK(tas_queue(queued) == -EINPROGRESS && tas_acquire(queued, 0) == -ETIMEDOUT);
 
 		waiter = start_waiter(handle, INT64_MAX - 1);
 		CHECK(tas_reset(handle) == 0);
@@ -248,6 +252,23 @@ TEST(an_idle_poller_does_not_use_up_a_wake_up)
 	EXPECT_EQ(0, tas_reset(handle));
 	EXPECT_EQ(0, reap(waiter));
 	EXPECT_EQ(1, reap(poller));
+}
+
+/* It joins only one wait queue. */
+TEST(aio_can_poll)
+{
+	int handle = held_lock();
+	struct iocb request = {
+		.aio_lio_opcode = IOCB_CMD_POLL, .aio_fildes = handle, .aio_buf = POLLIN,
+	};
+	aio_context_t context = 0;
+	struct io_event event;
+
+	REQUIRE(!syscall(SYS_io_setup, 1, &context), "AIO");
+	ASSERT_EQ(1, syscall(SYS_io_submit, context, 1, &(struct iocb *){ &request }));
+	EXPECT_EQ(0, tas_reset(handle));
+	ASSERT_EQ(1, syscall(SYS_io_getevents, context, 1, 1, &event, NULL));
+	EXPECT_EQ(POLLIN, event.res & POLLIN);
 }
 
 TEST_HARNESS_MAIN

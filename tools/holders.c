@@ -30,7 +30,7 @@ const struct holder *holders_of(const struct tas_info *info, size_t *count)
 		holder = &holders[handle->info.slot];
 		holder->slot = handle->info.slot;
 		holder->pid = holder->pid ?: handle->info.holder_pid ?: handle->pid;
-		holder->is_ancestor |= is_ancestor(handle->pid);
+		holder->is_ancestor |= is_ancestor(handle->pid) || is_ancestor(holder->pid);
 	}
 	for (int slot = 0; slot < TAS_MAX_SLOTS; slot++)
 		if (holders[slot].pid)

@@ -11,7 +11,10 @@ enum { TAS_DUEL_NONE, TAS_DUEL_ME, TAS_DUEL_HE, TAS_DUEL_CHOOSE };
 static __always_inline void tas_duel_claim(struct tas_duel *duel, unsigned int port)
 {
 	reg_write(&duel->port[port], TAS_DUEL_ME);
-	/* Our claim before we look for a rival; pairs with the fence after its own mark. */
+	/*
+	 * Our claim before we look for a rival. Pairs with the rival's claim, and
+	 * at the front with the fence after it sets passed, in elect_by_chain().
+	 */
 	reg_fence();
 }
 

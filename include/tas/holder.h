@@ -2,9 +2,9 @@
 #ifndef _TAS_HOLDER_H
 #define _TAS_HOLDER_H
 
+#include <linux/list.h>
 #include <linux/mutex.h>
 #include <linux/sched/signal.h>
-#include <linux/xarray.h>
 
 #include <tas/lock.h>
 
@@ -17,8 +17,9 @@
  * @pid: the last process to win through it; holds a reference
  * @taking: with several slots, keeps two of its threads from taking one each
  * @place: in the queue, under TAS_ASYNC
- * @poll: woken when a win comes to @place
+ * @poll: for those who poll for a win to come to @place
  * @old_places: see tas_place.c
+ * @nr_old_places: how many those are
  */
 struct tas_holder {
 	struct tas *only;
@@ -28,14 +29,21 @@ struct tas_holder {
 	struct mutex taking;	/* see above */
 	struct tas_waiter place;
 	wait_queue_head_t poll;
-	struct xarray old_places;
+	struct list_head old_places;
+	unsigned int nr_old_places;
 };
 
 void tas_holder_init(struct tas_holder *holder, struct tas_lock *lock);
 void tas_holder_change_pid(struct tas_holder *holder);
 struct tas_slot *tas_holder_slot(const struct tas_holder *holder);
 int tas_holder_take(struct tas_holder *holder, struct tas_slot *win);
+void tas_holder_quit_queue(struct tas_holder *holder);
 void tas_holder_close(struct tas_holder *holder);
+
+static inline bool tas_holder_has_place(const struct tas_holder *holder)
+{
+	return READ_ONCE(holder->place.state) != TAS_NOT_WAITING;
+}
 
 /* For the caller that has the win of @slot, which is holder->slot. */
 static __always_inline void tas_holder_own(struct tas_holder *holder, struct tas_slot *slot)

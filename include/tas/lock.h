@@ -38,7 +38,7 @@ enum tas_wait_state { TAS_NOT_WAITING, TAS_WAITING, TAS_WOKEN };
  * @fair: it belongs in the queue
  * @win: the slot that came with %TAS_WOKEN, if @fair
  * @task: to wake, or NULL for an asynchronous waiter
- * @poll: to wake otherwise
+ * @poll: otherwise, all on this that wait for %TAS_WRITABLE
  */
 struct tas_waiter {
 	struct rb_node node;

@@ -14,7 +14,8 @@
  * @x: the front's X, for all rounds. A stale write only costs someone steps.
  * @pool: the winner's alone
  *
- * Losers poll the first cache line, so what winners write lies on the second.
+ * Losers poll the first cache line, which changes only with the round. What is
+ * written more often lies on the second.
  */
 struct tas_longlived {
 	struct tas_shape shape;

@@ -48,6 +48,9 @@ struct tas_ref {
 	struct path path;
 };
 
+/* Take whatever is there; or only what matches the arguments; or that, or else make one. */
+enum tas_find { TAS_FIND_ANY, TAS_FIND_MATCH, TAS_FIND_OR_MAKE };
+
 /* All slots have the same kind, algorithm and id as this one. */
 static inline const struct tas *tas_first_bit(const struct tas_object *object)
 {
@@ -55,15 +58,15 @@ static inline const struct tas *tas_first_bit(const struct tas_object *object)
 }
 
 /* tas_object.c */
-ssize_t tas_object_bytes(const struct tas_object_args *args);
-struct tas_object *tas_object_alloc(const struct tas_object_args *args, size_t bytes);
+struct tas_object *tas_object_alloc(struct tas_user *user, const struct tas_object_args *args,
+				    size_t extra);
 void tas_object_free(struct tas_object *object);
 bool tas_object_matches(const struct tas_object *object, const struct tas_object_args *args);
 unsigned int tas_object_flags(const struct tas_object *object);
 
 /* tas_names.c */
-int tas_name_create(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args);
-int tas_name_open(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args);
+int tas_name_find(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args,
+		  enum tas_find how);
 void tas_name_put(struct tas_object *object);
 int tas_name_unlink(const struct tas_object_args *args);
 int tas_name_remove(struct tas_object *object);
@@ -72,7 +75,7 @@ void tas_names_exit(void);
 
 /* tas_files.c */
 int tas_file_find(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args,
-		  bool create);
+		  enum tas_find how);
 struct tas_user *tas_file_user(const struct tas_ref *ref);
 void tas_file_get(const struct tas_ref *ref);
 void tas_file_put(const struct tas_ref *ref);

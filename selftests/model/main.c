@@ -25,6 +25,7 @@ static const char usage[] =
 	"  t try   w sleep for it   f queue for it   x reset   c close\n"
 	"  a queue asynchronously, or collect   g collect, or give up\n"
 	"  T try and poll until it wins   A queue and poll until it wins\n"
+	"  M               as A, with a poll that first asked for the other event\n"
 	"  s, d            the next call may get a signal, or time out\n"
 	"  restart=1       a queued call that got a signal is restarted\n"
 	"  handles=DIGITS  the handle of each task (its own)\n"

@@ -85,15 +85,15 @@ static int call(unsigned int who, char letter)
 	return result;
 }
 
-/* As poll(2): a wake-up after we have joined is never missed. */
-static void await_event(unsigned int who, __poll_t event)
+/* As epoll: it joins for the events that it has @at_first, and misses no later wake-up. */
+static void await_event(unsigned int who, __poll_t at_first, __poll_t event)
 {
 	struct tas_holder *holder = holder_of(who);
 
 	call_begin('p');
 	for (bool first = true;; first = false) {
 		set_current_state(TASK_INTERRUPTIBLE);
-		if (tas_poll(holder, NULL, &(poll_table){ first }) & event)
+		if (tas_poll(holder, NULL, &(poll_table){ first, first ? at_first : event }) & event)
 			break;
 		schedule_until(NULL);
 	}
@@ -109,12 +109,12 @@ static void run(unsigned int who)
 	for (const char *letter = script_of(who); *letter && *letter != ','; letter++) {
 		if (*letter == 's' || *letter == 'd') {
 			*(*letter == 's' ? &current->may_be_signalled : &current->may_time_out) = true;
-		} else if (*letter == 'A') {
+		} else if (*letter == 'A' || *letter == 'M') {
 			while (call(who, 'a') == -EINPROGRESS)
-				await_event(who, EPOLLOUT);
+				await_event(who, *letter == 'A' ? EPOLLOUT : EPOLLIN, EPOLLOUT);
 		} else if (*letter == 'T') {
 			while (call(who, 't'))
-				await_event(who, EPOLLIN);
+				await_event(who, EPOLLIN, EPOLLIN);
 		} else {
 			call(who, *letter);
 		}
@@ -217,7 +217,7 @@ bool device_configure(void)
 			return false;
 	return config.callers <= MAX_TASKS && config.slots <= MAX_SLOTS &&
 	       config.held <= min(config.slots, config.callers) &&
-	       !config.script[strspn(config.script, ",twfagxcsdAT")];
+	       !config.script[strspn(config.script, ",twfagxcsdAMT")];
 }
 
 const struct subject device_subject = {

@@ -68,7 +68,7 @@ int schedule_until(const ktime_t *deadline)
 /* As add_wait_queue(): the last that it does is an unlock, which is no fence. */
 void poll_wait(struct file *file, wait_queue_head_t *head, poll_table *table)
 {
-	if (table->joins)
+	if (table->_qproc)
 		WRITE_ONCE(head->waiting[model_who()], true);
 }
 

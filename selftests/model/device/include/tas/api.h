@@ -25,10 +25,10 @@ typedef int64_t ktime_t;
 typedef struct { u32 owner; } spinlock_t;
 typedef struct { u32 unused; } raw_spinlock_t;
 typedef struct { u8 waiting[MAX_TASKS]; } __aligned(4) wait_queue_head_t;
-typedef struct { bool joins; } poll_table;
+typedef struct { bool _qproc; __poll_t events; } poll_table;
 
 struct file;
-struct xarray {};
+struct list_head {};
 
 struct mutex {
 	spinlock_t lock;	/* nobody can tell spinning from sleeping */
@@ -69,6 +69,8 @@ struct rb_root_cached {
 #define mutex_lock(mutex)		spin_lock(&(mutex)->lock)
 #define mutex_unlock(mutex)		spin_unlock(&(mutex)->lock)
 #define wake_up_poll(head, ...)		wake_up_all(head)
+#define __wake_up(head, ...)		wake_up_all(head)
+#define poll_requested_events(table)	((table)->events)
 #define schedule_hrtimeout_range(t, ...)	schedule_until(t)
 
 /* All tasks are of one process, and nobody describes the object. */
@@ -84,7 +86,7 @@ struct rb_root_cached {
 #define spin_lock_init(...)		((void)0)
 #define mutex_init(...)			((void)0)
 #define init_waitqueue_head(...)	((void)0)
-#define xa_init_flags(...)		((void)0)
+#define INIT_LIST_HEAD(...)		((void)0)
 
 #define cond_resched(...)		((void)0)
 #define trace_tas_wait(...)		((void)0)
