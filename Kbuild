@@ -24,3 +24,8 @@ tas-$(CONFIG_TAS_KUNIT_TEST) += $(addprefix selftests/kunit/, \
 
 obj-$(CONFIG_TAS_TEST_MODULES) += $(addprefix selftests/destructive/modules/, \
 	tas_client.o tas_busted.o)
+
+# This one sees the released headers, whose guards then keep today's out.
+obj-$(CONFIG_TAS_TEST_MODULES) += selftests/released/tas_released_client.o
+CFLAGS_selftests/released/tas_released_client.o := $(addprefix -include $(tas-dir)selftests/released/, \
+	include/uapi/linux/tas.h include/linux/tas.h)

@@ -77,7 +77,7 @@ check:				## the tests; minutes
 	@scripts/check.sh quick
 
 check-all:			## tests and torture on debug kernels; an hour
-	@$(SETUP) guest source i386 arm64 clang
+	@$(SETUP) guest source i386 arm64 clang sandbox
 	@scripts/check.sh all
 
 check-install:			## install as a new user would, in scratch Debian roots
@@ -99,6 +99,10 @@ model:				## check the algorithms under every schedule
 mutants:			## show that the checker catches faults
 	@$(SETUP)
 	@scripts/check.sh mutants
+
+litmus:				## check the fences on weak memory, and other architectures' code
+	@$(SETUP) guest source cross sandbox
+	@scripts/check.sh litmus
 
 paper:				## measure the paper's quantities, into Documentation/
 	@$(SETUP) plot
@@ -125,5 +129,5 @@ help:
 	@sed -n 's/^\([a-z_.-]*\):.*## /\1:/p' Makefile | awk -F: '{ printf "  %-22s %s\n", $$1, $$2 }'
 
 .PHONY: all modules tools install install-module install-tools uninstall deb demo shell check \
-	check-all check-install kunit lint model mutants paper bench docs clean help \
+	check-all check-install kunit lint model mutants litmus paper bench docs clean help \
 	compile_commands.json

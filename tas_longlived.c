@@ -174,7 +174,7 @@ void tas_longlived_reset_mb(struct tas_longlived *ll)
 {
 	reset(ll);
 	/* The reset before all that our caller does next, which says what this pairs with. */
-	reg_fence();
+	smp_mb();
 }
 
 /* What tas_longlived_init() needs besides the struct. */

@@ -15,7 +15,12 @@ static void sleep_until(struct tas_waiter *waiter, ktime_t deadline)
 	for (;;) {
 		/*
 		 * Our state before we read the waiter's. Pairs with the barrier in
-		 * wake_up_process(), which wake_first() calls after its write.
+		 * wake_up_process(), which wake_first() calls after its write:
+		 *
+		 *	us			waker
+		 *	task is asleep		waiter is woken
+		 *	smp_mb()		smp_mb()
+		 *	waiter is waiting	task is running	<- not both
 		 */
 		set_current_state(TASK_INTERRUPTIBLE);
 		if (READ_ONCE(waiter->state) != TAS_WAITING || signal_pending(current))

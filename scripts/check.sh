@@ -32,6 +32,12 @@ plan_mutants()
 	step "mutants" scripts/mutants.sh
 }
 
+plan_litmus()
+{
+	step "other architectures" scripts/lint.sh arm64 ppc64le riscv64 s390x
+	step "litmus" scripts/litmus.sh
+}
+
 plan_quick()
 {
 	selftests/vm/fetch.sh source >/dev/null
@@ -39,6 +45,7 @@ plan_quick()
 
 	step "the harness" scripts/test-harness.sh
 	step "completion" scripts/test-completion.sh
+	step "the released ABI" scripts/released.sh
 	step "model, quick" scripts/model.sh quick
 	step "KUnit" scripts/kunit.sh --raw_output=kunit
 	step "kselftests on stock" $boot stock 'run-tests @safe @destructive'
@@ -78,7 +85,7 @@ plan_all()
 {
 	local seed=${SEED:-0} kernel machines=()
 
-	for kernel in debug kcsan arm64 clang rt 6.12; do
+	for kernel in debug kcsan arm64 clang rt 6.12 newest; do
 		selftests/vm/kernel.sh "$kernel" >/dev/null
 	done
 	programs tests torture
@@ -90,6 +97,8 @@ plan_all()
 	machine debug debug
 	machine kcsan kcsan
 	machine rt rt
+	say "the newest kernel is $(cat "$CACHE/newest/version")"
+	machine newest newest
 	machine 1-cpu debug -c 1
 	machine 4-of-128 debug -c 128 -o 4
 	machine arm64 arm64
@@ -104,5 +113,5 @@ plan_install()
 	step "from a clone" scripts/try-install.sh clone
 }
 
-"plan_${1:?usage: check.sh quick|all|install|lint|model|mutants}"
+"plan_${1:?usage: check.sh quick|all|install|lint|model|mutants|litmus}"
 summary

@@ -43,7 +43,7 @@ annotate 2>/dev/null | awk -F: -v missed="$results/lines-missed" '
 				reached++
 			else
 				print line, lines[line] >missed
-		good = all && reached >= 0.95 * all
-		printf "1..1\n%s 1 %d of %d lines ran, of 95%%\n", good ? "ok" : "not ok", reached, all
+		good = all && reached >= 0.97 * all
+		printf "1..1\n%s 1 %d of %d lines ran, of at least 97%%\n", good ? "ok" : "not ok", reached, all
 		exit !good
 	}'

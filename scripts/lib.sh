@@ -75,13 +75,31 @@ as_root()
 	fi
 }
 
+# cross_options KERNEL: what kbuild needs for it, a line each, if it is of another architecture.
+cross_options()
+{
+	case $1 in
+	arm64*) printf '%s\n' ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu- ;;
+	ppc64le) printf '%s\n' ARCH=powerpc CROSS_COMPILE=powerpc64le-linux-gnu- ;;
+	riscv64) printf '%s\n' ARCH=riscv CROSS_COMPILE=riscv64-linux-gnu- ;;
+	s390x) printf '%s\n' ARCH=s390 CROSS_COMPILE=s390x-linux-gnu- ;;
+	esac
+}
+
+# in_root ROOT DIR COMMAND...: run it among the programs of ROOT, in DIR, which it may write.
+in_root()
+{
+	bwrap --bind "$1" / --proc /proc --dev /dev --tmpfs /tmp --bind "$2" "$2" --chdir "$2" "${@:3}"
+}
+
 # The project's files, without what a build or a user leaves among them.
 project_files()
 {
 	(cd "$TOP" && find .ci .clang-format .editorconfig .gitignore .kunitconfig Documentation \
 		Kbuild Kconfig LICENSE Makefile README.md debian include scripts selftests tas_*.c \
 		tools -type f ! -name '*.[oa]' ! -name '*.so*' ! -name '*.ko' ! -name '*.mod*' \
-		! -name '.*.cmd' ! -name tasctl ! -name '*_test' ! -name '*_test32' | sort)
+		! -name '.*.cmd' ! -name '*.pyc' ! -name tasctl \
+		! -name '*_test' ! -name '*_test32' | sort)
 }
 
 # copy_project DIR: a clean copy of them.
@@ -92,7 +110,7 @@ copy_project()
 }
 
 # The files that kbuild reads, as a regular expression.
-MODULE_FILES='^(K[^/]*|\.kunitconfig|tas_.*|include/.*|selftests/(kunit|destructive/modules)/.*)$'
+MODULE_FILES='^(K[^/]*|\.kunitconfig|tas_.*|include/.*|selftests/(kunit|destructive/modules|released/(include|tas_released_client.c)).*)$'
 
 # copy_module DIR: make DIR hold the module's sources, touching only what differs.
 copy_module()

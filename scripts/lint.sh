@@ -36,7 +36,7 @@ check_checkpatch()
 	project_files | grep -vE "$MODULE_FILES" | grep '\.[ch]$' |
 		silent xargs -n 12 -P 2 "${checkpatch[@]}" --ignore "$user"
 
-	project_files | grep -vE '^(LICENSE|README.md|\.gitignore|debian/.*|Documentation/figures/.*)$' |
+	project_files | grep -vE '^(LICENSE|README.md|selftests/(config|settings|released/COMMIT)|\.gitignore|debian/.*|Documentation/figures/.*)$' |
 		silent xargs grep -L SPDX-License-Identifier: || (($? == 123))
 }
 
@@ -78,31 +78,57 @@ check_python()
 {
 	mkdir -p "$BUILD/python"
 	scripts/example.sh lock.py Documentation/guide.rst >"$BUILD/python/lock.py"
-	flake8 --ignore=W391 "$BUILD/python/lock.py"
-	mypy --strict --no-error-summary "--cache-dir=$CACHE/mypy" "$BUILD/python/lock.py"
+	flake8 --max-line-length=100 --extend-ignore=W391 "$BUILD/python/lock.py" selftests/litmus
+	mypy --strict --no-error-summary "--cache-dir=$CACHE/mypy" "$BUILD/python/lock.py" \
+		selftests/litmus/*.py
 }
 
-# The compiled algorithms hold no atomic instruction but the fence, and call nothing that might.
+# registers_only DIR OBJDUMP ATOMIC [FENCE]: the algorithms in DIR hold no instruction that
+# matches ATOMIC, but for a FENCE, and call nothing that might.
+registers_only()
+{
+	local objects=("$1"/tas_{shape,caller,snapshot,sifter,throttle,duel,random,core,longlived}.o)
+
+	# shellcheck disable=SC2016 # for awk
+	local find='/^[0-9a-f]+ </ { name = $2 } $0 ~ atomic && $0 !~ fence { print name, $0 }'
+
+	"$2" -d --no-show-raw-insn "${objects[@]}" |
+		silent awk -v "atomic=$3" -v "fence=${4:-^$}" "$find"
+	# The quota is counted with such instructions, so the pattern must find some there.
+	[[ $("$2" -d --no-show-raw-insn "$1/tas_user.o" |
+	     awk -v "atomic=$3" -v "fence=${4:-^$}" "$find") ]] || die "'$3' finds nothing"
+
+	comm -23 <(nm -uj "${objects[@]}" | sort -u) <(nm -j --defined-only "${objects[@]}" | sort -u) |
+		awk '/^(__preempt_count|pcpu_hot|pv_ops|BUG_func)$/ { next } # preemptible() reads these
+		     /^(__fentry__|__stack_chk_(fail|guard)|__x86_.*thunk.*|\.TOC\.)$/ { next }
+		     !/^(tas_coin|mem(set|cpy))$/ { print "the algorithms call", $0; bad = 1 }
+		     END { exit bad }'
+}
+
 check_registers-only()
 {
-	local kernel dir objects
+	local kernel
 
 	for kernel in stock 6.12; do
-		dir=$($vm/module.sh "$kernel")
-		objects=("$dir"/tas_{shape,caller,snapshot,sifter,throttle,duel,random,core,longlived}.o)
-
-		objdump -d --no-show-raw-insn "${objects[@]}" | awk '
-			/^[0-9a-f]+ </ { function_name = $2 }
-			/\tlock addl \$0x0,-0x4\(%rsp\)$/ || /\tmfence/ { fences++; next }
-			/\tlock/ || /\t(cmp)?xchg.*\(/ || /\txadd/ { print function_name, $0; bad = 1 }
-			END { if (!fences) print "no fence found"; exit bad || !fences }'
-
-		comm -23 <(nm -uj "${objects[@]}" | sort -u) <(nm -j --defined-only "${objects[@]}" | sort -u) |
-			awk '/^(__preempt_count|pcpu_hot|pv_ops|BUG_func)$/ { next } # what preemptible() reads
-			     !/^(tas_coin|mem(set|cpy)|__(fentry__|stack_chk_fail|x86_.*thunk.*))$/ {
-				print "the algorithms call", $0; bad = 1 } END { exit bad }'
+		registers_only "$($vm/module.sh "$kernel")" objdump '\t(lock|xadd|(cmp)?xchg.*[(])' \
+			'\tlock addl [$]0x0,-0x4[(]%rsp[)]$'
 	done
 }
+
+# cross KERNEL ATOMIC: it compiles there without a warning, and the algorithms are as above.
+cross()
+{
+	local options
+
+	mapfile -t options < <(cross_options "$1")
+	compile "$1" "${options[@]}" CONFIG_TAS_STATS= tas.o
+	registers_only "$BUILD/lint-$1" "${options[1]#*=}objdump" "$2"
+}
+
+check_arm64() { cross arm64-headers '\t(ld|st)[al]*x[rp]|\t(cas|swp|(ld|st)(add|clr|set|eor))'; }
+check_ppc64le() { cross ppc64le '\t(l[bhwdq]arx|st[bhwdq]cx|(l|st)[wd]at)'; }
+check_riscv64() { cross riscv64 '\t(amo|lr[.]|sc[.])'; }
+check_s390x() { cross s390x '\t(cd?s[gy]?|csst|la[anox]l?g?|ts|plo)\t'; }
 
 # One line for each macro, and for each member of a struct.
 declarations()

@@ -22,6 +22,9 @@ declare -A groups=(
 	[plot]="gnuplot-nox:gnuplot"
 	[bench]="libck-dev:ck_spinlock.h"
 	[deb]="build-essential:g++ debhelper:dh dh-dkms:dh_dkms lintian:lintian fakeroot:fakeroot"
+	[sandbox]="bubblewrap:bwrap debian-archive-keyring:apt-get"
+	[cross]="gcc-aarch64-linux-gnu:aarch64-linux-gnu-gcc gcc-riscv64-linux-gnu:riscv64-linux-gnu-gcc
+		 gcc-powerpc64le-linux-gnu:powerpc64le-linux-gnu-gcc gcc-s390x-linux-gnu:s390x-linux-gnu-gcc"
 	[editor]="bear:bear"
 	[root]="mmdebstrap:mmdebstrap git:git"
 )

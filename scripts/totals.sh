@@ -15,7 +15,7 @@ in_every_guest=(ioctls kernel-calls wins deaths-inside timeouts passes quota-ref
 		wins-on-files wins-of-later-slots asynchronous-wins)
 # These need several CPUs, x86, and a kernel with fault injection.
 in_some_guest=(hotplugs 32-bit-workers injected-faults)
-least_operations=100000000
+least_operations=200000000
 
 # total KIND GUEST...
 total()

@@ -8,7 +8,7 @@
  * stores keep every pair of a CPU's accesses in order but one: a write and a
  * later read. The algorithms put reg_fence() between those. That is enough
  * where a write reaches all other CPUs at once; elsewhere every access is
- * fenced.
+ * fenced. On arm64 the fence itself is needless. "make litmus" checks all this.
  */
 #ifndef _TAS_REGISTER_H
 #define _TAS_REGISTER_H
@@ -27,15 +27,30 @@ struct tas_wide_reg {
 	atomic64_t word;
 };
 
+#ifdef CONFIG_ARM64
+/*
+ * An LDAR waits for every earlier STLR. The kernel's acquire is an LDAR too, but
+ * promises no such thing, and could become an LDAPR. This cannot.
+ */
+#define __reg_load32(v)	__atomic_load_n(&(v)->counter, __ATOMIC_SEQ_CST)
+#define __reg_load64	__reg_load32
+#define __reg_fence	barrier
+#else
+/* Before all later accesses; pairs with the release in reg_write() or wide_write(). */
+#define __reg_load32	atomic_read_acquire
+#define __reg_load64	atomic64_read_acquire
+#define __reg_fence	smp_mb
+#endif
+
+/*
+ * Orders the caller's writes of registers before its next read of one. Pairs with
+ * the same fence in a rival that writes what we read and reads what we wrote, so
+ * that the two cannot both miss each other. It orders no other memory.
+ */
 static __always_inline void reg_fence(void)
 {
 	tas_count(fences);
-	/*
-	 * Orders the caller's writes before its next read. Pairs with the
-	 * same fence in a rival that writes what we read and reads what we
-	 * wrote, so that the two cannot both miss each other.
-	 */
-	smp_mb();
+	__reg_fence();
 }
 
 static __always_inline void reg_fence_unless_multicopy_atomic(void)
@@ -49,8 +64,7 @@ static __always_inline void reg_fence_unless_multicopy_atomic(void)
 
 static __always_inline u32 reg_read(const struct tas_reg *reg)
 {
-	/* Before all later accesses; pairs with the release in reg_write(). */
-	u32 value = atomic_read_acquire(&reg->word);
+	u32 value = __reg_load32(&reg->word);
 
 	tas_count(reads);
 	reg_fence_unless_multicopy_atomic();
@@ -67,8 +81,7 @@ static __always_inline void reg_write(struct tas_reg *reg, u32 value)
 
 static __always_inline u64 wide_read(const struct tas_wide_reg *reg)
 {
-	/* Before all later accesses; pairs with the release in wide_write(). */
-	u64 value = atomic64_read_acquire(&reg->word);
+	u64 value = __reg_load64(&reg->word);
 
 	tas_count(reads);
 	reg_fence_unless_multicopy_atomic();

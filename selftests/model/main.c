@@ -21,7 +21,8 @@ static const char usage[] =
 	"  atomic=1        the sifter's snapshot is atomic\n"
 	"  tso=1           x86 store buffers\n"
 	"  progress=1      leave deterministic callers alone, and hold them to b steps\n"
-	"For the device, the script has a part for each task, with commas between:\n"
+	"For the snapshot and the device, a script has a part for each caller, with commas\n"
+	"between. The snapshot's are s to scan, and digits to update. The device's are:\n"
 	"  t try   w sleep for it   f queue for it   x reset   c close\n"
 	"  a queue asynchronously, or collect   g collect, or give up\n"
 	"  T try and poll until it wins   A queue and poll until it wins\n"
@@ -114,13 +115,17 @@ static void check_config(void)
 		return;
 	}
 	config.callers = config.callers ?: config.n;
-	config.script = config.script ?: long_lived ? "tx" : "t";
+	if (object)
+		config.script = config.script ?: long_lived ? "tx" : "t";
 	if ((config.cpus ?: config.callers) > config.n)
 		bad_usage("more CPUs than n");
 	if (config.cpus && !object)
 		bad_usage("cpus= but for a whole object");
-	if (config.script[strspn(config.script, long_lived ? "trxX" : "tr")])
+	if (config.script &&
+	    config.script[strspn(config.script, long_lived ? "trxX" : object ? "tr" : "s012345,")])
 		bad_usage(config.script);
+	if (config.script && !object && nr_scripts() != config.callers)
+		bad_usage("a script that has not one part for each caller");
 	if (config.subject == &snapshot_subject && config.callers > 127)
 		bad_usage("more than 127 callers on the snapshot");
 	if (config.atomic && (config.subject != &sifter_subject || config.tso))

@@ -18,7 +18,9 @@ static struct {
 
 static size_t scan_bytes(void)
 {
-	return sizeof(struct scan) + (1 + config.callers * config.repeat) * sizeof(u64);
+	size_t updates = config.script ? strlen(config.script) : config.callers * config.repeat;
+
+	return sizeof(struct scan) + (1 + updates) * sizeof(u64);
 }
 
 static struct scan *scan_of(unsigned int who)
@@ -36,30 +38,44 @@ static void init(void)
 	w = world;
 }
 
+static void update(struct tas_snapshot *snap, unsigned int i, u64 value)
+{
+	call_begin('u');
+	tas_snapshot_update(snap, i, value);
+	call_end(0);
+}
+
+static void take_scan(struct tas_snapshot *snap)
+{
+	u64 state = 0;
+
+	call_begin('s');
+	tas_snapshot_scan(snap);
+	for (unsigned int i = 0; i < TAS_COMPONENTS; i++)
+		state |= snap->view[i] << 8 * i;
+	call_end(state);
+}
+
 /*
- * All but caller 0 write the two outer components by turns, with values that
- * recur, which is what fools a double collect. Callers 0 and 1 then scan.
+ * Without a script, all but caller 0 write the two outer components by turns,
+ * with values that recur, which is what fools a double collect. Callers 0 and 1
+ * then scan.
  */
 static void run(unsigned int who)
 {
 	struct tas_snapshot snap = { .me = &(struct tas_caller){ .id = caller_id(who) } };
-	u64 state = 0;
 
 	tas_snapshot_select(&snap, &w->sifter);
-	for (unsigned int i = 0; who && i < config.repeat; i++) {
-		call_begin('u');
-		tas_snapshot_update(&snap, (i / 2 + who) % 2 ? 0 : TAS_COMPONENTS - 1,
-				    2 * who + i % 2);
-		call_end(0);
-	}
-	if (who > 1)
+	if (config.script) {
+		for (const char *call = script_of(who); *call && *call != ','; call++)
+			*call == 's' ? take_scan(&snap) : update(&snap, *call - '0', who + 1);
 		return;
+	}
 
-	call_begin('s');
-	tas_snapshot_scan(&snap);
-	for (unsigned int i = 0; i < TAS_COMPONENTS; i++)
-		state |= snap.view[i] << 8 * i;
-	call_end(state);
+	for (unsigned int i = 0; who && i < config.repeat; i++)
+		update(&snap, (i / 2 + who) % 2 ? 0 : TAS_COMPONENTS - 1, 2 * who + i % 2);
+	if (who <= 1)
+		take_scan(&snap);
 }
 
 static void begin(unsigned int who, char call)

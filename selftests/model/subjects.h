@@ -13,6 +13,25 @@ bool device_configure(void);
 extern unsigned int most_survivors, most_reset_steps;
 extern u64 narrow_bits, wide_bits;
 
+/* Where the script has a part for each caller, with commas between. */
+static inline const char *script_of(unsigned int who)
+{
+	const char *script = config.script;
+
+	while (who--)
+		script = strchr(script, ',') + 1;
+	return script;
+}
+
+static inline unsigned int nr_scripts(void)
+{
+	unsigned int count = 1;
+
+	for (const char *letter = config.script; *letter; letter++)
+		count += *letter == ',';
+	return count;
+}
+
 static inline void name_sifter_register(size_t offset, char *name)
 {
 	size_t i = offset / sizeof(struct tas_wide_reg);

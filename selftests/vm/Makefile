@@ -20,10 +20,11 @@ SCRIPTS := $(wildcard ../*.sh ../destructive/*.sh ../destructive/torture/*.sh) g
 DESTRUCTIVE := $(filter-out scale_test python_test.sh, \
 	$(notdir $(patsubst %.c,%,$(wildcard ../destructive/*_test.c ../destructive/*_test.sh))))
 EXAMPLES := $(addprefix example-,client wait epoll ioctl once.sh job.sh gpu.sh lock.py)
+RELEASED := released-client released-epoll
 DOCS := $(TOP)/README.md $(TOP)/Documentation/guide.rst $(TOP)/Documentation/man/tas.4
 LIBTAS := $(TOP)/tools/libtas
 
-tests: scripts $(addprefix $(OUT)/,$(filter-out %.sh,$(DESTRUCTIVE)) $(EXAMPLES))
+tests: scripts $(addprefix $(OUT)/,$(filter-out %.sh,$(DESTRUCTIVE)) $(EXAMPLES) $(RELEASED))
 	+$(KSELFTESTS) all
 	+$(KSELFTESTS) emit_tests | cut -d : -f 2 >$(OUT)/safe.list
 	printf '%s\n' $(DESTRUCTIVE) >$(OUT)/destructive.list
@@ -45,6 +46,9 @@ $(OUT)/torture $(OUT)/torture32: $(wildcard ../destructive/torture/*.[ch]) $(HEA
 
 $(OUT)/bench: $(wildcard ../bench/*.[ch]) $(HEADERS) | $(OUT)
 	$(CC) $(FLAGS) -o $@ $(filter %.c,$^)
+
+$(OUT)/released-%: ../released/%.c | $(OUT)
+	$(CC) -I../released/include/uapi $(FLAGS) -o $@ $<
 
 # The examples are cut out of the documentation, so that it is they that run.
 $(OUT)/example-%.sh: $(DOCS) | $(OUT)

@@ -5,6 +5,11 @@
 #   stock, 6.12, rt     a kernel, as image and build/
 #   source              the 6.12 source tree
 #   busybox-ARCH        a static busybox
+#   newest              the newest kernel in any of Debian's suites, likewise
+#   herd7               the memory model simulator, from Debian's testing
+#
+# The last two need libraries and tools of their own suite. Those are in root/,
+# for in_root of lib.sh.
 #
 # Nothing is installed: a headers package would pull in a boot kernel.
 
@@ -12,23 +17,45 @@
 . "$(dirname "$0")/../../scripts/lib.sh"
 
 name=${1:?usage: fetch.sh NAME}
-[[ $name =~ ^(stock|6\.12|rt|source|busybox-[a-z0-9]+)$ ]] || die "nothing to fetch is called '$name'"
+[[ $name =~ ^(stock|6\.12|rt|source|newest|herd7|busybox-[a-z0-9]+)$ ]] || die "nothing to fetch is called '$name'"
 dir=$CACHE/$name
 arch=amd64
 [[ $name != busybox-* ]] || arch=${name#busybox-}
 
 # Package lists of our own need no root, and may be of another architecture.
 lists=$CACHE/apt-$arch
+suites=()
+case $name in
+newest)	suites=(stable stable-backports testing unstable experimental) ;;
+herd7)	suites=(testing) ;;
+esac
+((${#suites[@]} == 0)) || lists=$CACHE/apt-$name
 apt=(-qq -o "Dir::State::Lists=$lists" -o "Dir::Cache=$lists.cache"
      -o "APT::Architecture=$arch" -o "APT::Architectures=$arch"
      -o Dir::State::status=/dev/null -o "APT::Sandbox::User=$(id -un)")
+
+# use_suites SUITE...: of the mirror that this machine uses, in place of its own suites.
+use_suites()
+{
+	local mirror
+
+	# shellcheck disable=SC2016 # for apt to expand
+	mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE)' |
+		 awk -v "ours=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" \
+			'$2 == ours && /debian/ && !found++ { print $1 }')
+	[[ $mirror ]] || die "apt has no Debian mirror to fetch '$name' from"
+	printf "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror %s main\n" "$@" \
+		>"$lists.list"
+	apt+=(-o "Dir::Etc::SourceList=$lists.list" -o Dir::Etc::SourceParts=/dev/null)
+}
 
 update_lists()
 {
 	command -v apt-get >/dev/null ||
 		die "no apt-get to fetch '$name' with; see Documentation/testing.rst"
-	lock "apt-$arch"
-	mkdir -p "$lists/partial" "$lists.cache"
+	lock "${lists##*/}"
+	mkdir -p "$lists/partial" "$lists.cache/archives/partial"
+	((${#suites[@]} == 0)) || use_suites "${suites[@]}"
 	[[ -z $(find "$lists.cache" -name fresh -mmin -60) ]] || return 0
 	if apt-get "${apt[@]}" --error-on=any update >&2; then
 		touch "$lists.cache/fresh"
@@ -44,16 +71,66 @@ depends()
 		awk -v re="$2" '$1 ~ /Depends:/ && $2 ~ re { print $2 }'
 }
 
-unpack()
+extract()
 {
 	local deb
 
-	say "downloading $* into $dir"
-	(cd "$dir" && apt-get "${apt[@]}" download "$@" >&2)
-	for deb in "$dir"/*.deb; do
-		dpkg-deb -x "$deb" "$dir/root"
+	mkdir -p "$dir/root"
+	for deb; do
+		dpkg-deb --fsys-tarfile "$deb" | tar -C "$dir/root" -x --keep-directory-symlink
 		rm "$deb"
 	done
+}
+
+unpack()
+{
+	say "downloading $* into $dir"
+	(cd "$dir" && apt-get "${apt[@]}" download "$@" >&2)
+	extract "$dir"/*.deb
+}
+
+# unpack_root SUITE PACKAGE...: with all that they depend on.
+unpack_root()
+{
+	say "downloading ${*:2} from $1 into $dir"
+	quietly "$dir/log" apt-get "${apt[@]}" -o Debug::NoLocking=1 -y --download-only \
+		--no-install-recommends -t "$1" install base-files "${@:2}"
+	# That one first, since it has the links from /bin and /lib.
+	extract "$lists.cache"/archives/base-files_*.deb
+	extract "$lists.cache"/archives/*.deb
+}
+
+# "VERSION SUITE" of the newest kernel.
+newest_version()
+{
+	local version suite best=0 where
+
+	while read -r version suite; do
+		dpkg --compare-versions "$version" le "$best" || best=$version where=$suite
+	done < <(apt-cache "${apt[@]}" madison linux-image-amd64 | awk '{ print $3, $6 }')
+	[[ $best != 0 ]] || die "apt knows no linux-image-amd64"
+	echo "$best ${where%/*}"
+}
+
+# newest VERSION SUITE
+newest()
+{
+	local image release
+
+	# Backports and experimental only add to another suite.
+	case $2 in
+	*-backports) use_suites "${2%-*}" "$2" ;;
+	experimental) use_suites unstable "$2" ;;
+	*) use_suites "$2" ;;
+	esac
+	image=$(depends "linux-image-amd64=$1" '^linux-image-[0-9]')
+	release=${image#linux-image-}
+	unpack_root "$2" "linux-headers-$release" "linux-binary-$release" bash coreutils dash \
+		diffutils findutils grep make mawk sed
+	ln -s mawk "$dir/root/usr/bin/awk"
+	ln -s "root/usr/src/linux-headers-$release" "$dir/build"
+	ln -s "$(cd "$dir" && find root -name 'vmlinuz*' -type f)" "$dir/image"
+	echo "$1 $2" >"$dir/version"
 }
 
 # kernel SERIES FLAVOUR...: the first whose meta-package leads to that series.
@@ -85,6 +162,11 @@ if [[ $name == busybox-amd64 && ! -e $dir/.complete ]] && ! command -v apt-get >
 fi
 
 lock "$name"
+# Once a day, see whether there is a newer one.
+if [[ $name == newest && -e $dir/.complete && ! $(find "$dir/.complete" -mtime -1) ]]; then
+	touch "$dir/.complete"
+	(update_lists; [[ $(newest_version) == "$(cat "$dir/version")" ]]) || rm "$dir/.complete"
+fi
 if [[ ! -e $dir/.complete ]]; then
 	update_lists
 	rm -rf "$dir"
@@ -93,6 +175,8 @@ if [[ ! -e $dir/.complete ]]; then
 	stock)	kernel '' amd64 ;;
 	6.12)	kernel 6.12 6.12-amd64 amd64 ;;
 	rt)	kernel 6.12 6.12-rt-amd64 rt-amd64 ;;
+	newest)	found=$(newest_version); newest "${found% *}" "${found#* }" ;;
+	herd7)	unpack_root testing herdtools7 ;;
 	source)
 		unpack linux-source-6.12
 		quietly "$dir/unpack.log" tar -C "$dir" --strip-components=1 \

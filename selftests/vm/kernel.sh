@@ -27,21 +27,20 @@ fi
 dir=$CACHE/$name
 src=$("$vm/fetch.sh" source)
 kbuild=(make -C "$src" "O=$dir/build" "-j$(nproc)")
-if [[ $name == arm64 ]]; then
-	kbuild+=(ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu-)
-	parts=(base arm64)
-	image=arch/arm64/boot/Image
-else
-	parts=(base x86 "$name")
-	image=arch/x86/boot/bzImage
-fi
+mapfile -tO "${#kbuild[@]}" kbuild < <(cross_options "$name")
+case $name in
+arm64)
+	parts=(base arm64) image=arch/arm64/boot/Image ;;
+clang)
+	parts=(base x86 clang) image=.config kbuild+=(CC=clang) ;;
+arm64-headers | ppc64le | riscv64 | s390x)
+	parts=(headers "$name") image=.config ;;
+*)
+	parts=(base x86 "$name") image=arch/x86/boot/bzImage ;;
+esac
 targets=("${image##*/}" modules)
-if [[ $name == clang ]]; then
-	# Only to compile the module against. It is never booted.
-	kbuild+=(CC=clang)
-	targets=(modules_prepare)
-	image=.config
-fi
+# These are only to compile the module against, and are never booted.
+[[ $image != .config ]] || targets=(modules_prepare)
 # Only the module is instrumented, so that every report is about the module.
 [[ $name != kcsan ]] || kbuild+=(KCSAN_SANITIZE=n)
 

@@ -11,7 +11,7 @@ kernel=$("$TOP/selftests/vm/kernel.sh" "$name")
 dir=$BUILD/module-$name
 options=(CONFIG_TAS_TEST_MODULES=m)
 
-[[ $name != arm64 ]] || options+=(ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu-)
+mapfile -tO 1 options < <(cross_options "$name")
 if [[ -e $TOP/selftests/vm/config/$name.config ]]; then
 	options+=(CONFIG_TAS_KUNIT_TEST=y CONFIG_TAS_STATS=y GCOV_PROFILE=y)
 elif [[ ${2:-} ]]; then
@@ -20,5 +20,8 @@ elif [[ ${2:-} ]]; then
 fi
 
 copy_module "$dir"
-quietly "$dir/log" make -C "$kernel/build" "M=$dir" "-j$(nproc)" "${options[@]}" modules
+make=(make -C "$kernel/build")
+[[ $name != newest ]] ||
+	make=(in_root "$kernel/root" "$dir" make -C "$(readlink "$kernel/build" | sed s/^root//)")
+quietly "$dir/log" "${make[@]}" "M=$dir" "-j$(nproc)" "${options[@]}" modules
 echo "$dir"

@@ -14,15 +14,6 @@ static struct tas_holder *holder_of(unsigned int who)
 	return &W->holders[config.handles ? config.handles[who] - '0' : who];
 }
 
-static const char *script_of(unsigned int who)
-{
-	const char *script = config.script;
-
-	while (who--)
-		script = strchr(script, ',') + 1;
-	return script;
-}
-
 static size_t world_size(void)
 {
 	return sizeof(*W);
@@ -206,10 +197,7 @@ static void name_register(const void *address, char *name)
 /* Says how many callers there are. Returns false for what would overrun the world. */
 bool device_configure(void)
 {
-	const char *script = config.script;
-
-	for (config.callers = 1; (script = strchr(script, ',')); script++)
-		config.callers++;
+	config.callers = nr_scripts();
 	if (config.handles && strlen(config.handles) != config.callers)
 		return false;
 	for (unsigned int who = 0; config.handles && who < config.callers; who++)
