@@ -72,11 +72,11 @@ shell:				## a prompt in such a guest, with the module loaded
 	@$(SETUP) guest </dev/null
 	@scripts/try.sh shell
 
-check:				## the tests; minutes
+check:				## the tests
 	@$(SETUP) guest source i386 lint docs
 	@scripts/check.sh quick
 
-check-all:			## tests and torture on debug kernels; an hour
+check-all:			## tests and torture on debug kernels, and on the newest
 	@$(SETUP) guest source i386 arm64 clang sandbox
 	@scripts/check.sh all
 
@@ -92,7 +92,7 @@ lint:				## the static checks alone
 	@$(SETUP) guest source lint docs
 	@scripts/check.sh lint
 
-model:				## check the algorithms under every schedule
+model:				## check the algorithms and the queue under every schedule
 	@$(SETUP)
 	@scripts/check.sh model
 

@@ -18,7 +18,9 @@ static void on_signal(int signo)
 
 static void restart_on(int signo)
 {
-	sigaction(signo, &(struct sigaction){ .sa_handler = on_signal, .sa_flags = SA_RESTART }, NULL);
+	struct sigaction action = { .sa_handler = on_signal, .sa_flags = SA_RESTART };
+
+	sigaction(signo, &action, NULL);
 }
 
 /* Four children wait fairly, in order, for a lock that we hold. */
@@ -206,7 +208,8 @@ TEST(threads_that_never_come_back_leave_nothing_in_the_way)
 static void *take_turns(void *handle)
 {
 	for (int i = 0; i < 50; i++)
-		CHECK(!tas_wait((long)handle, TAS_NO_DEADLINE, TAS_FAIR) && !tas_reset((long)handle));
+		CHECK(!tas_wait((long)handle, TAS_NO_DEADLINE, TAS_FAIR) &&
+		      !tas_reset((long)handle));
 	return NULL;
 }
 

@@ -110,7 +110,7 @@ test_flocks_spellings()
 	same 'a b c' "$(tasctl run -x "$a" echo 'a b c')"
 	same '-n -- x' "$(tasctl run "$a" printf '%s %s %s' -n -- x)"
 	same hello "$(echo hello | SHELL='' tasctl run "$a" -c cat)"
-	same '-c true' "$(SHELL=echo tasctl run --command true -e -- "$a")"
+	same '-c true' "$(SHELL='echo' tasctl run --command true -e -- "$a")"
 
 	hold "$a"
 	for option in '-w .007' -en --nb --nonblocking '--timeout 0'; do

@@ -92,7 +92,8 @@ TEST(a_name_like_a_path_gets_a_hint)
 	int terminal;
 	pid_t pid = start(&terminal, "./" JOB, "echo ran");
 
-	EXPECT_STREQ("tasctl: './" JOB "' is only a name here; to lock that file, use --file\r\nran",
+	EXPECT_STREQ("tasctl: './" JOB "' is only a name here; "
+		     "to lock that file, use --file\r\nran",
 		     read_until(terminal, "\nran"));
 	EXPECT_EQ(0, reap(pid));
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Who holds an object. The process that won may be long gone, while its children keep the handle. */
+/* Who holds an object. The winner may be long gone, while its children keep the handle. */
 #include "holders.h"
 #include "proc.h"
 

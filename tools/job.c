@@ -20,11 +20,11 @@ static int64_t parse_wait(const char *text)
 
 static char **shell_command(char *text)
 {
-	static char *words[] = { "/bin/sh", "-c", NULL, NULL };
+	static char *words[4];
 	char *shell = getenv("SHELL");
 
-	if (shell && *shell)
-		words[0] = shell;
+	words[0] = shell && *shell ? shell : "/bin/sh";
+	words[1] = "-c";
 	words[2] = text;
 	return words;
 }

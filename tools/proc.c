@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What /proc tells about handles and their processes. An ordinary user sees only its own handles. */
+/* What /proc tells about handles and their processes. An ordinary user sees only its own. */
 #include <fcntl.h>
 #include <glob.h>
 

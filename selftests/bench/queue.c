@@ -12,7 +12,8 @@ static void measure(int count)
 		return;
 	}
 	print_row("queue-ns", format("%d", count), &(double){ crowd_let_through(&crowd) }, 1);
-	print_row("queue-wake-ups", format("%d", count), &(double){ 1.0 * crowd.sleeps / count }, 1);
+	print_row("queue-wake-ups", format("%d", count), &(double){ 1.0 * crowd.sleeps / count },
+		  1);
 }
 
 void bench_queue(void)

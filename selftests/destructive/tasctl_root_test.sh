@@ -49,7 +49,7 @@ test_root_lists_every_users_objects()
 {
 	su user -c "tasctl run $a -c 'touch /tmp/up; while [ -e /tmp/up ]; do sleep 0.02; done'" &
 	await test -e /tmp/up
-	same '' "$(ours)"
+	same '' "$(ours --json)"
 	tasctl list --all | grep -A 1 -E "^1000 +long-lived +randomized +held .* $a\$" |
 		grep -q 'held by PID .*tasctl run'
 	rm /tmp/up

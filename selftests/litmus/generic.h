@@ -11,6 +11,7 @@ typedef uint64_t u64;
 typedef int atomic_t;
 typedef long atomic64_t;
 
+#define __used				__attribute__((used))
 #define IS_ENABLED(...)			0
 
 #define SAY(line)			({ asm volatile("LITMUS " line); 0; })
@@ -22,4 +23,4 @@ typedef long atomic64_t;
 #define atomic64_read			atomic_read
 #define atomic64_set_release		atomic_set_release
 #define atomic64_set			atomic_set
-#define smp_mb(...)			SAY("smp_mb();")
+#define smp_mb(...)			SAY("smp_mb();")	/* the full barrier */

@@ -324,7 +324,7 @@ static void step(unsigned int who)
 	c->begun = true;
 
 	if (c->request == ATOMIC || c->request == AWAIT) {
-		trace(who, c->request == ATOMIC ? "takes an atomic step" : "gets past ",
+		trace(who, c->request == ATOMIC ? "acts atomically" : "gets past ",
 		      access.address ? &access : NULL);
 		return resume(who, 0);
 	}

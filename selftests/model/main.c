@@ -109,7 +109,8 @@ static void check_config(void)
 	if (config.subject == &device_subject) {
 		if (!config.script || !device_configure())
 			bad_usage("that script, with those handles and slots");
-		if (runs || bounds.preemptions >= 0 || bounds.racers || config.cpus || config.progress)
+		if (runs || bounds.preemptions >= 0 || bounds.racers || config.cpus ||
+		    config.progress)
 			bad_usage("anything but a whole search of the device");
 		config.n = config.callers;
 		return;

@@ -125,8 +125,8 @@ newest()
 	esac
 	image=$(depends "linux-image-amd64=$1" '^linux-image-[0-9]')
 	release=${image#linux-image-}
-	unpack_root "$2" "linux-headers-$release" "linux-binary-$release" bash coreutils dash \
-		diffutils findutils grep make mawk sed
+	unpack_root "$2" "linux-headers-$release" "linux-binary-$release" bash binutils \
+		coreutils dash diffutils findutils grep make mawk sed
 	ln -s mawk "$dir/root/usr/bin/awk"
 	ln -s "root/usr/src/linux-headers-$release" "$dir/build"
 	ln -s "$(cd "$dir" && find root -name 'vmlinuz*' -type f)" "$dir/image"

@@ -38,7 +38,9 @@ static void *some_argument(char *page, unsigned long command, int fd)
 	memset(args->name, 'a' + below(3), below(8) ? below(3) : TAS_NAME_MAX - below(2));
 	args->slots = below(2) ? 0 : below(16) ? below(4) : below(2 * TAS_MAX_SLOTS);
 	if (!below(4))
-		*args = (struct tas_object_args){ TAS_FILE | below(2), .slots = below(3), .fd = fd };
+		*args = (struct tas_object_args){
+			.flags = TAS_FILE | below(2), .slots = below(3), .fd = fd
+		};
 	if (command == TAS_IOC_ACQUIRE) {
 		memset(page, 0, sizeof(struct tas_acquire_args));
 		*(struct tas_acquire_args *)page = (struct tas_acquire_args){

@@ -74,7 +74,8 @@ static void race_for_the_place(struct huddle *huddle, int me)
 		int ret = i % 2 ? tas_wait(huddle->spare, 0, TAS_FAIR | huddle->flags[me] << 1) :
 				  tas_queue(huddle->spare);
 
-		CHECK(ret == -EINPROGRESS || ret == -ETIMEDOUT || (!ret && !tas_reset(huddle->spare)));
+		CHECK(ret == -EINPROGRESS || ret == -ETIMEDOUT ||
+		      (!ret && !tas_reset(huddle->spare)));
 	}
 }
 

@@ -83,8 +83,10 @@ static void await_event(unsigned int who, __poll_t at_first, __poll_t event)
 
 	call_begin('p');
 	for (bool first = true;; first = false) {
+		poll_table table = { first, first ? at_first : event };
+
 		set_current_state(TASK_INTERRUPTIBLE);
-		if (tas_poll(holder, NULL, &(poll_table){ first, first ? at_first : event }) & event)
+		if (tas_poll(holder, NULL, &table) & event)
 			break;
 		schedule_until(NULL);
 	}
@@ -98,8 +100,10 @@ static void await_event(unsigned int who, __poll_t at_first, __poll_t event)
 static void run(unsigned int who)
 {
 	for (const char *letter = script_of(who); *letter && *letter != ','; letter++) {
-		if (*letter == 's' || *letter == 'd') {
-			*(*letter == 's' ? &current->may_be_signalled : &current->may_time_out) = true;
+		if (*letter == 's') {
+			current->may_be_signalled = true;
+		} else if (*letter == 'd') {
+			current->may_time_out = true;
 		} else if (*letter == 'A' || *letter == 'M') {
 			while (call(who, 'a') == -EINPROGRESS)
 				await_event(who, *letter == 'A' ? EPOLLOUT : EPOLLIN, EPOLLOUT);
@@ -175,23 +179,30 @@ static void on_plain(unsigned int who, const struct access *access, bool write)
 	if (W->records[who].locked && (is_guarded(address) || (counts && !write)))
 		return;
 	if (!IS_IN(address, W->waiters[who]) || W->waiters[who].node.linked)
-		fail("caller %u made a plain access that may race, at byte %td", who, address - world);
+		fail("caller %u made a plain access that may race, at byte %td", who,
+		     address - world);
 }
 
+#define NAME(member)	(IS_IN(address, member) && sprintf(name, format, &#member[3], i))
+
+/* As the member of the world is spelt, with the value of i if that has one. */
 static void name_register(const void *address, char *name)
 {
-	sprintf(name, "byte%td", address - world);
-#define NAME(member)	(IS_IN(address, W->member) && sprintf(name, "%s, i = %u", #member, i))
-	for (unsigned int i = 0; i < MAX_SLOTS; i++)
-		if (NAME(bits[i]) || NAME(slots[i].holder) || NAME(slots[i].abandoned))
+	const char *format = "%s, i = %u,";
+	unsigned int i;
+
+	for (i = 0; i < MAX_SLOTS; i++)
+		if (NAME(W->bits[i]) || NAME(W->slots[i].holder) || NAME(W->slots[i].abandoned))
 			return;
-	for (unsigned int i = 0; i < MAX_TASKS; i++)
-		if (NAME(waiters[i].state) || NAME(tasks[i].state) || NAME(holders[i].place.state) ||
-		    NAME(holders[i].slot) || NAME(holders[i].poll) || NAME(holders[i].taking))
+	for (i = 0; i < MAX_TASKS; i++)
+		if (NAME(W->waiters[i].state) || NAME(W->tasks[i].state) ||
+		    NAME(W->holders[i].place.state) || NAME(W->holders[i].slot) ||
+		    NAME(W->holders[i].poll) || NAME(W->holders[i].taking))
 			return;
-#undef NAME
-#define NAME(member)	(IS_IN(address, W->lock.member) && strcpy(name, #member))
-	(void)(NAME(nr_queued) || NAME(nr_waiters) || NAME(pollers) || NAME(wait_lock));
+	format = "%s";
+	if (!NAME(W->lock.nr_queued) && !NAME(W->lock.nr_waiters) && !NAME(W->lock.pollers) &&
+	    !NAME(W->lock.wait_lock))
+		sprintf(name, "byte%td", address - world);
 }
 
 /* Says how many callers there are. Returns false for what would overrun the world. */

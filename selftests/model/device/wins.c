@@ -81,12 +81,13 @@ bool try_cmpxchg(struct tas_holder **where, struct tas_holder **expected, struct
 void wins_call_ends(unsigned int who, int result, bool says_abandoned)
 {
 	struct task_record *record = &W->records[who];
+	bool won = result >= 0, told = result == TAS_ABANDONED;
 
-	if (record->wins != (result >= 0))
+	if (record->wins != won)
 		fail("caller %u took %u wins, and returned %d", who, record->wins, result);
-	if (result >= 0 && says_abandoned && record->marked != (result == TAS_ABANDONED))
+	if (won && says_abandoned && record->marked != told)
 		fail("caller %u was told wrongly whether its win was abandoned", who);
-	if (result >= 0 && record->ahead)
+	if (won && record->ahead)
 		fail("caller %u overtook a fair waiter", who);
 	if (W->waiters[who].node.linked)
 		fail("caller %u left its waiter behind", who);
@@ -95,7 +96,8 @@ void wins_call_ends(unsigned int who, int result, bool says_abandoned)
 		if (W->win[slot] == WITH_TASK + who)
 			fail("caller %u lost the win of slot %u", who, slot);
 		for (unsigned int other = 0; other < slot; other++)
-			if (W->slots[slot].holder && W->slots[slot].holder == W->slots[other].holder)
+			if (W->slots[slot].holder &&
+			    W->slots[slot].holder == W->slots[other].holder)
 				fail("a handle holds two slots");
 	}
 	*record = (struct task_record){};
@@ -115,7 +117,7 @@ void wins_audit(void)
 		fail("the waiters are miscounted");
 
 	for (unsigned int slot = 0; slot < config.slots; slot++) {
-		if (handed[slot] != (W->win[slot] == HANDED))
+		if (W->win[slot] == HANDED ? handed[slot] != 1 : handed[slot])
 			fail("a win of slot %u was handed over, and lost or doubled", slot);
 		if (queued && W->win[slot] == NOWHERE)
 			fail("slot %u is free, while a handle is queued", slot);
