@@ -187,7 +187,7 @@ test_a_wait_is_explained()
 	await waiting "$a" 1
 	exits 1 tasctl run --verbose -w 0.1 "$a" true
 	grep -q "^  held by PID $holder (.*tasctl run $a -- sh -c" err
-	grep -q '^  1 waiting$' err
+	grep -q '^  1 more waiting$' err
 	grep -q 'gave up' err
 	exits 1 grep ancestor err
 	tasctl list | grep -A 2 -F "$a" | grep -q "^  held by PID $holder ("

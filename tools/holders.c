@@ -44,7 +44,7 @@ const struct holder *holders_of(const struct tas_info *info, size_t *count)
 }
 
 /* A line for each holder, and one for the waiters. Nothing for a free object. */
-void print_holders(FILE *out, const char *indent, const struct tas_info *info)
+void print_holders(FILE *out, const char *indent, const struct tas_info *info, bool we_wait)
 {
 	size_t count;
 	const struct holder *holders = holders_of(info, &count);
@@ -64,7 +64,7 @@ void print_holders(FILE *out, const char *indent, const struct tas_info *info)
 			info->nr_held - count);
 	else if (count < info->nr_held)
 		fprintf(out, "%sheld by a process that you cannot see\n", indent);
-	fprintf(out, "%s%u waiting\n", indent, info->nr_waiters);
+	fprintf(out, "%s%u%s waiting\n", indent, info->nr_waiters, we_wait ? " more" : "");
 }
 
 /* The pids of all that have a holder open, with commas between. */

@@ -17,7 +17,7 @@ struct holder {
 };
 
 const struct holder *holders_of(const struct tas_info *info, size_t *count);
-void print_holders(FILE *out, const char *indent, const struct tas_info *info);
+void print_holders(FILE *out, const char *indent, const struct tas_info *info, bool we_wait);
 void print_sharers(const struct tas_info *info);
 
 #endif

@@ -114,7 +114,7 @@ static void print_row(const struct tas_info *info, const char *path, uid_t uid)
 		printf("--file %s\n", printable(path));
 	else
 		puts(*info->name ? printable_name(info->name) : "-");
-	print_holders(stdout, "  ", info);
+	print_holders(stdout, "  ", info, false);
 }
 
 /* But for our own names, which have been listed already. */
@@ -192,7 +192,7 @@ static void print_description(const struct tas_info *info)
 	       info->nr_registers, info->nr_processes);
 	printf("slots:         %u\n", info->slots);
 	printf("state:         %s\n", state(info));
-	print_holders(stdout, "               ", info);
+	print_holders(stdout, "               ", info, false);
 	printf("holder pid:    %d\n", info->holder_pid);
 	printf("held open by:  ");
 }

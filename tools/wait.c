@@ -19,7 +19,7 @@ int64_t now_ms(void)
 	return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
 }
 
-static void explain(const struct job *job, int handle, const char *doing)
+static void explain(const struct job *job, int handle, bool we_wait)
 {
 	struct tas_info info;
 	size_t count;
@@ -27,8 +27,8 @@ static void explain(const struct job *job, int handle, const char *doing)
 
 	if (tas_describe(handle, &info))
 		return;
-	complain("%s '%s'", doing, job_title(job));
-	print_holders(stderr, "  ", &info);
+	complain("%s '%s'", we_wait ? "waiting for" : "cannot get", job_title(job));
+	print_holders(stderr, "  ", &info, we_wait);
 
 	holders = holders_of(&info, &count);
 	if (count == 1 && info.slots == 1 && holders->is_ancestor)
@@ -41,7 +41,7 @@ static void on_impatience(int signo)
 {
 	int error = errno;
 
-	explain(waiting_job, waiting_handle, "waiting for");
+	explain(waiting_job, waiting_handle, true);
 	errno = error;
 }
 
@@ -89,7 +89,7 @@ int wait_for(const struct job *job, int handle, int64_t since_ms)
 		int64_t left = time_left(job, since_ms);
 
 		if (job->verbose)
-			explain(job, handle, left ? "waiting for" : "cannot get");
+			explain(job, handle, left);
 		if (!left)
 			return -1;
 		won = !job->verbose && isatty(STDERR_FILENO) ?
