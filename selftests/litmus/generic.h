@@ -15,6 +15,7 @@ typedef long atomic64_t;
 #define IS_ENABLED(...)			0
 
 #define SAY(line)			({ asm volatile("LITMUS " line); 0; })
+#define smp_mb(...)			SAY("smp_mb();")	/* the full barrier */
 #define atomic_read_acquire(...)	SAY("RESULT = smp_load_acquire(ADDRESS);")
 #define atomic_read(...)		SAY("RESULT = READ_ONCE(*ADDRESS);")
 #define atomic_set_release(...)		SAY("smp_store_release(ADDRESS, VALUE);")
@@ -23,4 +24,3 @@ typedef long atomic64_t;
 #define atomic64_read			atomic_read
 #define atomic64_set_release		atomic_set_release
 #define atomic64_set			atomic_set
-#define smp_mb(...)			SAY("smp_mb();")	/* the full barrier */
