@@ -143,6 +143,9 @@ static int open_object(const struct job *job, unsigned int flags)
 	if (job->file)
 		return open_file(job->file, flags, job->slots);
 	handle = tas_open(job->name, flags, job->slots);
+	if (handle < 0 && errno == EINVAL && job->slots > 1)
+		die(EX_UNAVAILABLE, "--slots needs the module 1.1 or later\n%s",
+		    "After an upgrade, reboot, or reload it with 'rmmod tas' and 'modprobe tas'.");
 	if (handle < 0 && errno != EEXIST && errno != ENOENT)
 		die_errno("create the object");
 	return handle;
