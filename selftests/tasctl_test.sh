@@ -37,6 +37,7 @@ test_bad_usage_names_the_cause()
 		run --slots 1025 a true|1 to 1024
 		run -s a -c true|--slots N
 		run -u a|released when its command ends
+		run --no-fork a true|Leave it out
 		run -n 9|tasctl run --file FILE
 		list --names --json|usage
 		info --file a b|usage
@@ -247,6 +248,26 @@ test_once_wait_goes_on_until_one_succeeds()
 
 	# Nor does a caller that will not wait run it meanwhile.
 	exits 0 tasctl once --wait "$a" -- tasctl once "$a" -- false
+	tasctl rm "$a"
+}
+
+test_removing_a_running_once_lets_no_second_in()
+{
+	tasctl once --wait "$a" -c 'touch started; while [ -e started ]; do sleep 0.02; done' &
+	holder=$!
+	await test -e started
+	tasctl info "$a" >out
+	grep -q '^state: *running' out
+	grep -q "held by PID $holder " out
+
+	tasctl rm "$a"
+	tasctl once --wait "$a" -- test ! -e started &
+	await sh -c 'tasctl info "$a" | grep -q " 1 waiting"'
+	release
+	wait $!
+
+	exits 0 tasctl once --verbose "$a" false
+	grep -q 'has been run' err
 	tasctl rm "$a"
 }
 

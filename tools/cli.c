@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <fcntl.h>
 #include <stdarg.h>
+#include <sys/stat.h>
 
 #include "cli.h"
 
@@ -19,7 +20,8 @@ void complain(const char *format, ...)
 
 void complain_missing(const char *name)
 {
-	complain("you have no object named '%s'; see 'tasctl list'", printable(name));
+	complain("you have no object named '%s'; see 'tasctl list'\n%s", printable(name),
+		 "Names are private to each user.");
 }
 
 /* Returns if the device is not what is wrong. */
@@ -31,8 +33,8 @@ static void check_device(void)
 		die(EX_UNAVAILABLE, "the module is loaded, but there is no /dev/tas here\n%s",
 		    "In a container, pass the device in, as with '--device /dev/tas'.");
 	if (error == ENODEV)
-		die(EX_UNAVAILABLE,
-		    "the tas module is not loaded\nLoad it with 'sudo modprobe tas'.");
+		die(EX_UNAVAILABLE, "the tas module is not loaded\n%s",
+		    "Load it with 'sudo modprobe tas', or where it was built 'sudo insmod tas.ko'.");
 	if ((error == EACCES || error == EPERM) && open("/dev/tas", O_RDWR | O_CLOEXEC) < 0 &&
 	    (errno == EACCES || errno == EPERM))
 		die(EX_NOPERM, "cannot open /dev/tas: permission denied\n%s",
@@ -40,11 +42,17 @@ static void check_device(void)
 	errno = error;
 }
 
+void die_outdated(const char *option)
+{
+	die(EX_UNAVAILABLE, "%s needs the module 1.1 or later\n%s", option,
+	    "After an upgrade, reboot, or reload it with 'rmmod tas' and 'modprobe tas'.");
+}
+
 void die_errno(const char *doing)
 {
 	check_device();
 	if (errno == EDQUOT)
-		die(EX_CANTCREAT, "cannot %s: your quota is spent\n%s\n%s", doing,
+		die(EX_CANTCREAT, "cannot %s: it would exceed your quota\n%s\n%s", doing,
 		    "Free some with 'tasctl list' and 'tasctl rm', or have root raise",
 		    "/sys/module/tas/parameters/quota_bytes.");
 	if (errno == EMFILE)
@@ -103,6 +111,22 @@ void parse_name(char *name, const char *text)
 	name[length] = 0;
 }
 
+/*
+ * Of the lock on which callers of "once @name" take turns. It follows the name
+ * and not the object, so that removing that lets no second command in. It has an
+ * FNV-1a hash, since a name may leave no room for more. Good until the next call.
+ */
+const char *turn_name(const char *name)
+{
+	unsigned long long hash = 0xcbf29ce484222325;
+	static char turn[32];
+
+	while (*name)
+		hash = (hash ^ (unsigned char)*name++) * 0x100000001b3;
+	sprintf(turn, "tasctl-once.%016llx", hash);
+	return turn;
+}
+
 /* A handle, or -1 if there is no such name. */
 int open_name(const char *name)
 {
@@ -117,16 +141,19 @@ int open_name(const char *name)
 int open_file(const char *path, unsigned int flags, unsigned int slots)
 {
 	int handle = tas_open_file(path, flags, slots);
+	struct stat st;
 
 	if (handle >= 0 || errno == EEXIST || (errno == ENOENT && flags & TAS_EXISTING))
 		return handle;
 	check_device();
 	if (errno == EDQUOT || errno == EMFILE || errno == ENOMEM)
 		die_errno("lock the file");
-	if (errno == EINVAL || errno == ENXIO)
-		die(EX_NOINPUT, "cannot lock '%s': %s", printable(path),
-		    "it must be a regular file or a directory, and the module 1.1 or later");
-	die(EX_NOINPUT, "cannot open '%s': %m", printable(path));
+	if ((errno != EINVAL && errno != ENXIO) || stat(path, &st))
+		die(EX_NOINPUT, "cannot open '%s': %m", printable(path));
+	if (S_ISREG(st.st_mode) || S_ISDIR(st.st_mode))
+		die_outdated("--file");
+	die(EX_NOINPUT, "cannot lock '%s': it must be a regular file or a directory",
+	    printable(path));
 }
 
 int clone_handle(int handle)

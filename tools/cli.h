@@ -25,10 +25,12 @@ void print_json_string(const char *text);
 void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 #define die(status, ...)	(complain(__VA_ARGS__), exit(status))
 void complain_missing(const char *name);
+void die_outdated(const char *option) __attribute__((noreturn));
 void die_errno(const char *doing) __attribute__((noreturn));
 int next_option(int argc, char **argv, const char *shorts, const struct option *longs);
 long parse_number(const char *option, const char *text, long min, long max);
 void parse_name(char *name, const char *text);
+const char *turn_name(const char *name);
 int open_name(const char *name);
 int open_file(const char *path, unsigned int flags, unsigned int slots);
 int clone_handle(int handle);

@@ -56,6 +56,9 @@ static void take_option(struct job *job, int option)
 	case 'u':
 		die(EX_USAGE, "a lock is released when its command ends, so there is no -u\n%s",
 		    "To free one early, stop its holder; 'tasctl info NAME' shows which.");
+	case 'F':
+		die(EX_USAGE, "there is no -F, since tasctl must stay to release the lock\n%s",
+		    "Leave it out: signals and the exit status are passed on.");
 	case OPT_FILE:
 		job->file = optarg;
 		break;
@@ -144,8 +147,7 @@ static int open_object(const struct job *job, unsigned int flags)
 		return open_file(job->file, flags, job->slots);
 	handle = tas_open(job->name, flags, job->slots);
 	if (handle < 0 && errno == EINVAL && job->slots > 1)
-		die(EX_UNAVAILABLE, "--slots needs the module 1.1 or later\n%s",
-		    "After an upgrade, reboot, or reload it with 'rmmod tas' and 'modprobe tas'.");
+		die_outdated("--slots");
 	if (handle < 0 && errno != EEXIST && errno != ENOENT)
 		die_errno("create the object");
 	return handle;
@@ -168,7 +170,7 @@ static unsigned int adapt(const struct job *job)
 	if (info.slots != (job->slots ?: 1))
 		die(EX_DATAERR, "'%s' is in use with %u slot%s, not %u\n%s", job_title(job),
 		    info.slots, info.slots == 1 ? "" : "s", job->slots ?: 1,
-		    "Give every caller the same --slots.");
+		    "Give every caller the same --slots. A persistent lock keeps its own until 'rm'.");
 	return job->flags | TAS_USING(info.algorithm);
 }
 

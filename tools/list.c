@@ -37,11 +37,21 @@ static const char *kind(const struct tas_info *info)
 	return info->flags & TAS_ONE_SHOT ? "one-shot" : "long-lived";
 }
 
+/* Whether a once --wait has the one-shot object's turn, which is then described in @turn. */
+static bool is_running(const struct tas_info *info, struct tas_info *turn)
+{
+	return info->flags & TAS_ONE_SHOT && *info->name && !info->nr_held &&
+	       look_at(open_name(turn_name(info->name)), turn) && turn->nr_held;
+}
+
 /* Good until the next call. */
 static const char *state(const struct tas_info *info)
 {
 	static char text[32];
+	struct tas_info turn;
 
+	if (is_running(info, &turn))
+		return "running";
 	if (info->slots > 1 && info->nr_held) {
 		sprintf(text, "%u/%u", info->nr_held, info->slots);
 		return text;
@@ -180,6 +190,8 @@ int cmd_list(int argc, char **argv)
 
 static void print_description(const struct tas_info *info)
 {
+	struct tas_info turn;
+
 	if (file)
 		printf("file:          %s\n", printable(file));
 	else
@@ -192,7 +204,7 @@ static void print_description(const struct tas_info *info)
 	       info->nr_registers, info->nr_processes);
 	printf("slots:         %u\n", info->slots);
 	printf("state:         %s\n", state(info));
-	print_holders(stdout, "               ", info, false);
+	print_holders(stdout, "               ", is_running(info, &turn) ? &turn : info, false);
 	printf("holder pid:    %d\n", info->holder_pid);
 	printf("held open by:  ");
 }

@@ -14,12 +14,12 @@ static const struct option longs[] = {
 };
 
 /* Returns false if another caller has the turn, and we are not to wait. */
-static bool get_turn(const struct job *job, const struct tas_info *object)
+static bool get_turn(const struct job *job)
 {
 	struct job beside = {};
 	int handle, won;
 
-	sprintf(beside.name, "tasctl-once.%llu", object->id);
+	strcpy(beside.name, turn_name(job->name));
 	handle = join(&beside);
 	won = wait_for(job, handle, now_ms());
 	if (won >= 0)
@@ -27,12 +27,19 @@ static bool get_turn(const struct job *job, const struct tas_info *object)
 	return won >= 0;
 }
 
+static int skip(const struct job *job, const char *why)
+{
+	if (job->verbose)
+		complain("'%s' %s", job_title(job), why);
+	return job->conflict_status;
+}
+
 static int run_in_our_place(const struct job *job, int object)
 {
 	int status;
 
 	if (try_handle(object) < 0)
-		return job->conflict_status;
+		return skip(job, "has been run");
 	turn_end(true);
 	status = exec_command(job->command);
 	/* Nothing ran, so a typing mistake should not use the name up. */
@@ -52,11 +59,11 @@ int cmd_once(int argc, char **argv)
 	for (;;) {
 		object = join(&job);
 		info = get_info(object);
-		if (info.state & TAS_STATE_SET || !get_turn(&job, &info))
-			return job.conflict_status;
+		if (!(info.state & TAS_STATE_SET) && !get_turn(&job))
+			return skip(&job, "is being run");
 		info = get_info(object);
 		if (info.state & TAS_STATE_SET)
-			return job.conflict_status;
+			return skip(&job, "has been run");
 		if (!(info.state & TAS_STATE_UNLINKED))
 			break;
 		/* It was removed while we waited, and newcomers are using another. */

@@ -9,7 +9,9 @@ static const struct option longs[] = {
 	{ "wait", required_argument, NULL, 'w' },
 	{ "timeout", required_argument, NULL, 'w' },
 	{ "conflict-exit-code", required_argument, NULL, 'E' },
-	/* These abbreviations of it have always worked, and would be ambiguous now. */
+	/* These abbreviations have always worked, and would be ambiguous now. */
+	{ "n", no_argument, NULL, 'n' },
+	{ "no", no_argument, NULL, 'n' },
 	{ "c", required_argument, NULL, 'E' },
 	{ "co", required_argument, NULL, 'E' },
 	{ "command", required_argument, NULL, 'c' },
@@ -17,6 +19,7 @@ static const struct option longs[] = {
 	{ "exclusive", no_argument, NULL, 'x' },
 	{ "shared", no_argument, NULL, 's' },
 	{ "unlock", no_argument, NULL, 'u' },
+	{ "no-fork", no_argument, NULL, 'F' },
 	{ "close", no_argument, NULL, 'o' },
 	{ "file", required_argument, NULL, OPT_FILE },
 	{ "slots", required_argument, NULL, OPT_SLOTS },
@@ -33,7 +36,7 @@ int cmd_run(int argc, char **argv)
 	char slot[16];
 	int status;
 
-	parse_job(&job, argc, argv, "+:nw:E:pc:xesuo", longs);
+	parse_job(&job, argc, argv, "+:nw:E:pc:xesuFo", longs);
 	for (;;) {
 		int handle = join(&job), won = wait_for(&job, handle, since);
 

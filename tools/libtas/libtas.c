@@ -8,6 +8,7 @@
  */
 #include <errno.h>
 #include <fcntl.h>
+#include <stdbool.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <time.h>
@@ -58,9 +59,14 @@ static int set_name(struct tas_object_args *args, const char *name)
 	return 0;
 }
 
+static bool are_valid(unsigned int flags)
+{
+	return flags == TAS_EXISTING || !(flags & ~(OBJECT_FLAGS | ALGORITHM_BITS));
+}
+
 static int find(struct tas_object_args *args, unsigned int flags, unsigned int slots)
 {
-	if (flags & ~(OBJECT_FLAGS | TAS_EXISTING | ALGORITHM_BITS))
+	if (!are_valid(flags))
 		return fail(EINVAL);
 	args->flags |= flags & OBJECT_FLAGS;
 	args->algorithm = flags / TAS_USING(1);
@@ -89,8 +95,8 @@ int tas_open_file(const char *path, unsigned int flags, unsigned int slots)
 	const int mode = O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
 	int fd;
 
-	if (!path || flags & ~(TAS_ONE_SHOT | TAS_EXCL | TAS_EXISTING | ALGORITHM_BITS) ||
-	    slots > TAS_MAX_SLOTS)
+	if (!path || !are_valid(flags) || flags & TAS_PERSIST ||
+	    flags / TAS_USING(1) > TAS_ALG_THROTTLED || slots > TAS_MAX_SLOTS)
 		return fail(EINVAL);
 
 	/* O_CREAT would fail on a directory, and on another user's file in /tmp. */
