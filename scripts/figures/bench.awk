@@ -43,7 +43,7 @@ function target(text, value, sense, limit, low, high,	result) {
 
 function figure(key) {
 	if (!(key in median)) {
-		print "tables.awk: nothing was measured for " key >"/dev/stderr"
+		print "bench.awk: nothing was measured for " key >"/dev/stderr"
 		exit 1
 	}
 	return median[key]
@@ -67,7 +67,7 @@ function columns(file, measures, suffix) {
 function instruction_targets(	pair, miss, k, names, titles) {
 	pair = instructions("6.12", "take-release", "tas")
 	miss = instructions("6.12", "failed-try", "tas")
-	target("Take and release (instructions)", pair, "at most", 1363)
+	target("Take and release (instructions)", sprintf("%.0f", pair) + 0, "at most", 1363)
 	target("Take and release over the floor (instructions)",
 	       pair / instructions("6.12", "take-release", "floor"), "at most", "1.15")
 	target("flock over take and release (instructions)",
@@ -96,9 +96,10 @@ function instruction_targets(	pair, miss, k, names, titles) {
 		       instructions(128, "late-p90", "tas"), "at most", 3000)
 }
 
-function queue_and_slot_targets() {
-	target("Take and release, over the 1317 without a queue or slots (instructions)",
-	       instructions("6.12", "take-release", "tas") - 1317, "at most", 5)
+function queue_and_slot_targets(	k) {
+	# 1317 was measured in the same way on the code without a queue or slots.
+	target("What the queue and slots add to a take and release (instructions)",
+	       sprintf("%.0f", instructions("6.12", "take-release", "tas")) - 1317, "at most", 5)
 	target("First of 8 slots over a counting semop (instructions)",
 	       instructions("6.12", "first-of-8", "tas") / instructions("6.12", "first-of-8", "semop"),
 	       "at most", "1")
@@ -116,12 +117,13 @@ function queue_and_slot_targets() {
 	       figure("instructions-6.12 queue-wake-ups 10000"), "at most", 1)
 	target("Times that a fair waiter is overtaken (median)", figure("time-2 overtaken tas-fair"),
 	       "at most", 0)
-	target("A real-time task's further delay beside searching 1024 slots (instructions)",
+	target("A real-time task's further delay beside searching 1024 slots, 128 CPUs (instructions)",
 	       instructions(128, "late-p90", "searching-1024") - instructions(128, "late-p90", "tas"),
 	       "at most", 3000)
-	target("The same beside making them, over making single locks",
-	       instructions(128, "late-p90", "making-1024") - \
-	       instructions(128, "late-p90", "making-locks"), "at most", 3000)
+	for (k = 1; k <= 2; k++)
+		target("The same beside making them, over making single locks, " cpus[k] " CPUs",
+		       instructions(cpus[k], "late-p90", "making-1024") - \
+		       instructions(cpus[k], "late-p90", "making-locks"), "at most", 3000)
 }
 
 function time_targets(	m, k, names, titles) {
