@@ -27,7 +27,13 @@ void tas_holder_change_pid(struct tas_holder *holder)
 	raw_spin_lock(&holder->lock->pid_lock);
 	swap(holder->pid, pid);
 	raw_spin_unlock(&holder->lock->pid_lock);
-	put_pid(pid);
+	/* There is one only with several slots, if another thread is still in its reset. */
+	put_pid(xchg(&holder->old_pid, pid));
+}
+
+void tas_holder_drop_old_pid(struct tas_holder *holder)
+{
+	put_pid(xchg(&holder->old_pid, NULL));
 }
 
 /* The slot that it holds, or NULL. */
@@ -105,4 +111,5 @@ void tas_holder_close(struct tas_holder *holder)
 		tas_lock_release(lock, slot);
 	}
 	put_pid(holder->pid);
+	put_pid(holder->old_pid);
 }

@@ -122,6 +122,12 @@ TEST(holder_pid_follows_the_winner)
 	kill_and_reap(child);
 	EXPECT_EQ(TAS_STATE_SET | TAS_STATE_HOLDER, tas_info(handle).state);
 	EXPECT_EQ(0, tas_info(handle).holder_pid);
+
+	/* This drops the last reference to the child's pid, for the leak checker to see. */
+	EXPECT_EQ(0, tas_reset(handle));
+	EXPECT_EQ(0, tas_try(handle));
+	EXPECT_EQ(getpid(), tas_info(handle).holder_pid);
+	EXPECT_EQ(0, tas_reset(handle));
 }
 
 TEST(holder_pid_is_in_the_readers_namespace)

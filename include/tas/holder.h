@@ -15,6 +15,8 @@
  * @lock: of the handle's object
  * @slot: the last that it won, or the first. It holds no other.
  * @pid: the last process to win through it; holds a reference
+ * @old_pid: the one before, until the next reset. Dropping it may free it, which
+ *	can sleep on PREEMPT_RT, and so is no job for a try.
  * @taking: with several slots, keeps two of its threads from taking one each
  * @place: in the queue, under TAS_ASYNC
  * @poll: for those who poll for a win to come to @place
@@ -26,6 +28,7 @@ struct tas_holder {
 	struct tas_lock *lock;
 	struct tas_slot *slot;
 	struct pid *pid;
+	struct pid *old_pid;
 	struct mutex taking;	/* see above */
 	struct tas_waiter place;
 	wait_queue_head_t poll;
@@ -35,6 +38,7 @@ struct tas_holder {
 
 void tas_holder_init(struct tas_holder *holder, struct tas_lock *lock);
 void tas_holder_change_pid(struct tas_holder *holder);
+void tas_holder_drop_old_pid(struct tas_holder *holder);
 struct tas_slot *tas_holder_slot(const struct tas_holder *holder);
 int tas_holder_take(struct tas_holder *holder, struct tas_slot *win);
 void tas_holder_quit_queue(struct tas_holder *holder);
@@ -80,6 +84,8 @@ static __always_inline long tas_holder_reset(struct tas_holder *holder)
 		return -EOPNOTSUPP;
 	if (unlikely(!tas_holder_disown(holder, slot)))
 		return -EPERM;
+	if (unlikely(READ_ONCE(holder->old_pid)))
+		tas_holder_drop_old_pid(holder);
 	WRITE_ONCE(slot->abandoned, false);
 	tas_lock_release(holder->lock, slot);
 	return 0;

@@ -78,6 +78,7 @@ struct rb_root_cached {
 #define get_pid(pid)			(pid)
 #define put_pid(pid)			((void)(pid))
 #define swap(...)			((void)0)
+#define xchg(where, pid)		((void)(where), (pid))
 #define raw_spin_lock(...)		((void)0)
 #define raw_spin_unlock(...)		((void)0)
 
