@@ -40,7 +40,7 @@ struct tas_object_args {
 #define TAS_ABANDONED		2	/* won; the last holder never reset */
 
 #define TAS_FAIR		0x1	/* wait in a first-in, first-out queue */
-#define TAS_ASYNC		0x2	/* with TAS_FAIR: queue, but never sleep */
+#define TAS_ASYNC		0x2	/* with TAS_FAIR: queue, but do not wait */
 
 /**
  * struct tas_acquire_args - how to wait, and how long
