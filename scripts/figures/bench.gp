@@ -11,7 +11,7 @@ set boxwidth 0.7
 set xtics nomirror scale 0 font "sans,11"
 set grid ytics lc "#dddddd"
 set yrange [0:*]
-set offsets -0.4, -0.4, graph 0.08, 0
+set offsets 0.1, 0.1, graph 0.08, 0
 unset key
 set multiplot layout 1,2
 
