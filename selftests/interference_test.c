@@ -2,14 +2,15 @@
 /* tasctl, when it is paused at the worst moment or a system call is refused. */
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <pty.h>
 #include <sys/prctl.h>
 #include <sys/ptrace.h>
 #include <sys/syscall.h>
 
 #include "tasctl.h"
 
-/* Let the traced @pid run until its @nth ioctl is about to begin. False if it ends first. */
-static bool pause_at_ioctl(pid_t pid, int nth)
+/* Let the traced @pid run until its @nth @call is about to begin. False if it ends first. */
+static bool pause_at(pid_t pid, unsigned int call, int nth)
 {
 	struct __ptrace_syscall_info info;
 	int status;
@@ -21,7 +22,7 @@ static bool pause_at_ioctl(pid_t pid, int nth)
 		if (!WIFSTOPPED(status))
 			return false;
 		CHECK(ptrace(PTRACE_GET_SYSCALL_INFO, pid, sizeof(info), &info) > 0);
-		nth -= info.op == PTRACE_SYSCALL_INFO_ENTRY && info.entry.nr == SYS_ioctl;
+		nth -= info.op == PTRACE_SYSCALL_INFO_ENTRY && info.entry.nr == call;
 	}
 	return true;
 }
@@ -44,7 +45,7 @@ static int replace_at_each_ioctl(__u32 kind)
 				exec_tasctl("once", JOB, "--", "/no/such/command");
 			exec_tasctl("rm", JOB);
 		}
-		if (!pause_at_ioctl(pid, nth)) {
+		if (!pause_at(pid, SYS_ioctl, nth)) {
 			CHECK(tas_open("job") == -ENOENT);
 			return nth - 1;
 		}
@@ -75,6 +76,28 @@ TEST(nor_does_a_once_that_could_not_start)
 {
 	REQUIRE(may_trace(), "ptrace");
 	EXPECT_GE(replace_at_each_ioctl(TAS_ONE_SHOT), 3);
+}
+
+TEST(a_ctrl_c_before_the_command_exists_is_not_lost)
+{
+	int terminal;
+	char echo;
+	pid_t pid;
+
+	REQUIRE(may_trace(), "ptrace");
+	pid = forkpty(&terminal, NULL, NULL, NULL);
+	ASSERT_GE(pid, 0);
+	if (!pid) {
+		signal(SIGINT, SIG_DFL);
+		CHECK(!ptrace(PTRACE_TRACEME, 0, 0, 0));
+		exec_tasctl("run", JOB, "sleep", "5");
+	}
+	ASSERT_TRUE(pause_at(pid, SYS_socketpair, 1));
+	/* The terminal sends the signal before it echoes the key. */
+	ASSERT_EQ(1, write(terminal, "\003", 1));
+	ASSERT_EQ(1, read(terminal, &echo, 1));
+	ASSERT_EQ(0, ptrace(PTRACE_DETACH, pid, 0, 0));
+	EXPECT_EQ(128 + SIGINT, reap(pid));
 }
 
 static bool refuse_pidfds(void)
@@ -117,6 +140,32 @@ TEST(without_pidfds_the_job_runs_and_its_keeper_still_keeps)
 	close(to_command[1]);
 	reap(-1);
 	EXPECT_EQ(TAS_ABANDONED, tas_acquire(lock, TAS_NO_DEADLINE));
+}
+
+TEST(a_keeper_that_is_orphaned_at_birth_still_ends)
+{
+	int lock = tas_create("job", 0, 0);
+	unsigned long keeper;
+	pid_t pid;
+
+	REQUIRE(may_trace() && refuse_pidfds(), "ptrace and seccomp");
+	ASSERT_EQ(0, prctl(PR_SET_CHILD_SUBREAPER, 1));
+	pid = must_fork();
+	if (!pid) {
+		CHECK(!ptrace(PTRACE_TRACEME, 0, 0, 0));
+		exec_tasctl("run", JOB, "true");
+	}
+
+	/* The next child is the keeper, which begins stopped if we trace forks. */
+	ASSERT_TRUE(pause_at(pid, SYS_pidfd_open, 1));
+	CHECK(!ptrace(PTRACE_SETOPTIONS, pid, 0, PTRACE_O_TRACEFORK | PTRACE_O_EXITKILL));
+	CHECK(!ptrace(PTRACE_CONT, pid, 0, 0) && waitpid(pid, NULL, 0) == pid);
+	CHECK(!ptrace(PTRACE_GETEVENTMSG, pid, 0, &keeper) && waitpid(keeper, NULL, 0) > 0);
+	kill_and_reap(pid);
+	ASSERT_EQ(0, ptrace(PTRACE_DETACH, keeper, 0, 0));
+
+	EXPECT_EQ(0, reap(-1));
+	EXPECT_EQ(TAS_ABANDONED, tas_acquire(lock, now_ns() + 20 * SEC));
 }
 
 TEST_HARNESS_MAIN

@@ -102,6 +102,9 @@ test_old_abbreviations_keep_their_meaning()
 		exits 9 tasctl run $option 9 "$a" -- true
 	done
 	release
+	tasctl once "$b" -- true
+	exits 9 tasctl once --c 9 "$b" -- true
+	tasctl rm "$b"
 }
 
 test_flocks_spellings()
@@ -271,6 +274,37 @@ test_removing_a_running_once_lets_no_second_in()
 	tasctl rm "$a"
 }
 
+test_once_follows_its_lock_if_that_is_removed()
+{
+	local turn job='touch $0; while [ -e $0 ]; do sleep 0.02; done; false'
+
+	tasctl once --wait "$a" sh -c "$job" first &
+	holder=$!
+	await test -e first
+	turn=$(tasctl list | awk -v pid=$holder '$1 == "long-lived" && $4 == pid { print $6 }')
+	tasctl once --wait "$a" -- test ! -e second &
+	waiter=$!
+	await waiting "$turn" 1
+
+	tasctl rm -f "$turn"
+	tasctl once --wait "$a" sh -c "$job" second &
+	await test -e second
+	rm first
+	await waiting "$turn" 1
+	rm second
+	wait $waiter
+	wait
+	tasctl rm "$a"
+}
+
+test_once_can_keep_its_lock_from_a_daemon()
+{
+	exits 137 tasctl once --wait -o "$a" -c 'sleep 60 & echo $! >daemon; kill -9 $$'
+	exits 7 tasctl once "$a" -c 'exit 7'
+	kill "$(cat daemon)"
+	tasctl rm "$a"
+}
+
 test_run_excludes()
 {
 	echo 0 >count
@@ -376,6 +410,15 @@ test_rm_spares_a_held_lock()
 	exits 0 tasctl rm -f "$a" "$c"
 	exits 1 tasctl info "$a"
 	release
+}
+
+test_rm_without_enough_descriptors_changes_nothing()
+{
+	tasctl run -p --slots 64 "$a" true
+	exits 71 sh -c 'ulimit -n 32; exec tasctl rm "$a"'
+	grep -q 'ulimit -n' err
+	exits 0 tasctl run --slots 64 "$a" -c '[ ! "$TAS_ABANDONED" ]'
+	tasctl rm "$a"
 }
 
 test_a_waiter_follows_a_removed_name()

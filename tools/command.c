@@ -40,15 +40,13 @@ static void await_end(pid_t command, int pidfd, bool shares_pids)
 static pid_t start_keeper(pid_t command, int gate)
 {
 	int pidfd = syscall(SYS_pidfd_open, command, 0);
-	pid_t parent = getpid(), keeper = fork();
-	bool shares_pids;
+	pid_t keeper = fork();
 
 	if (keeper < 0)
 		send(gate, "", 1, MSG_NOSIGNAL);
 	if (keeper)
 		return keeper;
 
-	shares_pids = getppid() == parent;
 	/* Out of reach of "killall tasctl", and of a kill of its process group. */
 	prctl(PR_SET_NAME, "tas-keeper");
 	setsid();
@@ -56,7 +54,8 @@ static pid_t start_keeper(pid_t command, int gate)
 		if (fd != pidfd && fd != gate)
 			close(fd);
 	send(gate, "", 1, MSG_NOSIGNAL);
-	await_end(command, pidfd, shares_pids);
+	/* A parent in another PID namespace has the number 0. */
+	await_end(command, pidfd, getppid());
 	_exit(0);
 }
 
@@ -68,6 +67,19 @@ static bool terminal_told(pid_t command, const siginfo_t *info)
 	if (info->si_signo == SIGHUP || info->si_signo == SIGCONT)
 		return getsid(0) != getpid();
 	return info->si_signo == SIGINT || info->si_signo == SIGQUIT || info->si_signo == SIGWINCH;
+}
+
+/*
+ * A terminal cannot have told a command that did not exist yet. This one still
+ * blocks its signals, so one that it did get is not doubled.
+ */
+static void forward_early_signals(pid_t command, const sigset_t *signals)
+{
+	int signo;
+
+	while ((signo = sigtimedwait(signals, NULL, &(struct timespec){})) > 0)
+		if (signo != SIGCHLD)
+			kill(command, signo);
 }
 
 /*
@@ -125,6 +137,7 @@ int supervise(char **command, int unwanted_fd)
 		_exit(exec_command(command));
 	}
 
+	forward_early_signals(child, &signals);
 	keeper = start_keeper(child, gate[1]);
 	close(gate[1]);
 	status = forward_signals_until_exit(child, &keeper, &signals);

@@ -52,7 +52,7 @@ int supervise(char **command, int unwanted_fd);
 int die_by(int signo);
 
 /* turn.c */
-void turn_begin(int handle, int won);
+int turn_begin(const struct job *job, const struct job *lock);
 int turn_run(const struct job *job);
 void turn_end(bool done);
 

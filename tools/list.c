@@ -37,20 +37,36 @@ static const char *kind(const struct tas_info *info)
 	return info->flags & TAS_ONE_SHOT ? "one-shot" : "long-lived";
 }
 
+/* Another user's object can be seen only through a process that has it open. */
+static bool find_name(uid_t uid, const char *name, struct tas_info *info)
+{
+	const struct open_handle *handle;
+	size_t count;
+
+	if (uid == geteuid())
+		return look_at(open_name(name), info);
+	for (handle = open_handles(&count); count--; handle++) {
+		*info = handle->info;
+		if (handle->uid == uid && !strcmp(info->name, name))
+			return true;
+	}
+	return false;
+}
+
 /* Whether a once --wait has the one-shot object's turn, which is then described in @turn. */
-static bool is_running(const struct tas_info *info, struct tas_info *turn)
+static bool is_running(const struct tas_info *info, uid_t uid, struct tas_info *turn)
 {
 	return info->flags & TAS_ONE_SHOT && *info->name && !info->nr_held &&
-	       look_at(open_name(turn_name(info->name)), turn) && turn->nr_held;
+	       find_name(uid, turn_name(info->name), turn) && turn->nr_held;
 }
 
 /* Good until the next call. */
-static const char *state(const struct tas_info *info)
+static const char *state(const struct tas_info *info, uid_t uid)
 {
 	static char text[32];
 	struct tas_info turn;
 
-	if (is_running(info, &turn))
+	if (is_running(info, uid, &turn))
 		return "running";
 	if (info->slots > 1 && info->nr_held) {
 		sprintf(text, "%u/%u", info->nr_held, info->slots);
@@ -118,7 +134,7 @@ static void print_row(const struct tas_info *info, const char *path, uid_t uid)
 	if (info->holder_pid)
 		sprintf(holder, "%d", info->holder_pid);
 	printf("%-10s  %-13s  %-9s  %7s  %9llu  ", kind(info), tas_algorithm_name(info->algorithm),
-	       state(info), holder, info->bytes);
+	       state(info, uid), holder, info->bytes);
 	/* No printed name begins with a dash. */
 	if (path)
 		printf("--file %s\n", printable(path));
@@ -203,8 +219,9 @@ static void print_description(const struct tas_info *info)
 	printf("size:          %llu bytes, %u registers, for %u CPUs\n", info->bytes,
 	       info->nr_registers, info->nr_processes);
 	printf("slots:         %u\n", info->slots);
-	printf("state:         %s\n", state(info));
-	print_holders(stdout, "               ", is_running(info, &turn) ? &turn : info, false);
+	printf("state:         %s\n", state(info, geteuid()));
+	print_holders(stdout, "               ", is_running(info, geteuid(), &turn) ? &turn : info,
+		      false);
 	printf("holder pid:    %d\n", info->holder_pid);
 	printf("held open by:  ");
 }

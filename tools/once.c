@@ -4,10 +4,15 @@
  * also take turns on a lock beside it, so that with --wait one can run the
  * command first, and set the object only if that succeeds.
  */
+#include <fcntl.h>
+
 #include "job.h"
 
 static const struct option longs[] = {
 	{ "conflict-exit-code", required_argument, NULL, 'E' },
+	/* This abbreviation has always worked, and would be ambiguous now. */
+	{ "c", required_argument, NULL, 'E' },
+	{ "close", no_argument, NULL, 'o' },
 	{ "wait", no_argument, NULL, OPT_WAIT },
 	{ "verbose", no_argument, NULL, OPT_VERBOSE },
 	{}
@@ -17,14 +22,9 @@ static const struct option longs[] = {
 static bool get_turn(const struct job *job)
 {
 	struct job beside = {};
-	int handle, won;
 
 	strcpy(beside.name, turn_name(job->name));
-	handle = join(&beside);
-	won = wait_for(job, handle, now_ms());
-	if (won >= 0)
-		turn_begin(handle, won);
-	return won >= 0;
+	return turn_begin(job, &beside) >= 0;
 }
 
 static int skip(const struct job *job, const char *why)
@@ -41,6 +41,8 @@ static int run_in_our_place(const struct job *job, int object)
 	if (try_handle(object) < 0)
 		return skip(job, "has been run");
 	turn_end(true);
+	if (job->close)
+		fcntl(object, F_SETFD, FD_CLOEXEC);
 	status = exec_command(job->command);
 	/* Nothing ran, so a typing mistake should not use the name up. */
 	tas_remove(object);
@@ -53,7 +55,7 @@ int cmd_once(int argc, char **argv)
 	struct tas_info info;
 	int object, status;
 
-	parse_job(&job, argc, argv, "+:E:c:", longs);
+	parse_job(&job, argc, argv, "+:E:c:o", longs);
 	job.timeout_ms = job.wait ? TAS_FOREVER : 0;
 
 	for (;;) {

@@ -11,14 +11,15 @@ struct taken {
 
 static bool json, force;
 
-/* Take as many of the slots as are free, and return that number. */
+/* Returns how many it took. If not all, errno says why. */
 static unsigned int take_slots(int handle, unsigned int slots, struct taken *taken)
 {
 	for (unsigned int i = 0; i < slots; i++) {
-		int clone = clone_handle(handle), won = try_handle(clone);
+		int clone = tas_clone(handle), won = clone < 0 ? -1 : tas_try(clone);
 
 		if (won < 0) {
-			close(clone);
+			if (clone >= 0)
+				close(clone);
 			return i;
 		}
 		taken[i] = (struct taken){ clone, won == TAS_ABANDONED };
@@ -42,20 +43,21 @@ static const char *remove_object(int handle)
 	struct tas_info info = get_info(handle);
 	unsigned int wanted = force || info.flags & TAS_ONE_SHOT ? 0 : info.slots, got;
 	struct taken taken[TAS_MAX_SLOTS];
-	const char *result = "held";
-	int error = 0;
+	int error;
+
+	/* Taking its other slots would only turn callers away. */
+	if (wanted && info.nr_held)
+		return "held";
 
 	/* Hold a lock while removing it, so that nobody takes it just before. */
 	got = take_slots(handle, wanted, taken);
-	if (got == wanted) {
-		error = tas_remove(handle) ? errno : 0;
-		result = error ? "missing" : "removed";
-	}
+	error = got < wanted || tas_remove(handle) ? errno : 0;
+	/* Even after an error: to exit with them would mark them abandoned. */
 	give_back(taken, got);
 	errno = error;
-	if (error && error != ENOENT)
+	if (error && error != EWOULDBLOCK && error != ENOENT)
 		die_errno("remove the name");
-	return result;
+	return !error ? "removed" : error == ENOENT ? "missing" : "held";
 }
 
 /* Returns "removed", "missing" or "held". */

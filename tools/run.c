@@ -31,27 +31,16 @@ static const struct option longs[] = {
 int cmd_run(int argc, char **argv)
 {
 	struct job job = { .timeout_ms = TAS_FOREVER, .conflict_status = 1 };
-	int64_t since = now_ms();
-	struct tas_info info;
+	int handle, status;
 	char slot[16];
-	int status;
 
 	parse_job(&job, argc, argv, "+:nw:E:pc:xesuFo", longs);
-	for (;;) {
-		int handle = join(&job), won = wait_for(&job, handle, since);
-
-		if (won < 0)
-			return job.conflict_status;
-		turn_begin(handle, won);
-		info = get_info(handle);
-		if (!(info.state & TAS_STATE_UNLINKED))
-			break;
-		/* It was removed while we waited, and newcomers are using another. */
-		turn_end(false);
-	}
+	handle = turn_begin(&job, &job);
+	if (handle < 0)
+		return job.conflict_status;
 
 	if (job.slots) {
-		sprintf(slot, "%d", info.slot);
+		sprintf(slot, "%d", get_info(handle).slot);
 		setenv("TAS_SLOT", slot, 1);
 	}
 	status = turn_run(&job);

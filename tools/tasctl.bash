@@ -42,7 +42,7 @@ _tasctl()
 	case $verb in
 	run) options='--file --command --nonblock --wait --conflict-exit-code --slots --persist
 		      --abandon-on-error --close --verbose' ;;
-	once) options='--wait --conflict-exit-code --verbose' ;;
+	once) options='--wait --conflict-exit-code --close --verbose' ;;
 	list) options='--all --json --names' ;;
 	info) options='--file --json' ;;
 	rm) options='--force --json' ;;

@@ -27,13 +27,25 @@ static void end_untouched(void)
 	turn_end(false);
 }
 
-void turn_begin(int handle, int won)
+/* Wait for the lock of @lock, as @job says. Returns its handle, or -1 if the time ran out. */
+int turn_begin(const struct job *job, const struct job *lock)
 {
 	static bool registered;
+	int64_t since = now_ms();
 
 	registered = registered || !atexit(end_untouched);
-	held = handle;
-	was_abandoned = won == TAS_ABANDONED;
+	for (;;) {
+		int handle = join(lock), won = wait_for(job, handle, since);
+
+		if (won < 0)
+			return -1;
+		held = handle;
+		was_abandoned = won == TAS_ABANDONED;
+		if (!(get_info(handle).state & TAS_STATE_UNLINKED))
+			return handle;
+		/* It was removed while we waited, and newcomers are using another. */
+		turn_end(false);
+	}
 }
 
 /* Run the job's command. Returns its status, and after a success leaves the turn to be ended. */

@@ -54,6 +54,14 @@ test_root_lists_every_users_objects()
 		grep -q 'held by PID .*tasctl run'
 	rm /tmp/up
 	wait $!
+
+	su user -c "tasctl once --wait $b -c 'touch /tmp/up; while [ -e /tmp/up ]; do sleep 0.02; done'" &
+	await test -e /tmp/up
+	tasctl list --all >out
+	rm /tmp/up
+	wait $!
+	su user -c "tasctl rm $b"
+	grep -qE "^1000 +one-shot +randomized +running .* $b\$" out
 }
 
 test_errors_say_what_to_do()
