@@ -65,7 +65,7 @@ struct rb_root_cached {
 #define current				model_current()
 #define ktime_before(a, b)		((a) < (b))
 #define __set_current_state(to)		WRITE_ONCE(current->state, to)
-#define waitqueue_active(head)		model_read(head, sizeof(wait_queue_head_t)) /* a bare read */
+#define waitqueue_active(head)		model_read(head, sizeof(wait_queue_head_t)) /* no barrier */
 #define mutex_lock(mutex)		spin_lock(&(mutex)->lock)
 #define mutex_unlock(mutex)		spin_unlock(&(mutex)->lock)
 #define wake_up_poll(head, ...)		wake_up_all(head)
