@@ -128,10 +128,12 @@ static void run_round(void)
 			workers[NR_WORKERS - 1] = spawn(HOG);
 	}
 	board->stop = true;
-	for (int slot = 0; slot < NR_WORKERS; slot++)
+	for (int slot = 0; slot < NR_WORKERS - 1; slot++)
 		collect(slot, false, 0);
-
+	/* The hog ends only when its cgroup is full, and needs a quota to get there. */
 	set_quota(ROOMY_QUOTA);
+	collect(NR_WORKERS - 1, false, 0);
+
 	CHECK(!seteuid(FIRST_UID));
 	for (int algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
 		int handle = tas_open(tas_algorithm_name(algorithm));

@@ -186,15 +186,18 @@ static void churn_names(void)
 /* Fill a small cgroup, until the OOM killer or some limit ends it. */
 void hog(void)
 {
-	while (!board->stop) {
+	/* Past the round's end too: on one slow CPU, its share of a round is too short. */
+	for (;;) {
 		int handle = below(8) ? tas_create("", 0, some_algorithm()) :
 					tas_create_slots("", 0, below(16));
 
 		board->events[CALLS]++;
-		if (handle >= 0)
-			continue;
-		CHECK(handle == -ENOMEM || handle == -EDQUOT || handle == -EMFILE);
-		return;
+		if (handle == -ENOMEM || handle == -EMFILE)
+			return;
+		if (handle == -EDQUOT)
+			usleep(10000);
+		else
+			CHECK(handle >= 0);
 	}
 }
 
