@@ -65,6 +65,7 @@ plan_quick()
 machine()
 {
 	local name=$1 kernel=$2 options=("${@:3}" -s -m 2048 -t 1800) suites faults=
+	local seconds=${TORTURE_SECONDS:-90}
 
 	seed=$((seed + 1))
 	machines+=("$name")
@@ -75,10 +76,13 @@ machine()
 		step "KUnit, $name" $boot "${options[@]}" \
 			-k "kunit.enable=1 sysctl.kernel.hung_task_timeout_secs=0" "$kernel" \
 			"cd /sys/kernel/debug/kunit; run-tests ${suites//$'\n'/ }"
+	else
+		# They are also the fast ones, and so make most of the operations.
+		seconds=$((seconds * 3 / 2))
 	fi
 	[[ $kernel != debug ]] || faults=faults.sh
 	step "kselftests and torture, $name" $boot "${options[@]}" -x "$results/$name" "$kernel" \
-		"run-tests @safe @destructive $faults 'torture.sh $seed ${TORTURE_SECONDS:-90} 200'"
+		"run-tests @safe @destructive $faults 'torture.sh $seed $seconds 200'"
 }
 
 plan_all()

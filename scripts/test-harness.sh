@@ -111,6 +111,10 @@ test_totals_miss_nothing()
 	done
 	cp all a/counts
 	exits 1 "$TOP/scripts/totals.sh" . a b
+	sed 's/^preemptions .*/possible-cpus 1/' all >b/counts
+	exits 0 "$TOP/scripts/totals.sh" . a b
+	sed 's/^preemptions .*/possible-cpus 2/' all >b/counts
+	exits 1 "$TOP/scripts/totals.sh" . a b
 	sed 's/000000//' all | tee a/counts >b/counts
 	exits 1 "$TOP/scripts/totals.sh" . a b
 }

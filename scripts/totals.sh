@@ -32,6 +32,8 @@ check_each-guest-saw-every-common-event()
 	for guest in "${guests[@]}"; do
 		echo "$guest: $(tr '\n' ' ' <"$guest/counts")"
 		for kind in "${in_every_guest[@]}"; do
+			# An election for one CPU is so short that it never offers the CPU.
+			[[ $kind/$(total possible-cpus "$guest") != preemptions/1 ]] || continue
 			count=$(total "$kind" "$guest")
 			((count > 0)) || die "$guest saw no $kind"
 		done

@@ -23,6 +23,7 @@ test_processes_threads_and_interrupts()
 	wait $!
 	echo "kernel-calls $(cat /sys/module/tas_client/parameters/operations)" >>/out/counts
 	rmmod tas_client
+	awk -F- '{ print "possible-cpus", $NF + 1 }' /sys/devices/system/cpu/possible >>/out/counts
 	if [ -e $debugfs/tas ]; then
 		sed 's/^/max-steps-/' $debugfs/tas/max_steps
 		cat $debugfs/tas/events
