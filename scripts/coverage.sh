@@ -1,23 +1,14 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# coverage.sh DIR: how many of the module's lines ran, in the guests of DIR/*/ or in the checker.
+# coverage.sh DIR: how many of the module's lines ran in the guests of DIR/*/.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 results=${1:?usage: coverage.sh DIR}
 
-say "running the checker under gcov"
-cd "$TOP"
-covered=$BUILD/model-gcov
-rm -rf "$covered"
-make -s -C selftests/model "-j$(nproc)" "OUT=$covered" ALGORITHM_FLAGS='--coverage -O1' \
-	"$covered/model"
-scripts/model.sh quick "$covered/model" >/dev/null
-
 annotate()
 {
-	gcov -t "$covered"/tas_*.gcda
 	for guest in "$results"/*/; do
 		[[ -e $guest/tas_api.gcda ]] || continue
 		cp "$BUILD"/module-debug/tas_*.gcno "$guest"
@@ -26,16 +17,14 @@ annotate()
 	done
 }
 
-# The lines are those of the kernel's build. One counts if any run reached it.
+# A line counts if any guest reached it.
 annotate 2>/dev/null | awk -F: -v missed="$results/lines-missed" '
 	$3 == "Source" {
-		in_kernel = $4 ~ /module-debug/
 		file = match($4, /(include\/tas\/[a-z_]*\.h|tas_[a-z_]*\.c)$/) ? substr($4, RSTART) : ""
 		next
 	}
 	!file || $2 + 0 == 0 || $1 ~ /-$/ { next }
-	{ line = file ":" $2 + 0 }
-	in_kernel { lines[line] = $0 }
+	{ line = file ":" $2 + 0; lines[line] = $0 }
 	$1 + 0 > 0 { hit[line] = 1 }
 	END {
 		for (line in lines)

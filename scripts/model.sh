@@ -1,21 +1,20 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# model.sh quick|full [MODEL]: run the plan, on all cores, and print TAP.
+# model.sh quick|full: run the plan, on all cores, and print TAP.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-depth=${1:?usage: model.sh quick|full [MODEL]}
+depth=${1:?usage: model.sh quick|full}
 cd "$TOP"
-export model=${2:-build/model/model}
-[[ ${2:-} ]] || make -s -C selftests/model "-j$(nproc)"
+make -s -C selftests/model "-j$(nproc)"
 
 one()
 {
 	local number=$1 said verdict=ok
 
 	shift
-	said=$("$model" "$@" 2>&1) || verdict="not ok"
+	said=$(build/model/model "$@" 2>&1) || verdict="not ok"
 	printf '%s\n' "$verdict $number $*"$'\n'"$said"
 	[[ $verdict == ok ]]
 }

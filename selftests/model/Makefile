@@ -35,6 +35,6 @@ $(OUT)/model: $(COMMON) $(patsubst %,$(OUT)/%.o,snapshot schedule set explore wa
 $(OUT)/paper: $(COMMON) $(OUT)/paper.o
 
 $(OUT)/model $(OUT)/paper:
-	$(CC) $(ALGORITHM_FLAGS) -o $@ $^ $(LDLIBS)
+	$(CC) -o $@ $^ $(LDLIBS)
 
 .PHONY: all paper
