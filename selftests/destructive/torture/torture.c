@@ -14,7 +14,8 @@
 
 #define NR_MIXERS	8
 #define NR_SPARED	3	/* from signals, which would rescue them from a lost wake-up */
-#define NR_WORKERS	(NR_MIXERS + 2)
+#define HOG_SLOT	(NR_MIXERS + 1)	/* the last, after the fuzzer's */
+#define NR_WORKERS	(HOG_SLOT + 1)
 #define ROUND_NS	(3 * SEC)
 #define EXTRA_ROUNDS	20
 #define STALL_SECONDS	120
@@ -25,7 +26,7 @@ static int nr_cpus;
 
 static enum role role_of(int slot)
 {
-	return slot < NR_MIXERS ? MIXER : slot == NR_MIXERS ? FUZZER : HOG;
+	return slot < NR_MIXERS ? MIXER : slot < HOG_SLOT ? FUZZER : HOG;
 }
 
 static pid_t spawn(enum role role)
@@ -124,15 +125,15 @@ static void run_round(void)
 	while (now_ns() < end) {
 		usleep(below(20000));
 		harass();
-		if (collect(NR_WORKERS - 1, false, WNOHANG))
-			workers[NR_WORKERS - 1] = spawn(HOG);
+		if (collect(HOG_SLOT, false, WNOHANG))
+			workers[HOG_SLOT] = spawn(HOG);
 	}
 	board->stop = true;
-	for (int slot = 0; slot < NR_WORKERS - 1; slot++)
+	for (int slot = 0; slot < HOG_SLOT; slot++)
 		collect(slot, false, 0);
 	/* The hog ends only when its cgroup is full, and needs a quota to get there. */
 	set_quota(ROOMY_QUOTA);
-	collect(NR_WORKERS - 1, false, 0);
+	collect(HOG_SLOT, false, 0);
 
 	CHECK(!seteuid(FIRST_UID));
 	for (int algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
