@@ -27,13 +27,14 @@ total()
 
 check_each-guest-saw-every-common-event()
 {
-	local guest kind count
+	local guest cpus kind count
 
 	for guest in "${guests[@]}"; do
 		echo "$guest: $(tr '\n' ' ' <"$guest/counts")"
+		cpus=$(total possible-cpus "$guest")
 		for kind in "${in_every_guest[@]}"; do
 			# An election for one CPU is so short that it never offers the CPU.
-			[[ $kind/$(total possible-cpus "$guest") != preemptions/1 ]] || continue
+			[[ $kind != preemptions || $cpus != 1 ]] || continue
 			count=$(total "$kind" "$guest")
 			((count > 0)) || die "$guest saw no $kind"
 		done
