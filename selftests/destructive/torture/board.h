@@ -28,6 +28,7 @@ struct board {
 	atomic_ullong events[NR_EVENTS];
 	atomic_int stop;
 	atomic_int round;
+	atomic_int hotplug_cpu;			/* the one that goes offline in this round, or -1 */
 	atomic_int inside[TAS_NR_ALGORITHMS];	/* who holds the lock named after each */
 	atomic_int in_slot[NR_SLOTS];		/* and each slot on POOL_FILE */
 	atomic_int winners[NR_ELECTIONS];

@@ -94,11 +94,11 @@ static void harass(void)
 		set_quota(below(4) ? ROOMY_QUOTA : 0);
 		break;
 	case 5:
-		if (!cpu || below(8))
+		if (board->hotplug_cpu < 0 || below(10))
 			break;
-		set_online(cpu, false);
+		set_online(board->hotplug_cpu, false);
 		usleep(below(10000));
-		set_online(cpu, true);
+		set_online(board->hotplug_cpu, true);
 		board->events[HOTPLUGS]++;
 		break;
 	default:
@@ -120,6 +120,7 @@ static void run_round(void)
 
 	alarm(STALL_SECONDS);
 	board->stop = false;
+	board->hotplug_cpu = nr_cpus > 1 ? 1 + below(nr_cpus - 1) : -1;
 	for (int slot = 0; slot < NR_WORKERS; slot++)
 		workers[slot] = spawn(role_of(slot));
 	while (now_ns() < end) {

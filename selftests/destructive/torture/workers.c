@@ -42,6 +42,25 @@ static void hammer(void)
 	board->events[CALLS] += calls;
 }
 
+/*
+ * Never to a CPU that may be going offline. The scheduler can then leave a task
+ * outside its own affinity mask, and on PREEMPT_RT it warns of that when the task
+ * drops a spinlock, in any driver. harass() does move workers to that CPU, but
+ * between hotplugs.
+ */
+static void move_elsewhere(void)
+{
+	int cpu = below(4);
+	cpu_set_t cpus;
+
+	if (cpu == board->hotplug_cpu)
+		return;
+	CPU_ZERO(&cpus);
+	CPU_SET(cpu, &cpus);
+	/* A small guest has fewer CPUs. */
+	CHECK(!sched_setaffinity(0, sizeof(cpus), &cpus) || errno == EINVAL);
+}
+
 /* Win, then let go in one of the three ways there are. */
 static void wait_and_hold(void)
 {
@@ -55,7 +74,7 @@ static void wait_and_hold(void)
 	enter(algorithm);
 	CHECK(tas_reset(locks[algorithm]) == -EPERM);
 	if (!below(4))
-		move_to_cpu(below(4));
+		move_elsewhere();
 	if (!below(8))
 		usleep(below(500));
 
