@@ -74,10 +74,11 @@ static struct tas_share *take_share(struct tas_share *spare, struct tas_object *
 
 /*
  * Join the file's object, which must match @args if there are any, or else make
- * @fresh its object. Returns NULL if it has none, and no @fresh was passed.
+ * @fresh its object. With neither, returns NULL, unless the caller would make one
+ * of @bytes and has no room for it.
  */
 static struct tas_share *join_or_add(struct tas_share *spare, const struct tas_object_args *args,
-				     struct tas_object *fresh)
+				     struct tas_object *fresh, size_t bytes)
 {
 	struct tas_share *share = NULL;
 	struct rb_node *any;
@@ -92,20 +93,31 @@ static struct tas_share *join_or_add(struct tas_share *spare, const struct tas_o
 			refcount_inc(&share->object->ref);
 	} else if (fresh) {
 		share = take_share(spare, fresh);
+	} else if (bytes && !tas_user_can_afford(spare->user, bytes)) {
+		share = ERR_PTR(-EDQUOT);
 	}
 	spin_unlock(&shares_lock);
 	return share;
 }
 
-/* The file may have got an object by the time that we have allocated. */
-static struct tas_share *make(struct tas_share *spare, const struct tas_object_args *args)
+static struct tas_share *join_or_make(struct tas_share *spare, const struct tas_object_args *args)
 {
-	struct tas_object *fresh = tas_object_alloc(spare->user, args, sizeof(*spare));
+	ssize_t bytes = tas_object_bytes(args);
+	struct tas_object *fresh;
 	struct tas_share *share;
 
+	if (bytes < 0)
+		return ERR_PTR(bytes);
+	bytes += sizeof(*spare);
+	share = join_or_add(spare, args, NULL, bytes);
+	if (share)
+		return share;
+
+	fresh = tas_object_alloc(args, bytes);
 	if (IS_ERR(fresh))
 		return ERR_CAST(fresh);
-	share = join_or_add(spare, args, fresh);
+	/* The file may have got an object meanwhile. */
+	share = join_or_add(spare, args, fresh, bytes);
 	if (spare->object != fresh)
 		tas_object_free(fresh);
 	return share;
@@ -154,9 +166,10 @@ static struct tas_share *find_share(const struct inode *inode, struct tas_user *
 	spare->inode = inode;
 	spare->user = user;
 
-	share = join_or_add(spare, how == TAS_FIND_ANY ? NULL : args, NULL);
-	if (!share && how == TAS_FIND_OR_MAKE)
-		share = make(spare, args);
+	if (how == TAS_FIND_OR_MAKE)
+		share = join_or_make(spare, args);
+	else
+		share = join_or_add(spare, how == TAS_FIND_MATCH ? args : NULL, NULL, 0);
 	if (share != spare)
 		kfree(spare);
 	return share ?: ERR_PTR(-ENOENT);
@@ -195,19 +208,19 @@ void tas_file_get(const struct tas_ref *ref)
 void tas_file_put(const struct tas_ref *ref)
 {
 	struct tas_share *share = ref->share;
-	size_t bytes = ref->object->bytes;
 	bool last_of_user, last_of_all = false;
 
 	spin_lock(&shares_lock);
 	last_of_user = refcount_dec_and_test(&share->handles);
 	if (last_of_user) {
 		rb_erase(&share->node, &shares);
+		tas_user_refund(share->user, ref->object->bytes);
 		last_of_all = refcount_dec_and_test(&ref->object->ref);
 	}
 	spin_unlock(&shares_lock);
 
 	if (last_of_user) {
-		tas_user_refund(share->user, bytes);
+		tas_user_put(share->user);
 		kfree(share);
 	}
 	if (last_of_all)

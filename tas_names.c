@@ -47,11 +47,11 @@ static struct tas_object *name_find_after(struct tas_user *user, const char *nam
 }
 
 /*
- * Join the object that has the name, or else give @fresh to @user. Returns NULL
- * if there is no such object, and no @fresh was passed.
+ * Join the object that has the name, or else give @fresh to @user. With neither,
+ * returns NULL, unless the caller would make one of @bytes and has no room for it.
  */
 static struct tas_object *join_or_add(struct tas_user *user, const struct tas_object_args *args,
-				      struct tas_object *fresh)
+				      struct tas_object *fresh, size_t bytes)
 {
 	struct tas_object *object;
 
@@ -61,13 +61,13 @@ static struct tas_object *join_or_add(struct tas_user *user, const struct tas_ob
 		object = ERR_PTR(-EEXIST);
 	} else if (object) {
 		refcount_inc(&object->ref);
-	} else if (fresh && !tas_user_charge(user, fresh->bytes)) {
-		object = ERR_PTR(-EDQUOT);
-	} else if (fresh) {
+	} else if (fresh && tas_user_charge(user, bytes)) {
 		object = fresh;
 		object->user = user;
 		if (object->name[0])
 			rb_add(&object->node, &user->names, name_less);
+	} else if (fresh || (bytes && !tas_user_can_afford(user, bytes))) {
+		object = ERR_PTR(-EDQUOT);
 	}
 
 	if (!IS_ERR_OR_NULL(object) && args->flags & TAS_PERSIST && !object->persistent) {
@@ -91,14 +91,22 @@ static struct tas_object *open_any(struct tas_user *user, const char *name)
 	return object;
 }
 
-/* The name may have come into use by the time that we have allocated. */
-static struct tas_object *make(struct tas_user *user, const struct tas_object_args *args)
+static struct tas_object *join_or_make(struct tas_user *user, const struct tas_object_args *args)
 {
-	struct tas_object *fresh = tas_object_alloc(user, args, 0), *object;
+	ssize_t bytes = tas_object_bytes(args);
+	struct tas_object *fresh, *object;
 
+	if (bytes < 0)
+		return ERR_PTR(bytes);
+	object = join_or_add(user, args, NULL, bytes);
+	if (object)
+		return object;
+
+	fresh = tas_object_alloc(args, bytes);
 	if (IS_ERR(fresh))
 		return fresh;
-	object = join_or_add(user, args, fresh);
+	/* The name may have come into use meanwhile. */
+	object = join_or_add(user, args, fresh, bytes);
 	if (object != fresh)
 		tas_object_free(fresh);
 	return object;
@@ -109,9 +117,12 @@ int tas_name_find(struct tas_ref *ref, struct tas_user *user, const struct tas_o
 {
 	struct tas_object *object;
 
-	object = how == TAS_FIND_ANY ? open_any(user, args->name) : join_or_add(user, args, NULL);
-	if (!object && how == TAS_FIND_OR_MAKE)
-		object = make(user, args);
+	if (how == TAS_FIND_ANY)
+		object = open_any(user, args->name);
+	else if (how == TAS_FIND_MATCH)
+		object = join_or_add(user, args, NULL, 0);
+	else
+		object = join_or_make(user, args);
 	if (IS_ERR_OR_NULL(object))
 		return object ? PTR_ERR(object) : -ENOENT;
 	*ref = (struct tas_ref){ .object = object };
@@ -125,12 +136,15 @@ void tas_name_put(struct tas_object *object)
 
 	spin_lock(&user->lock);
 	last = refcount_dec_and_test(&object->ref);
-	if (last && object->name[0] && !object->unlinked)
-		rb_erase(&object->node, &user->names);
+	if (last) {
+		if (object->name[0] && !object->unlinked)
+			rb_erase(&object->node, &user->names);
+		tas_user_refund(user, object->bytes);
+	}
 	spin_unlock(&user->lock);
 
 	if (last) {
-		tas_user_refund(user, object->bytes);
+		tas_user_put(user);
 		tas_object_free(object);
 	}
 }

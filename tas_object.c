@@ -37,25 +37,23 @@ static int make_slot(struct tas_object *object, const struct tas_object_args *ar
 	return 0;
 }
 
-/*
- * Returns an object with one reference, which costs @extra bytes more than it
- * takes itself. It is not charged yet, but is made only if @user can afford it.
- */
-struct tas_object *tas_object_alloc(struct tas_user *user, const struct tas_object_args *args,
-				    size_t extra)
+/* What an object made from @args would take, or why there can be none. */
+ssize_t tas_object_bytes(const struct tas_object_args *args)
 {
 	ssize_t bytes = tas_bytes(args->flags & TAS_ONE_SHOT, args->algorithm);
-	struct tas_object *object;
+
+	if (bytes < 0)
+		return bytes;
+	return bytes * nr_slots(args) + kmalloc_size_roundup(own_size(args));
+}
+
+/* Returns an object with one reference. It costs @bytes, but nobody is charged yet. */
+struct tas_object *tas_object_alloc(const struct tas_object_args *args, size_t bytes)
+{
+	struct tas_object *object = kvzalloc(own_size(args), GFP_KERNEL_ACCOUNT);
 	unsigned int i;
 	int err;
 
-	if (bytes < 0)
-		return ERR_PTR(bytes);
-	bytes = bytes * nr_slots(args) + kmalloc_size_roundup(own_size(args)) + extra;
-	if (!tas_user_can_afford(user, bytes))
-		return ERR_PTR(-EDQUOT);
-
-	object = kvzalloc(own_size(args), GFP_KERNEL_ACCOUNT);
 	if (!object)
 		return ERR_PTR(-ENOMEM);
 	tas_lock_init(&object->lock, object->slots, nr_slots(args));

@@ -60,10 +60,13 @@ bool tas_user_charge(struct tas_user *user, size_t bytes)
 	return true;
 }
 
+/*
+ * Call this under the lock that hides the object from searches, or one could miss
+ * it and yet be refused for its charge. Put the charge's reference after that lock.
+ */
 void tas_user_refund(struct tas_user *user, size_t bytes)
 {
 	atomic_long_sub(bytes, &user->bytes);
-	tas_user_put(user);
 }
 
 /* The first user from @first to @last, with a reference; or NULL. */

@@ -58,8 +58,8 @@ static inline const struct tas *tas_first_bit(const struct tas_object *object)
 }
 
 /* tas_object.c */
-struct tas_object *tas_object_alloc(struct tas_user *user, const struct tas_object_args *args,
-				    size_t extra);
+ssize_t tas_object_bytes(const struct tas_object_args *args);
+struct tas_object *tas_object_alloc(const struct tas_object_args *args, size_t bytes);
 void tas_object_free(struct tas_object *object);
 bool tas_object_matches(const struct tas_object *object, const struct tas_object_args *args);
 unsigned int tas_object_flags(const struct tas_object *object);

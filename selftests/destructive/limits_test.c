@@ -106,6 +106,44 @@ TEST_F(limits, each_user_pays_for_a_file_while_it_has_a_handle)
 	EXPECT_EQ(0, tas_try(theirs));
 }
 
+static int create_lock(int file)
+{
+	return file < 0 ? tas_create("a", 0, 0) : tas_create_on(file, 0, 0);
+}
+
+/* With room for one lock, which is on @file or else named, four processes open and close it. */
+static int count_refused_racers(int file)
+{
+	int handle = create_lock(file), refused = 0;
+	__u64 end = now_ns() + SEC;
+
+	set_quota(tas_info(handle).bytes);
+	close(handle);
+	for (int i = 0; i < 4; i++) {
+		if (must_fork())
+			continue;
+		move_to_cpu(i);
+		do {
+			handle = create_lock(file);
+		} while (!close(handle) && now_ns() < end);
+		_exit(handle < 0);
+	}
+	for (int i = 0; i < 4; i++)
+		refused += reap(-1) != 0;
+	return refused;
+}
+
+/* Either it is there and free to join, or it is gone and there is room for it. */
+TEST_F(limits, a_name_is_never_refused_for_its_own_charge)
+{
+	EXPECT_EQ(0, count_refused_racers(-1));
+}
+
+TEST_F(limits, nor_is_a_file)
+{
+	EXPECT_EQ(0, count_refused_racers(memfd_create("lock", 0)));
+}
+
 TEST_F(limits, out_of_descriptors)
 {
 	int handle = tas_create("a", 0, 0);
