@@ -3,8 +3,8 @@
  * A fair waiter leaves the queue to deal with a signal, since it may be stopped
  * for any time. Its handle remembers the ticket for when the call is restarted.
  *
- * A restarted call looks like any other, so a thread's next call counts as one
- * if it has the same deadline. That also covers a program's own retry on EINTR.
+ * A restarted call looks like any other, so a thread's next TAS_IOC_ACQUIRE counts
+ * as one if it has the same deadline. That also covers a program's retry on EINTR.
  */
 #include <linux/slab.h>
 

@@ -125,7 +125,8 @@ static int acquire_async(struct tas_holder *holder, ktime_t deadline)
 int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t deadline,
 		unsigned int flags)
 {
-	u64 ticket;
+	/* Also for a call that has no use for it, so that no later one finds it. */
+	u64 ticket = tas_place_reclaim(holder, deadline);
 
 	if (!holder->only && tas_holder_slot(holder)) {
 		/* Another of its threads won, and a second win could never be collected. */
@@ -136,7 +137,6 @@ int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t de
 		return acquire_async(holder, deadline);
 
 	*waiter = (struct tas_waiter){ .task = current };
-	ticket = tas_place_reclaim(holder, deadline);
 	/* Beside a place of the handle's own, we would wait for a win that nobody collects. */
 	if (flags & TAS_FAIR || ticket || tas_holder_has_place(holder))
 		return acquire_in_queue(holder, waiter, deadline, ticket);

@@ -151,8 +151,11 @@ TEST_F(queue, a_head_that_is_killed_with_the_win_passes_it_on_unmarked)
 	check_order(self->pids, "123");
 }
 
-/* We are interrupted at the head of the queue, and call again. Returns whether we are first. */
-static bool first_after_eintr(__u64 deadline, __u64 next_deadline)
+/*
+ * We are interrupted at the head of the queue, and call again, maybe after an
+ * asynchronous call in between. Returns whether we are first.
+ */
+static bool first_after_eintr(__u64 deadline, __u64 next_deadline, bool between)
 {
 	int lock = held_lock(), mine = tas_clone(lock), other = tas_clone(lock);
 	pid_t parent = getpid();
@@ -164,6 +167,7 @@ static bool first_after_eintr(__u64 deadline, __u64 next_deadline)
 		_exit(0);
 	}
 	CHECK(tas_wait(mine, deadline, TAS_FAIR) == -EINTR && reap(-1) == 0);
+	CHECK(!between || tas_give_up(mine) == -ETIMEDOUT);
 	if (!must_fork()) {
 		await_waiters(lock, 2);
 		CHECK(tas_reset(lock) == 0);
@@ -177,8 +181,9 @@ TEST(only_the_same_call_again_has_the_old_place)
 {
 	__u64 far = now_ns() + 1000 * SEC;
 
-	EXPECT_TRUE(first_after_eintr(far, far));
-	EXPECT_FALSE(first_after_eintr(far, far + 1));
+	EXPECT_TRUE(first_after_eintr(far, far, false));
+	EXPECT_FALSE(first_after_eintr(far, far + 1, false));
+	EXPECT_FALSE(first_after_eintr(far, far, true));
 }
 
 static void *be_interrupted(void *handle)

@@ -58,7 +58,8 @@ struct tas_waiter {
  * @nr_waiters: those and the @sleepers
  * @pollers: kept apart, since one that is woken need not try, and so must not
  *	use up the wake-up of a sleeper
- * @wait_lock: guards the three below, the waiters in them, and changes to the counts
+ * @wait_lock: guards the three below, the waiters in them, changes to the counts,
+ *	and each handle's old places and choice of wait queue
  * @queue: fair waiters, to whom a win is handed
  * @sleepers: the others, who are only woken to try again
  * @last_ticket: the highest so far
