@@ -129,27 +129,18 @@ int tas_name_find(struct tas_ref *ref, struct tas_user *user, const struct tas_o
 	return 0;
 }
 
-void tas_name_put(struct tas_object *object)
+/* With its user's lock. Returns true if the caller must then destroy() it. */
+static bool put_locked(struct tas_object *object)
 {
-	struct tas_user *user = object->user;
-	bool last;
-
-	spin_lock(&user->lock);
-	last = refcount_dec_and_test(&object->ref);
-	if (last) {
-		if (object->name[0] && !object->unlinked)
-			rb_erase(&object->node, &user->names);
-		tas_user_refund(user, object->bytes);
-	}
-	spin_unlock(&user->lock);
-
-	if (last) {
-		tas_user_put(user);
-		tas_object_free(object);
-	}
+	if (!refcount_dec_and_test(&object->ref))
+		return false;
+	if (object->name[0] && !object->unlinked)
+		rb_erase(&object->node, &object->user->names);
+	tas_user_refund(object->user, object->bytes);
+	return true;
 }
 
-/* With its user's lock. Returns true if the caller must then drop the persistent reference. */
+/* Likewise. */
 static bool unlink_locked(struct tas_object *object)
 {
 	bool persistent = object->persistent;
@@ -157,29 +148,48 @@ static bool unlink_locked(struct tas_object *object)
 	rb_erase(&object->node, &object->user->names);
 	WRITE_ONCE(object->persistent, false);
 	WRITE_ONCE(object->unlinked, true);
-	return persistent;
+	return persistent && put_locked(object);
+}
+
+static void destroy(struct tas_object *object)
+{
+	tas_user_put(object->user);
+	tas_object_free(object);
+}
+
+void tas_name_put(struct tas_object *object)
+{
+	struct tas_user *user = object->user;
+	bool last;
+
+	spin_lock(&user->lock);
+	last = put_locked(object);
+	spin_unlock(&user->lock);
+
+	if (last)
+		destroy(object);
 }
 
 /* Remove @name, or if that is NULL the first of @user's names. */
 static int name_unlink(struct tas_user *user, const char *name)
 {
 	struct tas_object *object;
-	bool put;
+	bool last;
 
 	spin_lock(&user->lock);
 	object = name ? name_find(user, name) : name_find_after(user, "");
-	put = object && unlink_locked(object);
+	last = object && unlink_locked(object);
 	spin_unlock(&user->lock);
 
-	if (put)
-		tas_name_put(object);
+	if (last)
+		destroy(object);
 	return object ? 0 : -ENOENT;
 }
 
-/* Remove the name of @object, and never that of a successor. */
+/* Remove the name of @object, and never that of a successor. The caller's handle keeps it. */
 int tas_name_remove(struct tas_object *object)
 {
-	bool linked, put;
+	bool linked;
 
 	if (!object->name[0])
 		return -ENOENT;
@@ -188,11 +198,9 @@ int tas_name_remove(struct tas_object *object)
 
 	spin_lock(&object->user->lock);
 	linked = !object->unlinked;
-	put = linked && unlink_locked(object);
+	if (linked)
+		unlink_locked(object);
 	spin_unlock(&object->user->lock);
-
-	if (put)
-		tas_name_put(object);
 	return linked ? 0 : -ENOENT;
 }
 

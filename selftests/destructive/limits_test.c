@@ -141,7 +141,32 @@ TEST_F(limits, a_name_is_never_refused_for_its_own_charge)
 
 TEST_F(limits, nor_is_a_file)
 {
-	EXPECT_EQ(0, count_refused_racers(memfd_create("lock", 0)));
+	int file = memfd_create("lock", 0);
+
+	ASSERT_GE(file, 0);
+	EXPECT_EQ(0, count_refused_racers(file));
+}
+
+TEST_F(limits, nor_is_a_name_that_is_being_unlinked)
+{
+	__u64 end = now_ns() + SEC;
+	pid_t child;
+	int handle;
+
+	set_quota(self->bytes);
+	child = must_fork();
+	move_to_cpu(!child);
+	/* Only the child may be refused, as our handle can keep what it has unlinked. */
+	while (!child) {
+		close(tas_create("a", TAS_PERSIST, 0));
+		tas_unlink("a");
+	}
+	do {
+		handle = tas_create("a", TAS_EXCL, 0);
+	} while ((handle == -EEXIST || !close(handle)) && now_ns() < end);
+	kill_and_reap(child);
+	tas_unlink("a");
+	EXPECT_TRUE(handle >= 0 || handle == -EEXIST);
 }
 
 TEST_F(limits, out_of_descriptors)
