@@ -4,7 +4,8 @@
  * for any time. Its handle remembers the ticket for when the call is restarted.
  *
  * A restarted call looks like any other, so a thread's next TAS_IOC_ACQUIRE counts
- * as one if it has the same deadline. That also covers a program's retry on EINTR.
+ * as one if it has the same deadline and is not asynchronous. That also covers a
+ * program's own retry on EINTR.
  */
 #include <linux/slab.h>
 
