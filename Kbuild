@@ -12,12 +12,14 @@ endif
 
 obj-$(CONFIG_TAS) += tas.o
 
+# The paper: registers only.
 tas-y := tas_shape.o tas_caller.o tas_snapshot.o tas_sifter.o tas_throttle.o
 tas-y += tas_duel.o tas_random.o tas_core.o tas_longlived.o
-tas-y += tas_coin.o tas_api.o
-tas-y += tas_lock.o tas_holder.o tas_place.o tas_wait.o
-tas-y += tas_user.o tas_object.o tas_names.o tas_files.o tas_ref.o
-tas-y += tas_describe.o tas_handle.o tas_chrdev.o
+
+# The driver around it.
+tas-y += tas_api.o tas_chrdev.o
+tas-y += $(addprefix device/, sem.o holder.o ticket.o wait.o)
+tas-y += $(addprefix device/, quota.o object.o names.o files.o open.o describe.o handle.o)
 tas-$(CONFIG_TAS_STATS) += tas_stats.o
 tas-$(CONFIG_TAS_KUNIT_TEST) += $(addprefix selftests/kunit/, \
 	snapshot_test.o sifter_test.o random_test.o core_test.o longlived_test.o api_test.o)

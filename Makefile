@@ -40,7 +40,7 @@ DATA = include/uapi/linux/tas.h:$(PREFIX)/include/linux/tas.h \
 	tools/libtas/libtas.h:$(PREFIX)/include/libtas.h \
 	tools/libtas/libtas.a:$(LIBDIR)/libtas.a \
 	tools/libtas/libtas.so.1:$(LIBDIR)/libtas.so.1 \
-	tools/tasctl.bash:$(PREFIX)/share/bash-completion/completions/tasctl \
+	tools/cli/tasctl.bash:$(PREFIX)/share/bash-completion/completions/tasctl \
 	Documentation/man/tasctl.1:$(PREFIX)/share/man/man1/tasctl.1 \
 	Documentation/man/libtas.3:$(PREFIX)/share/man/man3/libtas.3 \
 	Documentation/man/tas.4:$(PREFIX)/share/man/man4/tas.4
@@ -66,11 +66,11 @@ deb:				## Debian packages, in build/deb
 # Both take KERNEL=6.12, or IMAGE= and KDIR= for any kernel.
 demo:				## race processes in a throwaway guest
 	@$(SETUP) guest
-	@scripts/try.sh demo
+	@selftests/vm/try.sh demo
 
 shell:				## a prompt in such a guest, with the module loaded
 	@$(SETUP) guest </dev/null
-	@scripts/try.sh shell
+	@selftests/vm/try.sh shell
 
 check:				## the tests
 	@$(SETUP) guest source i386 lint docs
@@ -86,7 +86,7 @@ check-install:			## install as a new user would, in scratch Debian roots
 
 kunit:				## the KUnit suites alone
 	@$(SETUP) guest source
-	@scripts/kunit.sh
+	@selftests/kunit/kunit.sh
 
 lint:				## the static checks alone
 	@$(SETUP) guest source lint docs
@@ -106,11 +106,11 @@ litmus:				## check the fences on weak memory, and other architectures' code
 
 paper:				## measure the paper's quantities, into Documentation/
 	@$(SETUP) plot
-	@scripts/paper.sh
+	@selftests/model/paper.sh
 
 bench:				## measure against other locks, into Documentation/
 	@$(SETUP) guest bench plot
-	@scripts/bench.sh
+	@selftests/bench/bench.sh
 
 docs:				## the manual, in build/html
 	@scripts/setup.sh docs
@@ -122,7 +122,7 @@ compile_commands.json:		## for editors
 
 clean:				## but for the cache of kernels
 	rm -rf build tools/tasctl tools/libtas/libtas.[aos]* *.o *.ko *.mod *.mod.c .*.cmd .*.o \
-		Module.symvers modules.order compile_commands.json \
+		Module.symvers modules.order compile_commands.json device/*.o device/.*.cmd \
 		selftests/tasctl selftests/*_test selftests/*_test32
 
 help:

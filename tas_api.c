@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The kernel API. It gives the algorithms their memory and their processes: n
+ * The kernel API. It gives the algorithms their memory, coins and processes: n
  * is nr_cpu_ids, which hotplug does not change, and a caller's id is its CPU.
  */
 #include <linux/cpumask.h>
@@ -9,12 +9,16 @@
 #include <linux/gfp.h>
 #include <linux/kmemleak.h>
 #include <linux/log2.h>
+#include <linux/math.h>
 #include <linux/mm.h>
+#include <linux/percpu.h>
+#include <linux/prandom.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
 #include <tas/api.h>
+#include <tas/election.h>
 
 #define CREATE_TRACE_POINTS
 #include <tas/trace.h>
@@ -30,6 +34,23 @@
 #define CONTIGUOUS_LIMIT	(PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER)
 
 static atomic64_t last_id;
+
+/*
+ * The coins come from a generator per CPU, because get_random_u32() takes a lock
+ * that sleeps on PREEMPT_RT. A poor toss costs steps, never safety, so an
+ * interrupt may share the state of the task that it interrupts.
+ */
+static DEFINE_PER_CPU(struct rnd_state, coin_state);
+
+void tas_coin_init(void)
+{
+	prandom_seed_full_state(&coin_state);
+}
+
+bool tas_coin(unsigned int n)
+{
+	return !reciprocal_scale(prandom_u32_state(raw_cpu_ptr(&coin_state)), n);
+}
 
 static void *memory_alloc(size_t size, gfp_t gfp)
 {

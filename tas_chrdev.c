@@ -6,9 +6,9 @@
 #include <linux/string.h>
 #include <linux/uaccess.h>
 
-#include <tas/coin.h>
-#include <tas/handle.h>
 #include <tas/version.h>
+
+#include "device/handle.h"
 
 #define NAME_FLAGS	(TAS_ONE_SHOT | TAS_EXCL | TAS_PERSIST)
 #define ALL_FLAGS	(NAME_FLAGS | TAS_FILE)

@@ -24,9 +24,7 @@
 #include <linux/string.h>
 
 #include <tas/core.h>
-#include <tas/random.h>
-#include <tas/sifter.h>
-#include <tas/throttle.h>
+#include <tas/election.h>
 
 static bool elect_by_chain(struct tas_caller *me)
 {

@@ -4,8 +4,8 @@
  * or "he". While both say the same they disagree, and each chooses again: to
  * suit the other if that has chosen, and by a coin if it is choosing too.
  */
-#include <tas/coin.h>
 #include <tas/duel.h>
+#include <tas/election.h>
 
 /* For a caller that has claimed @port. Returns true to the winner. */
 bool tas_duel_settle(struct tas_duel *duel, unsigned int port)

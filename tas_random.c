@@ -11,10 +11,8 @@
  *	                v                     v                     |
  *	<------------ duel <--------------- duel <----- ... <-------+
  */
-#include <tas/coin.h>
 #include <tas/duel.h>
-#include <tas/random.h>
-#include <tas/throttle.h>
+#include <tas/election.h>
 
 enum split { SPLIT_LOSE, SPLIT_STOP, SPLIT_CONTINUE };
 

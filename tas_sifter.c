@@ -21,7 +21,7 @@
  */
 #include <linux/build_bug.h>
 
-#include <tas/sifter.h>
+#include <tas/election.h>
 
 /* Where the two arrays start in the snapshot. */
 enum { A = 0, B = 3 };

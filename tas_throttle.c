@@ -10,9 +10,7 @@
 #include <linux/container_of.h>
 #include <linux/minmax.h>
 
-#include <tas/coin.h>
-#include <tas/sifter.h>
-#include <tas/throttle.h>
+#include <tas/election.h>
 
 struct throttle {
 	struct tas_snapshot snap;

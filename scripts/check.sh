@@ -5,8 +5,8 @@
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
-# shellcheck source=scripts/steps.sh
-. "$(dirname "$0")/steps.sh"
+# shellcheck source=selftests/harness/steps.sh
+. "$TOP/selftests/harness/steps.sh"
 
 cd "$TOP"
 boot=selftests/vm/boot.sh
@@ -24,18 +24,18 @@ plan_lint()
 
 plan_model()
 {
-	step "model" scripts/model.sh full
+	step "model" selftests/model/model.sh full
 }
 
 plan_mutants()
 {
-	step "mutants" scripts/mutants.sh
+	step "mutants" selftests/model/mutants.sh
 }
 
 plan_litmus()
 {
 	step "other architectures" scripts/lint.sh arm64 ppc64le riscv64 s390x
-	step "litmus" scripts/litmus.sh
+	step "litmus" selftests/litmus/litmus.sh
 }
 
 plan_quick()
@@ -43,11 +43,11 @@ plan_quick()
 	selftests/vm/fetch.sh source >/dev/null
 	programs tests torture
 
-	step "the harness" scripts/test-harness.sh
-	step "completion" scripts/test-completion.sh
-	step "the released ABI" scripts/released.sh
-	step "model, quick" scripts/model.sh quick
-	step "KUnit" scripts/kunit.sh --raw_output=kunit
+	step "the harness" selftests/harness/test-harness.sh
+	step "completion" selftests/cli/completion.sh
+	step "the released ABI" selftests/released/released.sh
+	step "model, quick" selftests/model/model.sh quick
+	step "KUnit" selftests/kunit/kunit.sh --raw_output=kunit
 	step "kselftests on stock" $boot stock 'run-tests @safe @destructive'
 	step "kselftests and brief torture on 6.12" $boot -P 6.12 \
 		'run-tests @safe @destructive python_test.sh "torture.sh 1 3 3"'
@@ -97,7 +97,7 @@ plan_all()
 	rm -rf "$results"
 
 	step "clang" scripts/lint.sh clang
-	step "planted faults" scripts/busted.sh
+	step "planted faults" selftests/harness/busted.sh
 	machine debug debug
 	machine kcsan kcsan
 	machine rt rt
@@ -107,8 +107,8 @@ plan_all()
 	machine 4-of-128 debug -c 128 -o 4
 	machine arm64 arm64
 	step "scaling" $boot -i -c 1 -m 2048 -t 900 6.12 scale_test
-	step "totals" scripts/totals.sh "$results" "${machines[@]}"
-	step "coverage" scripts/coverage.sh "$results"
+	step "totals" selftests/harness/totals.sh "$results" "${machines[@]}"
+	step "coverage" selftests/harness/coverage.sh "$results"
 }
 
 plan_install()

@@ -96,7 +96,7 @@ in_root()
 project_files()
 {
 	(cd "$TOP" && find .ci .clang-format .editorconfig .gitignore .kunitconfig Documentation \
-		Kbuild Kconfig LICENSE Makefile README.md debian include scripts selftests tas_*.c \
+		Kbuild Kconfig LICENSE Makefile README.md debian device include scripts selftests tas_*.c \
 		tools -type f ! -name '*.[oa]' ! -name '*.so*' ! -name '*.ko' ! -name '*.mod*' \
 		! -name '.*.cmd' ! -name '*.pyc' ! -name tasctl \
 		! -name '*_test' ! -name '*_test32' | sort)
@@ -110,7 +110,7 @@ copy_project()
 }
 
 # The files that kbuild reads, as a regular expression.
-MODULE_FILES='^(K[^/]*|\.kunitconfig|tas_.*|include/.*|selftests/(kunit|destructive/modules|released/(include|tas_released_client.c)).*)$'
+MODULE_FILES='^(K[^/]*|\.kunitconfig|tas_.*|(device|include)/.*|selftests/(kunit/.*\.[ch]|destructive/modules|released/(include|tas_released_client.c)).*)$'
 
 # copy_module DIR: make DIR hold the module's sources, touching only what differs.
 copy_module()

@@ -66,7 +66,7 @@ check_clang()
 check_kernel-doc()
 {
 	silent perl "$($vm/fetch.sh source)/scripts/kernel-doc" -none -Wall \
-		tas_*.c include/*/*.h "$uapi"
+		tas_*.c device/*.[ch] include/*/*.h "$uapi"
 }
 
 check_shellcheck()
@@ -96,7 +96,7 @@ registers_only()
 	"$2" -d --no-show-raw-insn "${objects[@]}" |
 		silent awk -v "atomic=$3" -v "fence=${4:-^$}" "$find"
 	# The quota is counted with such instructions, so the pattern must find some there.
-	[[ $("$2" -d --no-show-raw-insn "$1/tas_user.o" |
+	[[ $("$2" -d --no-show-raw-insn "$1/device/quota.o" |
 	     awk -v "atomic=$3" -v "fence=${4:-^$}" "$find") ]] || die "'$3' finds nothing"
 
 	comm -23 <(nm -uj "${objects[@]}" | sort -u) <(nm -j --defined-only "${objects[@]}" | sort -u) |

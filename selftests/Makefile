@@ -34,7 +34,7 @@ $(OUTPUT)/%_test32: %_test.c $(LOCAL_HDRS)
 $(OUTPUT)/libtas_test: $(TAS)/tools/libtas/libtas.c
 $(OUTPUT)/libtas_test: CFLAGS += -I$(TAS)/tools/libtas
 
-$(OUTPUT)/tasctl: $(wildcard $(TAS)/tools/*.[ch] $(TAS)/tools/libtas/*.[ch])
+$(OUTPUT)/tasctl: $(wildcard $(TAS)/tools/cli/*.[ch] $(TAS)/tools/libtas/*.[ch])
 	$(Q)$(MAKE) -s -C $(TAS)/tools CC='$(CC)' CFLAGS='-O2 $(USERCFLAGS)' LDFLAGS='$(LDFLAGS)' \
 		OUT=$(abspath $@) $(abspath $@)
 

@@ -8,7 +8,7 @@ LIBRARY := libtas/libtas.c libtas/libtas.h ../include/uapi/linux/tas.h
 
 all: $(OUT) libtas/libtas.a libtas/libtas.so
 
-$(OUT): $(wildcard *.c *.h) $(LIBRARY) ../include/tas/version.h ../include/tas/algorithms.h
+$(OUT): $(wildcard cli/*.[ch]) $(LIBRARY) ../include/tas/version.h ../include/tas/algorithms.h
 	$(COMPILE) $(LDFLAGS) -o $@ $(filter %.c,$^) -lrt
 
 libtas/libtas.o: $(LIBRARY)

@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <tas/coin.h>
-#include <tas/random.h>
-#include <tas/sifter.h>
-#include <tas/throttle.h>
+#include <tas/election.h>
 
 #include "test.h"
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <tas/sifter.h>
+#include <tas/election.h>
 
 #include "test.h"
 

@@ -150,7 +150,7 @@ def write_cycles(out: Path) -> None:
 
 def write_drawings(top: Path, out: Path) -> None:
     """Each drawing in the source must have a test, and each test a drawing."""
-    sources = [*top.glob("tas_*.c"), *top.glob("include/tas/*.h")]
+    sources = [*top.glob("tas_*.c"), *top.glob("include/tas/*.h"), *top.glob("device/*.[ch]")]
     drawn = {(str(path.relative_to(top)), line) for path in sources
              for line in path.read_text().splitlines() if "<- not both" in line}
     untested = set(drawn)

@@ -19,12 +19,13 @@ LDLIBS := -lm -Wl,--wrap=tas_snapshot_update,--wrap=tas_snapshot_scan
 COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine plain sifter history recycling object)
 
 # The device's files have a <tas/api.h> of their own, which stands for the kernel too.
-DEVICE := $(patsubst %,$(OUT)/tas_%.o,lock holder wait)
+DEVICE := $(patsubst %,$(OUT)/device/%.o,sem holder wait)
 DEVICE_SUBJECT := $(patsubst %,$(OUT)/device/%.o,kernel wins calls)
 DEVICE_EMPTY := $(patsubst %,$(OUT)/device/linux/%.h,hrtimer ktime list mutex poll rbtree sched \
 	sched/signal spinlock wait)
-$(DEVICE) $(DEVICE_SUBJECT): CFLAGS := -Idevice/include -I$(OUT)/device $(CFLAGS)
-$(DEVICE) $(DEVICE_SUBJECT): $(DEVICE_EMPTY) $(wildcard device/*.h device/include/tas/*.h)
+$(DEVICE) $(DEVICE_SUBJECT): CFLAGS := -Idevice/include -I$(OUT)/device -iquote $(SRC) $(CFLAGS)
+$(DEVICE) $(DEVICE_SUBJECT): $(DEVICE_EMPTY) $(wildcard device/*.h device/include/tas/*.h) \
+	$(wildcard $(SRC)/device/*.h)
 $(DEVICE): CFLAGS += $(WATCH)
 
 $(DEVICE_EMPTY):

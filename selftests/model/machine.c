@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <sys/mman.h>
 
-#include <tas/coin.h>
+#include <tas/election.h>
 
 #include "machine.h"
 

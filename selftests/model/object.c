@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whole objects, whose callers follow a script. history.c and recycling.c watch them. */
-#include <tas/sifter.h>
+#include <tas/election.h>
 
 #include "history.h"
 #include "recycling.h"

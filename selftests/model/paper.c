@@ -10,9 +10,9 @@
 #include <math.h>
 
 #include <tas/algorithms.h>
+#include <tas/election.h>
 #include <tas/longlived.h>
 #include <tas/pause.h>
-#include <tas/sifter.h>
 
 #include "subjects.h"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Theorem 6: of k callers at most (2k + 1) / 3 win a sifter, and not all lose. */
-#include <tas/sifter.h>
+#include <tas/election.h>
 
 #include "subjects.h"
 

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <time.h>
 
-#include <tas/coin.h>
+#include <tas/election.h>
 #include <tas/longlived.h>
 
 #include "../sample.h"

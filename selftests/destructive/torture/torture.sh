@@ -51,7 +51,7 @@ finish()
 
 	echo "# seed $seed: $(tr '\n' ' ' </out/counts)"
 	[ -d $debugfs/gcov ] || return 0
-	find $debugfs/gcov -name 'tas_*.gcda' | while read -r file; do
+	find $debugfs/gcov -name 'tas_*.gcda' -o -path '*/device/*.gcda' | while read -r file; do
 		cat "$file" >"/out/${file##*/}"
 	done
 }

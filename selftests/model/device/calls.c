@@ -21,11 +21,11 @@ static size_t world_size(void)
 
 static void init(void)
 {
-	tas_lock_init(&W->lock, W->slots, config.slots);
+	tas_sem_init(&W->sem, W->slots, config.slots);
 	for (unsigned int i = 0; i < config.slots; i++)
 		W->slots[i].tas = &W->bits[i];
 	for (unsigned int i = 0; i < config.callers; i++)
-		tas_holder_init(&W->holders[i], &W->lock);
+		tas_holder_init(&W->holders[i], &W->sem);
 
 	for (unsigned int i = 0; i < config.held; i++) {
 		W->bits[i].bit = 1;
@@ -93,7 +93,7 @@ static void await_event(unsigned int who, __poll_t at_first, __poll_t event)
 	model_atomic();
 	current->state = TASK_RUNNING;
 	holder->poll.waiting[who] = false;
-	W->lock.pollers.waiting[who] = false;
+	W->sem.pollers.waiting[who] = false;
 	call_end(-1);
 }
 
@@ -153,8 +153,8 @@ static bool is_fixed(unsigned int who, const void *address)
 			return true;
 	if (IS_IN(address, holder->slot))
 		return config.slots == 1 || caller(who)->call == 'c';
-	return IS_IN(address, W->lock.slots) || IS_IN(address, W->lock.nr_slots) ||
-	       IS_IN(address, holder->only) || IS_IN(address, holder->lock) ||
+	return IS_IN(address, W->sem.slots) || IS_IN(address, W->sem.nr_slots) ||
+	       IS_IN(address, holder->only) || IS_IN(address, holder->sem) ||
 	       IS_IN(address, holder->pid) || IS_IN(address, holder->place.fair) ||
 	       IS_IN(address, W->waiters[who].fair);
 }
@@ -164,15 +164,15 @@ static bool is_guarded(const void *address)
 	for (unsigned int i = 0; i < NR_WAITERS; i++)
 		if (IS_IN(address, *nth_waiter(i)))
 			return true;
-	return IS_IN(address, W->lock.queue) || IS_IN(address, W->lock.sleepers) ||
-	       IS_IN(address, W->lock.last_ticket);
+	return IS_IN(address, W->sem.queue) || IS_IN(address, W->sem.sleepers) ||
+	       IS_IN(address, W->sem.last_ticket);
 }
 
 /* Plain accesses are not steps, so each must be to what no other task can be changing. */
 static void on_plain(unsigned int who, const struct access *access, bool write)
 {
 	const void *address = access->address;
-	bool counts = IS_IN(address, W->lock.nr_queued) || IS_IN(address, W->lock.nr_waiters);
+	bool counts = IS_IN(address, W->sem.nr_queued) || IS_IN(address, W->sem.nr_waiters);
 
 	if (!write && is_fixed(who, address))
 		return;
@@ -200,8 +200,8 @@ static void name_register(const void *address, char *name)
 		    NAME(W->holders[i].poll) || NAME(W->holders[i].taking))
 			return;
 	format = "%s";
-	if (!NAME(W->lock.nr_queued) && !NAME(W->lock.nr_waiters) && !NAME(W->lock.pollers) &&
-	    !NAME(W->lock.wait_lock))
+	if (!NAME(W->sem.nr_queued) && !NAME(W->sem.nr_waiters) && !NAME(W->sem.pollers) &&
+	    !NAME(W->sem.wait_lock))
 		sprintf(name, "byte%td", address - world);
 }
 

@@ -9,7 +9,7 @@ struct task_struct *model_current(void)
 
 static void note_lock(const spinlock_t *lock, bool locked)
 {
-	if (lock == &W->lock.wait_lock)
+	if (lock == &W->sem.wait_lock)
 		W->records[model_who()].locked = locked;
 }
 
@@ -132,13 +132,13 @@ void rb_replace_node_cached(struct rb_node *old, struct rb_node *new, struct rb_
 	link_at(unlink_from(tree, old), new);
 }
 
-/* tas_place.c is sequential, and the kselftests have it. */
-void tas_place_keep(struct tas_holder *holder, ktime_t deadline, u64 ticket)
+/* device/ticket.c is sequential, and the kselftests have it. */
+void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket)
 {
 	current->old_ticket = ticket;
 }
 
-u64 tas_place_reclaim(struct tas_holder *holder, ktime_t deadline)
+u64 tas_ticket_reclaim(struct tas_holder *holder, ktime_t deadline)
 {
 	return current->old_ticket;
 }

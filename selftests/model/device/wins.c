@@ -113,7 +113,7 @@ void wins_audit(void)
 		if (nth_waiter(i)->state == TAS_WOKEN)
 			handed[nth_waiter(i)->win - W->slots]++;
 	}
-	if (W->lock.nr_queued != queued || W->lock.nr_waiters != queued)
+	if (W->sem.nr_queued != queued || W->sem.nr_waiters != queued)
 		fail("the waiters are miscounted");
 
 	for (unsigned int slot = 0; slot < config.slots; slot++) {

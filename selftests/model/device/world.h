@@ -3,7 +3,7 @@
 #ifndef MODEL_DEVICE_WORLD_H
 #define MODEL_DEVICE_WORLD_H
 
-#include <tas/wait.h>
+#include "device/wait.h"
 
 #include "../machine.h"
 
@@ -20,7 +20,7 @@ struct task_record {
 };
 
 struct device_world {
-	struct tas_lock lock;
+	struct tas_sem sem;
 	struct tas_slot slots[MAX_SLOTS];
 	struct tas bits[MAX_SLOTS];
 	struct tas_holder holders[MAX_TASKS];

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What tas_lock.c, tas_holder.c and tas_wait.c use of the kernel, and of the
+ * What sem.c, holder.c and wait.c in device/ use of the kernel, and of the
  * algorithms. Here a bit is one atomic word: the other subjects show that it may
  * be taken for one. kernel.c has the functions, with x86's ordering.
  */

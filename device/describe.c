@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/* TAS_IOC_INFO and fdinfo. The fields are read one by one, while the object may change hands. */
+#include <linux/fs.h>
+#include <linux/pid_namespace.h>
+#include <linux/proc_fs.h>
+#include <linux/seq_file.h>
+#include <linux/slab.h>
+#include <linux/string_helpers.h>
+
+#include "handle.h"
+
+static pid_t describe_holder(struct tas_sem *sem, struct tas_slot *slot, struct pid_namespace *ns)
+{
+	struct tas_holder *holder;
+	pid_t pid = 0;
+
+	raw_spin_lock(&sem->holder_lock);
+	/* The holder before its pid; pairs with tas_holder_own(). */
+	holder = smp_load_acquire(&slot->holder);
+	/* A handle can outlive the process that won, whose number is then reused. */
+	if (holder && pid_has_task(holder->pid, PIDTYPE_TGID))
+		pid = pid_nr_ns(holder->pid, ns);
+	raw_spin_unlock(&sem->holder_lock);
+	return pid;
+}
+
+/* A handle that holds a slot hears of that one's holder and mark. Any other hears of all. */
+static void describe_slots(const struct tas_holder *holder, struct pid_namespace *ns,
+			   struct tas_info *info)
+{
+	struct tas_slot *own = tas_holder_slot(holder), *slot;
+	struct tas_sem *sem = holder->sem;
+
+	for (slot = sem->slots; slot < sem->slots + sem->nr_slots; slot++) {
+		info->nr_held += tas_read(slot->tas);
+		if (!own || slot == own) {
+			info->holder_pid = info->holder_pid ?: describe_holder(sem, slot, ns);
+			if (READ_ONCE(slot->abandoned))
+				info->state |= TAS_STATE_ABANDONED;
+		}
+		cond_resched();
+	}
+
+	info->slots = sem->nr_slots;
+	info->slot = own ? own - sem->slots : -1;
+	info->nr_waiters = READ_ONCE(sem->nr_waiters);
+	if (own)
+		info->state |= TAS_STATE_HOLDER;
+	if (info->nr_held == sem->nr_slots)
+		info->state |= TAS_STATE_SET;
+}
+
+void tas_handle_describe(const struct tas_handle *handle, struct pid_namespace *ns, struct tas_info *info)
+{
+	const struct tas_object *object = handle->ref.object;
+	const struct tas *tas = tas_first_bit(object);
+
+	memset(info, 0, sizeof(*info));
+	info->flags = tas_object_flags(object);
+	info->algorithm = tas->shape.algorithm;
+	info->nr_processes = tas->shape.n;
+	info->nr_registers = tas_nr_registers(tas) * object->sem.nr_slots;
+	info->state = READ_ONCE(object->unlinked) ? TAS_STATE_UNLINKED : 0;
+	info->bytes = object->bytes;
+	info->id = tas->id;
+	strscpy(info->name, object->name, sizeof(info->name));
+	describe_slots(&handle->holder, ns, info);
+}
+
+static void show_text(struct seq_file *m, const char *key, const char *text)
+{
+	seq_printf(m, "tas-%s:\t", key);
+	seq_escape_str(m, text, ESCAPE_OCTAL | ESCAPE_NAP | ESCAPE_APPEND, " \\");
+	seq_putc(m, '\n');
+}
+
+static void show_file(struct seq_file *m, const struct path *path)
+{
+	const struct inode *inode = d_inode(path->dentry);
+	char *buffer = kmalloc(PATH_MAX, GFP_KERNEL_ACCOUNT);
+	char *text = buffer ? d_path(path, buffer, PATH_MAX) : NULL;
+
+	/* As /proc/locks has it. */
+	seq_printf(m, "tas-file:\t%02x:%02x:%llu\n", MAJOR(inode->i_sb->s_dev),
+		   MINOR(inode->i_sb->s_dev), (u64)inode->i_ino);
+	if (!IS_ERR_OR_NULL(text))
+		show_text(m, "path", text);
+	kfree(buffer);
+}
+
+void tas_show_fdinfo(struct seq_file *m, struct file *file)
+{
+	static const char *const places[] = {
+		[TAS_NOT_WAITING] = "none", [TAS_WAITING] = "queued", [TAS_WOKEN] = "won",
+	};
+	const struct tas_handle *handle = file->private_data;
+	const struct tas_ref *ref = &handle->ref;
+	const struct tas_user *user = ref->share ? tas_file_user(ref) : ref->object->user;
+	struct tas_info info;
+
+	tas_handle_describe(handle, proc_pid_ns(file_inode(m->file)->i_sb), &info);
+
+	seq_printf(m, "tas-id:\t%llu\n", info.id);
+	show_text(m, "name", info.name);
+	seq_printf(m, "tas-kind:\t%s\n", info.flags & TAS_ONE_SHOT ? "one-shot" : "long-lived");
+	seq_printf(m, "tas-algorithm:\t%s\n", tas_algorithm_name(info.algorithm));
+	seq_printf(m, "tas-set:\t%d\n", !!(info.state & TAS_STATE_SET));
+	seq_printf(m, "tas-holder:\t%d\n", !!(info.state & TAS_STATE_HOLDER));
+	seq_printf(m, "tas-holder-pid:\t%d\n", info.holder_pid);
+	seq_printf(m, "tas-slots:\t%u\n", info.slots);
+	seq_printf(m, "tas-slot:\t%d\n", info.slot);
+	seq_printf(m, "tas-held:\t%u\n", info.nr_held);
+	seq_printf(m, "tas-waiters:\t%u\n", info.nr_waiters);
+	seq_printf(m, "tas-place:\t%s\n", places[READ_ONCE(handle->holder.place.state)]);
+	seq_printf(m, "tas-abandoned:\t%d\n", !!(info.state & TAS_STATE_ABANDONED));
+	seq_printf(m, "tas-persistent:\t%d\n", !!(info.flags & TAS_PERSIST));
+	seq_printf(m, "tas-unlinked:\t%d\n", !!(info.state & TAS_STATE_UNLINKED));
+	seq_printf(m, "tas-uid:\t%u\n", from_kuid_munged(seq_user_ns(m), user->uid));
+	seq_printf(m, "tas-bytes:\t%llu\n", info.bytes);
+	if (ref->share)
+		show_file(m, &ref->path);
+}

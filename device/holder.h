@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TAS_HOLDER_H
+#define _TAS_HOLDER_H
+
+#include <linux/list.h>
+#include <linux/mutex.h>
+#include <linux/sched/signal.h>
+
+#include "sem.h"
+
+/**
+ * struct tas_holder - what a handle needs to hold a slot, or to wait for one
+ * @only: the bit, unless there are several. A loser then reads nothing that
+ *	winners write.
+ * @sem: of the handle's object
+ * @slot: the last that it won, or the first. It holds no other.
+ * @pid: the last process to win through it; holds a reference
+ * @old_pid: the one before, until the next reset. Dropping it may free it, which
+ *	can sleep on PREEMPT_RT, and so is no job for a try.
+ * @taking: with several slots, keeps two of its threads from taking one each
+ * @place: in the queue, under TAS_ASYNC
+ * @poll: for those who poll for a win to come to @place
+ * @tickets: see tas_place.c
+ * @nr_tickets: how many those are
+ */
+struct tas_holder {
+	struct tas *only;
+	struct tas_sem *sem;
+	struct tas_slot *slot;
+	struct pid *pid;
+	struct pid *old_pid;
+	struct mutex taking;	/* see above */
+	struct tas_waiter place;
+	wait_queue_head_t poll;
+	struct list_head tickets;
+	unsigned int nr_tickets;
+};
+
+void tas_holder_init(struct tas_holder *holder, struct tas_sem *sem);
+void tas_holder_change_pid(struct tas_holder *holder);
+void tas_holder_drop_old_pid(struct tas_holder *holder);
+struct tas_slot *tas_holder_slot(const struct tas_holder *holder);
+int tas_holder_take(struct tas_holder *holder, struct tas_slot *win);
+void tas_holder_quit_queue(struct tas_holder *holder);
+void tas_holder_close(struct tas_holder *holder);
+
+static inline bool tas_holder_has_place(const struct tas_holder *holder)
+{
+	return READ_ONCE(holder->place.state) != TAS_NOT_WAITING;
+}
+
+/* For the caller that has the win of @slot, which is holder->slot. */
+static __always_inline void tas_holder_own(struct tas_holder *holder, struct tas_slot *slot)
+{
+	if (unlikely(holder->pid != task_tgid(current)))
+		tas_holder_change_pid(holder);
+	/* The win and the pid first; pairs with tas_holder_disown() and describe_holder(). */
+	smp_store_release(&slot->holder, holder);
+}
+
+/* True for one caller per win. Fully ordered then; pairs with tas_holder_own(). */
+static __always_inline bool tas_holder_disown(struct tas_holder *holder, struct tas_slot *slot)
+{
+	return try_cmpxchg(&slot->holder, &holder, NULL);
+}
+
+/* TAS_IOC_TEST_AND_SET */
+static __always_inline long tas_holder_test_and_set(struct tas_holder *holder)
+{
+	if (unlikely(!holder->only))
+		return tas_holder_take(holder, NULL) < 0;
+	if (tas_test_and_set_resched(holder->only))
+		return 1;
+	tas_holder_own(holder, holder->slot);
+	return 0;
+}
+
+/* TAS_IOC_RESET */
+static __always_inline long tas_holder_reset(struct tas_holder *holder)
+{
+	struct tas_slot *slot = READ_ONCE(holder->slot);
+
+	if (unlikely(slot->tas->one_shot))
+		return -EOPNOTSUPP;
+	if (unlikely(!tas_holder_disown(holder, slot)))
+		return -EPERM;
+	if (unlikely(READ_ONCE(holder->old_pid)))
+		tas_holder_drop_old_pid(holder);
+	WRITE_ONCE(slot->abandoned, false);
+	tas_sem_release(holder->sem, slot);
+	return 0;
+}
+
+#endif /* _TAS_HOLDER_H */

@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The users that have objects, and their quota. */
+#include <linux/cred.h>
+#include <linux/mm.h>
+#include <linux/module.h>
+#include <linux/slab.h>
+#include <linux/xarray.h>
+
+#include "quota.h"
+
+/* By uid. Its lock keeps a lookup apart from a last put. */
+static DEFINE_XARRAY_FLAGS(users, XA_FLAGS_ACCOUNT);
+
+static unsigned long quota_bytes;
+static bool quota_given;
+
+static int quota_set(const char *text, const struct kernel_param *kp)
+{
+	unsigned long bytes;
+	int err = kstrtoul(text, 0, &bytes);
+
+	if (err)
+		return err;
+	WRITE_ONCE(quota_bytes, bytes);
+	quota_given = true;
+	return 0;
+}
+
+static const struct kernel_param_ops quota_ops = {
+	.set = quota_set,
+	.get = param_get_ulong,
+};
+
+module_param_cb(quota_bytes, &quota_ops, &quota_bytes, 0644);
+MODULE_PARM_DESC(quota_bytes, "Object memory per user, in bytes (default: 1/32 of RAM)");
+
+void tas_quota_init(void)
+{
+	kernel_param_lock(THIS_MODULE);
+	if (!quota_given)
+		quota_bytes = totalram_pages() * (PAGE_SIZE / 32);
+	kernel_param_unlock(THIS_MODULE);
+}
+
+bool tas_user_can_afford(struct tas_user *user, size_t bytes)
+{
+	return atomic_long_read(&user->bytes) + bytes <= READ_ONCE(quota_bytes);
+}
+
+/* Returns false if that would exceed the quota. A charge holds a reference. */
+bool tas_user_charge(struct tas_user *user, size_t bytes)
+{
+	long charged = atomic_long_read(&user->bytes);
+
+	do {
+		if (charged + bytes > READ_ONCE(quota_bytes))
+			return false;
+	} while (!atomic_long_try_cmpxchg(&user->bytes, &charged, charged + bytes));
+	refcount_inc(&user->ref);
+	return true;
+}
+
+/*
+ * Call this under the lock that hides the object from searches, or one could miss
+ * it and yet be refused for its charge. Put the charge's reference after that lock.
+ */
+void tas_user_refund(struct tas_user *user, size_t bytes)
+{
+	atomic_long_sub(bytes, &user->bytes);
+}
+
+/* The first user from @first to @last, with a reference; or NULL. */
+static struct tas_user *user_find(unsigned long first, unsigned long last)
+{
+	struct tas_user *user;
+
+	xa_lock(&users);
+	user = xa_find(&users, &first, last, XA_PRESENT);
+	if (user)
+		refcount_inc(&user->ref);
+	xa_unlock(&users);
+	return user;
+}
+
+/* The caller's own. Without @create, -ENOENT if it has no objects. */
+struct tas_user *tas_user_get(bool create)
+{
+	kuid_t uid = current_euid();
+	struct tas_user *user;
+	int err;
+
+	while (!(user = user_find(__kuid_val(uid), __kuid_val(uid)))) {
+		if (!create)
+			return ERR_PTR(-ENOENT);
+
+		user = kzalloc(sizeof(*user), GFP_KERNEL_ACCOUNT);
+		if (!user)
+			return ERR_PTR(-ENOMEM);
+		refcount_set(&user->ref, 1);
+		spin_lock_init(&user->lock);
+		mutex_init(&user->creating);
+		user->uid = uid;
+		user->names = RB_ROOT;
+
+		err = xa_insert(&users, __kuid_val(uid), user, GFP_KERNEL_ACCOUNT);
+		if (!err)
+			break;
+		kfree(user);
+		if (err != -EBUSY)
+			return ERR_PTR(err);
+	}
+	return user;
+}
+
+/* For unloading: some user that still has objects, or NULL. */
+struct tas_user *tas_user_get_any(void)
+{
+	return user_find(0, ULONG_MAX);
+}
+
+/* An insertion that ran out of memory may have left empty nodes. */
+void tas_users_exit(void)
+{
+	xa_destroy(&users);
+}
+
+/* Not refcount_dec_and_lock(), here or for objects: sparse cannot follow it. */
+void tas_user_put(struct tas_user *user)
+{
+	bool last;
+
+	xa_lock(&users);
+	last = refcount_dec_and_test(&user->ref);
+	if (last)
+		__xa_erase(&users, __kuid_val(user->uid));
+	xa_unlock(&users);
+
+	if (last) {
+		WARN_ON_ONCE(atomic_long_read(&user->bytes));
+		kfree(user);
+	}
+}

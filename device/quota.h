@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _TAS_QUOTA_H
+#define _TAS_QUOTA_H
+
+#include <linux/mutex.h>
+#include <linux/rbtree.h>
+#include <linux/refcount.h>
+#include <linux/spinlock.h>
+#include <linux/uidgid.h>
+
+/**
+ * struct tas_user - the names and the memory of one effective uid
+ * @ref: one for each charge, and each ioctl that is at work on it
+ * @uid: as the kernel sees it, whatever the user namespace
+ * @bytes: what it is charged
+ * @lock: guards @names, and changes to each of its objects' @node, @persistent
+ *	and @unlinked. Nothing sleeps under it, so a task that its cgroup
+ *	throttles holds nobody else up.
+ * @names: its linked objects, in strcmp() order
+ * @creating: held to create an object with several slots. Those can be huge,
+ *	and are charged only once they are made.
+ */
+struct tas_user {
+	refcount_t ref;
+	kuid_t uid;
+	atomic_long_t bytes;
+	spinlock_t lock;	/* see above */
+	struct rb_root names;
+	struct mutex creating;	/* likewise */
+};
+
+void tas_quota_init(void);
+void tas_users_exit(void);
+struct tas_user *tas_user_get(bool create);
+struct tas_user *tas_user_get_any(void);
+void tas_user_put(struct tas_user *user);
+bool tas_user_can_afford(struct tas_user *user, size_t bytes);
+bool tas_user_charge(struct tas_user *user, size_t bytes);
+void tas_user_refund(struct tas_user *user, size_t bytes);
+
+#endif /* _TAS_QUOTA_H */

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * An object's bits, and those who wait for them.
+ *
+ * There are two ways to wait. A sleeper is woken when a bit clears, and has to
+ * win it like anyone else. That is quick, but a running task may always get
+ * there first. A fair waiter joins the queue instead, and while anyone is in the
+ * queue a release does not clear the bit at all. It hands the win to the head:
+ *
+ *	            test-and-set                queue is not empty
+ *	bit is 0 ----------------> a win ------------------------+
+ *	    ^                      |   ^                         |
+ *	    +----------------------+   +--- the head's, woken <--+
+ *	         queue is empty
+ *
+ * So only the algorithms decide who takes a free bit. A win is in one place at a
+ * time: with a running task, with a woken waiter, or with a slot's holder. A
+ * waiter that no longer wants its win releases it like any other.
+ *
+ * A release looks at the queue without the lock, so it may clear the bit just
+ * as a waiter joins. Each then looks again at what the other writes, and at
+ * least one sees a free bit beside a waiting queue. That one tries the bit on
+ * the queue's behalf. If it loses, someone else has the bit, and will find the
+ * queue when it releases.
+ *
+ * The waiters are in trees, not lists, so that one which comes back after a
+ * signal finds its old place quickly however many there are.
+ */
+#include <linux/sched.h>
+
+#include "sem.h"
+
+void tas_sem_init(struct tas_sem *sem, struct tas_slot *slots, unsigned int nr_slots)
+{
+	*sem = (struct tas_sem){
+		.slots = slots,
+		.nr_slots = nr_slots,
+		.queue = RB_ROOT_CACHED,
+		.sleepers = RB_ROOT_CACHED,
+	};
+	init_waitqueue_head(&sem->pollers);
+	spin_lock_init(&sem->wait_lock);
+	raw_spin_lock_init(&sem->holder_lock);
+}
+
+/* The slot after @slot, or NULL. There may be a thousand, so others get the CPU in between. */
+static struct tas_slot *next_slot(const struct tas_sem *sem, struct tas_slot *slot)
+{
+	if (++slot == sem->slots + sem->nr_slots)
+		return NULL;
+	cond_resched();
+	return slot;
+}
+
+/* Try the bits from the lowest up. Returns the slot that was won, or NULL. */
+struct tas_slot *tas_sem_try(struct tas_sem *sem)
+{
+	struct tas_slot *slot = sem->slots;
+
+	while (slot && tas_test_and_set_resched(slot->tas))
+		slot = next_slot(sem, slot);
+	return slot;
+}
+
+/* True if each bit was set at some time during the call. */
+bool tas_sem_all_set(const struct tas_sem *sem)
+{
+	struct tas_slot *slot = sem->slots;
+
+	while (slot && tas_read(slot->tas))
+		slot = next_slot(sem, slot);
+	return !slot;
+}
+
+static struct tas_waiter *to_waiter(const struct rb_node *node)
+{
+	return rb_entry(node, struct tas_waiter, node);
+}
+
+static bool came_earlier(struct rb_node *a, const struct rb_node *b)
+{
+	return to_waiter(a)->ticket < to_waiter(b)->ticket;
+}
+
+static struct rb_root_cached *tree_for(struct tas_sem *sem, const struct tas_waiter *waiter)
+{
+	return waiter->fair ? &sem->queue : &sem->sleepers;
+}
+
+static void count(struct tas_sem *sem, const struct tas_waiter *waiter, int change)
+{
+	WRITE_ONCE(sem->nr_waiters, sem->nr_waiters + change);
+	if (waiter->fair)
+		WRITE_ONCE(sem->nr_queued, sem->nr_queued + change);
+}
+
+static void take_out(struct tas_sem *sem, struct tas_waiter *waiter)
+{
+	rb_erase_cached(&waiter->node, tree_for(sem, waiter));
+	count(sem, waiter, -1);
+}
+
+/* Returns false if @tree is empty. */
+static bool wake_first(struct tas_sem *sem, struct rb_root_cached *tree, struct tas_slot *win)
+{
+	struct rb_node *first;
+
+	spin_lock(&sem->wait_lock);
+	first = rb_first_cached(tree);
+	if (first) {
+		struct tas_waiter *waiter = to_waiter(first);
+
+		take_out(sem, waiter);
+		if (win) {
+			tas_count(hand_overs);
+			trace_tas_hand_over(win->tas, READ_ONCE(win->abandoned), sem->nr_waiters);
+		}
+		waiter->win = win;
+		WRITE_ONCE(waiter->state, TAS_WOKEN);
+		/* Under the lock, which the waiter takes before it goes away. */
+		if (waiter->task)
+			wake_up_process(waiter->task);
+		else
+			__wake_up(waiter->poll, TASK_NORMAL, 0, poll_to_key(TAS_WRITABLE));
+	}
+	spin_unlock(&sem->wait_lock);
+	return first;
+}
+
+/* Returns false if the queue is empty, and the win is still the caller's. */
+bool tas_sem_hand_over(struct tas_sem *sem, struct tas_slot *slot)
+{
+	return wake_first(sem, &sem->queue, slot);
+}
+
+void tas_sem_wake_sleeper(struct tas_sem *sem)
+{
+	wake_first(sem, &sem->sleepers, NULL);
+}
+
+/* The rest of tas_sem_release(), once it has cleared the bit and then seen waiters. */
+void tas_sem_freed(struct tas_sem *sem, struct tas_slot *slot)
+{
+	while (READ_ONCE(sem->nr_queued) && !tas_test_and_set_resched(slot->tas)) {
+		if (tas_sem_hand_over(sem, slot))
+			return;
+		/* The queue has emptied again. Fenced as in tas_sem_release(). */
+		tas_reset_mb(slot->tas);
+	}
+
+	if (READ_ONCE(sem->nr_waiters))
+		tas_sem_wake_sleeper(sem);
+	if (waitqueue_active(&sem->pollers))	/* fenced by the reset */
+		wake_up_poll(&sem->pollers, TAS_READABLE);
+}
+
+/*
+ * Begin to wait, unless @waiter already does: with an old @ticket, or if that is
+ * 0 at the back. A sleeper must look at the bits after this, before it sleeps.
+ */
+void tas_sem_join(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket)
+{
+	struct tas_slot *slot = sem->slots;
+
+	spin_lock(&sem->wait_lock);
+	if (waiter->state == TAS_NOT_WAITING) {
+		waiter->ticket = ticket ?: ++sem->last_ticket;
+		rb_add_cached(&waiter->node, tree_for(sem, waiter), came_earlier);
+		count(sem, waiter, 1);
+		WRITE_ONCE(waiter->state, TAS_WAITING);
+		trace_tas_wait(slot->tas, waiter->fair, sem->nr_waiters);
+	}
+	spin_unlock(&sem->wait_lock);
+
+	/* The counts before we read a bit; pairs with the reset in tas_sem_release(). */
+	smp_mb();
+	if (!waiter->fair)
+		return;
+
+	/* A bit that is free now belongs to the head of the queue, which may be us. */
+	for (; slot && READ_ONCE(sem->nr_queued); slot = next_slot(sem, slot))
+		if (!tas_test_and_set_resched(slot->tas))
+			tas_sem_release(sem, slot);
+}
+
+/* Give @from's place in the queue, or its win, to @to. Returns false if it has neither. */
+bool tas_sem_take_over(struct tas_sem *sem, struct tas_waiter *from, struct tas_waiter *to)
+{
+	enum tas_wait_state state;
+
+	spin_lock(&sem->wait_lock);
+	state = from->state;
+	if (state == TAS_WAITING)
+		rb_replace_node_cached(&from->node, &to->node, &sem->queue);
+	to->ticket = from->ticket;
+	to->win = from->win;
+	to->state = state;
+	WRITE_ONCE(from->state, TAS_NOT_WAITING);
+	spin_unlock(&sem->wait_lock);
+	return state != TAS_NOT_WAITING;
+}
+
+/* Stop waiting. Returns the state that @waiter had; any *@win is now the caller's. */
+enum tas_wait_state tas_sem_leave(struct tas_sem *sem, struct tas_waiter *waiter,
+				   bool only_if_woken, struct tas_slot **win)
+{
+	enum tas_wait_state state;
+
+	spin_lock(&sem->wait_lock);
+	state = waiter->state;
+	*win = state == TAS_WOKEN ? waiter->win : NULL;
+	if (state == TAS_WOKEN || !only_if_woken) {
+		if (state == TAS_WAITING)
+			take_out(sem, waiter);
+		WRITE_ONCE(waiter->state, TAS_NOT_WAITING);
+	}
+	spin_unlock(&sem->wait_lock);
+	return state;
+}

@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* An object's bits, and those who wait for them. tas_lock.c explains. */
+#ifndef _TAS_SEM_H
+#define _TAS_SEM_H
+
+#include <linux/poll.h>
+#include <linux/rbtree.h>
+#include <linux/spinlock.h>
+#include <linux/wait.h>
+
+#include <tas/api.h>
+
+#define TAS_READABLE	(EPOLLIN | EPOLLRDNORM)
+#define TAS_WRITABLE	(EPOLLOUT | EPOLLWRNORM)
+
+struct tas_holder;
+
+/**
+ * struct tas_slot - one bit
+ * @tas: the bit itself
+ * @holder: the handle that has its win. Set by the winner, and cleared with
+ *	cmpxchg() by the one thread that then releases the slot.
+ * @abandoned: the last holder let go by a close. Written by that thread.
+ */
+struct tas_slot {
+	struct tas *tas;
+	struct tas_holder *holder;
+	bool abandoned;
+};
+
+enum tas_wait_state { TAS_NOT_WAITING, TAS_WAITING, TAS_WOKEN };
+
+/**
+ * struct tas_waiter - a place among the sleepers, or in the queue
+ * @node: in one of the two, while %TAS_WAITING
+ * @ticket: says how long it has waited; the lowest goes first
+ * @state: changes under the wait_lock, and may be read without
+ * @fair: it belongs in the queue
+ * @win: the slot that came with %TAS_WOKEN, if @fair
+ * @task: to wake, or NULL for an asynchronous waiter
+ * @poll: otherwise, all on this that wait for %TAS_WRITABLE
+ */
+struct tas_waiter {
+	struct rb_node node;
+	u64 ticket;
+	enum tas_wait_state state;
+	bool fair;
+	struct tas_slot *win;
+	struct task_struct *task;
+	wait_queue_head_t *poll;
+};
+
+/**
+ * struct tas_sem - an object's slots, and who waits for them
+ * @slots: never change
+ * @nr_slots: likewise
+ * @nr_queued: how many are in @queue
+ * @nr_waiters: those and the @sleepers
+ * @pollers: kept apart, since one that is woken need not try, and so must not
+ *	use up the wake-up of a sleeper
+ * @wait_lock: guards the three below, the waiters in them, changes to the counts,
+ *	and each handle's old places and choice of wait queue
+ * @queue: fair waiters, to whom a win is handed
+ * @sleepers: the others, who are only woken to try again
+ * @last_ticket: the highest so far
+ * @holder_lock: keeps any holder that was seen in a slot alive, and its pid
+ *	unchanged. Raw, so that TAS_IOC_TEST_AND_SET never sleeps on it.
+ */
+struct tas_sem {
+	struct tas_slot *slots;
+	unsigned int nr_slots;
+	unsigned int nr_queued;
+	unsigned int nr_waiters;
+	wait_queue_head_t pollers;
+
+	spinlock_t wait_lock;	/* see above */
+	struct rb_root_cached queue;
+	struct rb_root_cached sleepers;
+	u64 last_ticket;
+
+	raw_spinlock_t holder_lock;
+};
+
+void tas_sem_init(struct tas_sem *sem, struct tas_slot *slots, unsigned int nr_slots);
+struct tas_slot *tas_sem_try(struct tas_sem *sem);
+bool tas_sem_all_set(const struct tas_sem *sem);
+bool tas_sem_hand_over(struct tas_sem *sem, struct tas_slot *slot);
+void tas_sem_freed(struct tas_sem *sem, struct tas_slot *slot);
+void tas_sem_wake_sleeper(struct tas_sem *sem);
+
+void tas_sem_join(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket);
+bool tas_sem_take_over(struct tas_sem *sem, struct tas_waiter *from, struct tas_waiter *to);
+enum tas_wait_state tas_sem_leave(struct tas_sem *sem, struct tas_waiter *waiter,
+				   bool only_if_woken, struct tas_slot **win);
+
+/* For whoever has the win of @slot, while no handle holds it: pass it on, or clear the bit. */
+static __always_inline void tas_sem_release(struct tas_sem *sem, struct tas_slot *slot)
+{
+	if (unlikely(READ_ONCE(sem->nr_queued)) && tas_sem_hand_over(sem, slot))
+		return;
+	/*
+	 * The reset before we look for waiters. Pairs with the barriers in
+	 * tas_sem_join() and tas_poll():
+	 *
+	 *	us			waiter
+	 *	bit = 0			joins
+	 *	smp_mb()		smp_mb()
+	 *	nobody has joined	bit is 1	<- not both
+	 */
+	tas_reset_mb(slot->tas);
+	if (unlikely(READ_ONCE(sem->nr_waiters)) ||
+	    unlikely(waitqueue_active(&sem->pollers)))	/* fenced above */
+		tas_sem_freed(sem, slot);
+}
+
+#endif /* _TAS_SEM_H */

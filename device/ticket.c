@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A fair waiter leaves the queue to deal with a signal, since it may be stopped
+ * for any time. Its handle remembers the ticket for when the call is restarted.
+ *
+ * A restarted call looks like any other, so a thread's next TAS_IOC_ACQUIRE counts
+ * as one if it has the same deadline and is not asynchronous. That also covers a
+ * program's own retry on EINTR.
+ */
+#include <linux/slab.h>
+
+#include "wait.h"
+
+/* For each handle. A thread may never come back, so the oldest has to make room. */
+#define MAX_TICKETS	256
+
+/* In holder->tickets, under the wait_lock. */
+struct saved_ticket {
+	struct list_head list;
+	pid_t thread;
+	u64 thread_start;	/* since its number can be reused */
+	ktime_t deadline;
+	u64 ticket;
+};
+
+/* Without memory the thread only loses its place. */
+void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket)
+{
+	struct saved_ticket *place, *oldest = NULL;
+
+	if (fatal_signal_pending(current))
+		return;
+	place = kmalloc(sizeof(*place), GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
+	if (!place)
+		return;
+	*place = (struct saved_ticket){
+		.thread = task_pid_nr(current), .thread_start = current->start_time,
+		.deadline = deadline, .ticket = ticket,
+	};
+
+	spin_lock(&holder->sem->wait_lock);
+	list_add(&place->list, &holder->tickets);
+	if (holder->nr_tickets < MAX_TICKETS) {
+		WRITE_ONCE(holder->nr_tickets, holder->nr_tickets + 1);
+	} else {
+		oldest = list_last_entry(&holder->tickets, struct saved_ticket, list);
+		list_del(&oldest->list);
+	}
+	spin_unlock(&holder->sem->wait_lock);
+	kfree(oldest);
+}
+
+/* The ticket of the call that this one repeats, or 0. */
+u64 tas_ticket_reclaim(struct tas_holder *holder, ktime_t deadline)
+{
+	struct saved_ticket *place, *own = NULL;
+	u64 ticket;
+
+	if (!READ_ONCE(holder->nr_tickets))
+		return 0;
+
+	spin_lock(&holder->sem->wait_lock);
+	list_for_each_entry(place, &holder->tickets, list) {
+		if (place->thread == task_pid_nr(current) &&
+		    place->thread_start == current->start_time) {
+			own = place;
+			list_del(&own->list);
+			WRITE_ONCE(holder->nr_tickets, holder->nr_tickets - 1);
+			break;
+		}
+	}
+	spin_unlock(&holder->sem->wait_lock);
+
+	ticket = own && own->deadline == deadline ? own->ticket : 0;
+	kfree(own);
+	return ticket;
+}
+
+/* For the handle's last close. */
+void tas_tickets_forget(struct tas_holder *holder)
+{
+	struct saved_ticket *place, *next;
+
+	list_for_each_entry_safe(place, next, &holder->tickets, list)
+		kfree(place);
+}

@@ -1,0 +1,36 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Run the benchmarks, and write the tables and the plot that the manual shows.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+
+raw=$BUILD/bench
+figures=$TOP/Documentation/figures
+boot=$TOP/selftests/vm/boot.sh
+
+make -s -C "$TOP/selftests/vm" bench
+make -s -C "$TOP/selftests/bench/native"
+make -s -C "$TOP/selftests/model" paper
+rm -rf "$raw"
+mkdir -p "$raw"
+cd "$raw"
+
+# Only older kernels let us ask for more possible CPUs than QEMU has, which is far quicker.
+# "sleep 10" lets threads left over from booting end, or they would be counted too.
+$boot -i -c 2 -o 1 -m 2048 6.12 'sleep 10; bench alone hand-off queue' | tee instructions-6.12
+for n in 2 128; do
+	$boot -i -c 1 -p $n stock 'sleep 10; bench alone latency' | tee "instructions-$n"
+	# More virtual CPUs than real ones would measure this machine's scheduler.
+	$boot -c 2 -p $n stock 'bench together overtaking' | tee "time-$n"
+	"$BUILD/native/native" $n | tee "native-$n"
+done
+for n in 8 64 128 1024; do
+	$boot -i -c 1 -p $n -m 2048 stock 'sleep 10; bench memory' | tee "memory-$n"
+done
+"$BUILD/model-paper/paper" long-lived | awk '{ print $1, $2, $3, $3, $3 }' >simulated-0
+
+awk -v "dir=$figures" -f "$TOP/selftests/bench/bench.awk" ./*-[0-9]*
+gnuplot -e "out='$figures/bench.svg'" "$TOP/selftests/bench/bench.gp"
+cat "$figures/bench-targets.txt"
+say "wrote $figures/bench*"

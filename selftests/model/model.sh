@@ -1,0 +1,26 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# model.sh quick|full: run the plan, on all cores, and print TAP.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+
+depth=${1:?usage: model.sh quick|full}
+cd "$TOP"
+make -s -C selftests/model "-j$(nproc)"
+
+one()
+{
+	local number=$1 said verdict=ok
+
+	shift
+	said=$(build/model/model "$@" 2>&1) || verdict="not ok"
+	printf '%s\n' "$verdict $number $*"$'\n'"$said"
+	[[ $verdict == ok ]]
+}
+export -f one
+
+checks=$(awk -v depth="$depth" '$1 == "quick" || $1 == depth { $1 = ++n; print }' \
+	selftests/model/plan)
+echo "1..$(wc -l <<<"$checks")"
+xargs -L 1 -P "$(checker_jobs)" bash -c 'one "$@"' - <<<"$checks"

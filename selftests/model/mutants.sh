@@ -1,0 +1,67 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# mutants.sh [PATTERN]: plant each fault, or those that match, in a copy of the source.
+# The checker must name it, and replay it.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+
+cd "$TOP/selftests/model"
+
+# build DIR
+build()
+{
+	make -s "SRC=$1/src" "OUT=$1/out" ALGORITHM_FLAGS=-w "$1/out/model"
+}
+
+# hunt DIR FILE: print the first quick check of FILE that finds a fault.
+# A crash or a hang is not a finding.
+hunt()
+{
+	local args said replay subjects='[^d]'
+
+	[[ $2 != device/* ]] || subjects=device
+	[[ $2 ]] || subjects=
+	while read -ra args; do
+		said=$(timeout 120 "$1/out/model" "${args[@]:1}") && continue
+		(($? == 1)) || continue
+		read -ra replay < <(sed -n 's/^# replay: //p' <<<"$said")
+		said=$(grep '^# FAULT' <<<"$said")
+		[[ $("${replay[@]}" | grep '^# FAULT') == "$said" ]] || continue
+		echo "${said/FAULT/${args[*]:1}}"
+		return 0
+	done < <(grep "^quick.$subjects" plan)
+	return 1
+}
+
+# one 'NUMBER<tab>LINE', in the directory of this xargs slot
+one()
+{
+	local dir=$BUILD/mutant/$SLOT number name file function edit finding
+
+	IFS=$'\t' read -r number name file function edit <<<"$1"
+	copy_module "$dir/src"
+	[[ ! $file ]] || "$TOP/selftests/model/mutate.sh" "$dir/src/$file" "$function" "$edit"
+	build "$dir"
+
+	if finding=$(hunt "$dir" "$file"); then
+		[[ $file ]] || die "a fault with no mutant, which would catch them all: $finding"
+		printf 'ok %d caught: %s\n%s\n' "$number" "$name" "$finding"
+	elif [[ $file ]]; then
+		echo "not ok $number survived: $name"
+		return 1
+	else
+		echo "ok $number $name"
+	fi
+}
+
+if [[ ${1:-} == --one ]]; then
+	one "$2"
+	exit
+fi
+
+mutants=$({ echo "no fault without a mutant"; grep '^[^#]' mutants; } | grep -e "${1:-.}")
+rm -rf "$BUILD/mutant"
+echo "1..$(wc -l <<<"$mutants")"
+nl -w 1 <<<"$mutants" |
+	xargs -d '\n' -n 1 -P "$(checker_jobs)" --process-slot-var=SLOT "$TOP/selftests/model/mutants.sh" --one

@@ -1,0 +1,49 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The uapi header against the released one, which selftests/released/ keeps a copy of.
+# released_test.sh runs the clients that lie there.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+
+old=$TOP/selftests/released/include/uapi
+
+# A constant for each macro, each struct's size and alignment, and each member's place and type.
+facts()
+{
+	echo '#include <stddef.h>'
+	echo '#include <linux/tas.h>'
+	awk 'function fact(name, value) { print "const unsigned long long " name " = " value ";" }
+	     /^#define TAS_/ { fact("value_of_" $2, $2) }
+	     /^};/ { s = "" }
+	     s && !/reserved/ {
+		m = $2
+		sub(/[[;].*/, "", m)
+		of = "((struct " s " *)0)->" m
+		fact("offset_of_" s "_" m, "offsetof(struct " s ", " m ")")
+		fact("size_of_" s "_" m, "sizeof(" of ")")
+		if ($2 !~ /\[/)
+			fact("signed_" s "_" m, "(__typeof__(" of "))-1 < 0")
+	     }
+	     /^struct .* {$/ {
+		s = $2
+		fact("size_of_" s, "sizeof(struct " s ")")
+		fact("alignment_of_" s, "_Alignof(struct " s ")")
+	     }' "$old/linux/tas.h"
+}
+
+# same_facts COMPILER
+same_facts()
+{
+	local before after
+
+	before=$(facts | "$1" -S -x c -o - "-I$old" -)
+	after=$(facts | "$1" -S -x c -o - "-I$TOP/include/uapi" -)
+	[[ $before == *offset_of_tas_info_id*value_of_TAS_IOC_ACQUIRE* ]]
+	diff -U 2 <(echo "$before") <(echo "$after")
+}
+
+abi_for-64-bit-callers() { same_facts gcc; }
+abi_for-32-bit-callers() { same_facts i686-linux-gnu-gcc; }
+
+tap abi_ for-64-bit-callers for-32-bit-callers

@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What every command of tasctl uses: messages, options and names. */
+#ifndef TASCTL_CLI_H
+#define TASCTL_CLI_H
+
+#include <errno.h>
+#include <getopt.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sysexits.h>
+#include <unistd.h>
+
+#include <libtas.h>
+
+#include "../../include/tas/algorithms.h"
+
+/* text.c */
+const char *printable(const char *bytes);
+const char *printable_name(const char *name);
+void print_json_string(const char *text);
+
+/* cli.c */
+void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
+#define die(status, ...)	(complain(__VA_ARGS__), exit(status))
+void complain_missing(const char *name);
+void die_outdated(const char *option) __attribute__((noreturn));
+void die_errno(const char *doing) __attribute__((noreturn));
+int next_option(int argc, char **argv, const char *shorts, const struct option *longs);
+long parse_number(const char *option, const char *text, long min, long max);
+void parse_name(char *name, const char *text);
+const char *turn_name(const char *name);
+int open_name(const char *name);
+int open_file(const char *path, unsigned int flags, unsigned int slots);
+int clone_handle(int handle);
+struct tas_info get_info(int handle);
+int try_handle(int handle);
+
+/* tasctl.c calls these. */
+int cmd_run(int argc, char **argv);
+int cmd_once(int argc, char **argv);
+int cmd_list(int argc, char **argv);
+int cmd_info(int argc, char **argv);
+int cmd_rm(int argc, char **argv);
+int cmd_race(int argc, char **argv);
+
+#endif

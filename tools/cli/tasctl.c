@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0
+/* tasctl's help, and the choice of a command. */
+#include "../../include/tas/version.h"
+#include "cli.h"
+
+static const char help[] =
+	"Usage: tasctl COMMAND [OPTION]...\n"
+	"Locks and elections from /dev/tas. Names are private to each user.\n"
+	"\n"
+	"  run NAME -- CMD...    hold the lock NAME while CMD runs; the -- is optional\n"
+	"        --file PATH                lock that file, in place of a NAME\n"
+	"    -c, --command 'CMD'            run CMD with the shell\n"
+	"    -n, --nonblock                 fail rather than wait\n"
+	"    -w, --wait SECONDS             fail after waiting this long\n"
+	"    -E, --conflict-exit-code CODE  the status of those failures (1)\n"
+	"        --slots N                  let N run at once, each with its own TAS_SLOT\n"
+	"    -p, --persist                  remember a dead holder even if nobody waits\n"
+	"        --abandon-on-error         treat any failure of CMD as a death\n"
+	"    -o, --close                    keep the lock's descriptor from CMD\n"
+	"        --verbose                  say who holds the lock, and how long it took\n"
+	"  once NAME -- CMD...   run CMD in only one caller, until NAME is removed\n"
+	"        --wait                     the others wait, and take over if CMD fails\n"
+	"    -E, --conflict-exit-code CODE  the status of the others (0)\n"
+	"  list                  show your named objects, their holders and waiters\n"
+	"    -a, --all                      and every open object that you can see\n"
+	"        --names                    only the names\n"
+	"  info NAME             describe one, or with --file PATH a file's\n"
+	"  rm NAME...            remove names\n"
+	"    -f, --force                    even if held; no error if missing\n"
+	"    -j, --json                     print JSON (list, info and rm)\n"
+	"  race                  race processes on each algorithm, and check the result\n"
+	"    -p, --processes N  -r, --rounds N  -i, --increments N  -a, --algorithm NAME\n"
+	"\n"
+	"  -h, --help   -V, --version\n"
+	"In a NAME, \\xHH stands for a byte. See tasctl(1).\n";
+
+static int dispatch(int argc, char **argv)
+{
+	static const struct {
+		const char *name;
+		int (*run)(int argc, char **argv);
+	} commands[] = {
+		{ "run", cmd_run }, { "once", cmd_once }, { "list", cmd_list },
+		{ "info", cmd_info }, { "rm", cmd_rm }, { "race", cmd_race }, {}
+	};
+
+	for (int i = 1; i < argc && i <= 2; i++) {
+		if (!strcmp(argv[i], "--help") || !strcmp(argv[i], "-h"))
+			return fputs(help, stdout) < 0;
+		if (!strcmp(argv[i], "--version") || !strcmp(argv[i], "-V"))
+			return puts("tasctl " TAS_VERSION) < 0;
+	}
+	if (argc < 2) {
+		fputs(help, stderr);
+		return EX_USAGE;
+	}
+	for (int i = 0; commands[i].name; i++)
+		if (!strcmp(argv[1], commands[i].name))
+			return commands[i].run(argc - 1, argv + 1);
+	die(EX_USAGE, "there is no command '%s'; see 'tasctl --help'\n%s", printable(argv[1]),
+	    "What follows 'flock' goes after 'tasctl run'.");
+}
+
+int main(int argc, char **argv)
+{
+	int status = dispatch(argc, argv);
+
+	if (fflush(stdout) || ferror(stdout))
+		die(EX_IOERR, "cannot write the output: %m");
+	return status;
+}
