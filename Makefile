@@ -120,7 +120,7 @@ compile_commands.json:		## for editors
 	@$(SETUP) guest source bench editor
 	@scripts/compile-commands.sh
 
-clean:				## but for the cache of kernels
+clean:				## remove what was built, except the cache of kernels
 	rm -rf build tools/tasctl tools/libtas/libtas.[aos]* *.o *.ko *.mod *.mod.c .*.cmd .*.o \
 		Module.symvers modules.order compile_commands.json device/*.o device/.*.cmd \
 		selftests/tasctl selftests/*_test selftests/*_test32

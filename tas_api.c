@@ -196,7 +196,7 @@ EXPORT_SYMBOL_GPL(tas_destroy);
  * @tas: the object
  *
  * A win has acquire ordering. A loss promises none. The call never sleeps. It
- * turns preemption off, but for moments between the parts of a long election.
+ * turns preemption off, except for moments between the parts of a long election.
  * Afterwards the winner may sleep and migrate.
  *
  * Context: Any but NMI, under a spinlock's rule: calls on one object must not

@@ -1,5 +1,62 @@
 // SPDX-License-Identifier: GPL-2.0
-/* /dev/tas, which checks arguments and gives out handles; and the module itself. */
+/*
+ * /dev/tas, which checks arguments and gives out handles; and the module itself.
+ * This is also the overview of device/, which has everything behind the device.
+ *
+ * The structs
+ * -----------
+ *
+ *	 tas_handle, one per open file          tas_object, one per name or file
+ *	+-----------------------------+        +--------------------------------+
+ *	| tas_ref --------------------+------->| name, references, quota        |
+ *	| tas_holder -----------------+------->| tas_sem: the waiters           |
+ *	|          ^                  |        |   tas_slot[] ---> struct tas   |
+ *	+----------|------------------+        +-------|--------------(a bit)---+
+ *	           +----------- holder ----------------+
+ *
+ * A struct tas is one object of the paper's: a bit that does not know who won it.
+ * A tas_slot adds the holder and the abandoned mark, and a tas_sem is a row of
+ * slots with the tasks and handles that wait for one. A tas_holder is the part of
+ * a handle that holds a slot or waits for one.
+ *
+ * tas_object and tas_handle add what makes those reachable from user space:
+ * names, files, references and the quota. A named or anonymous object belongs to
+ * a tas_user. An object on a file belongs to nobody, and each user who has it
+ * open pays for it through a tas_share.
+ *
+ * tas_sem and tas_holder are separate from tas_object and tas_handle because they
+ * have all the lock-free code. They know nothing of the VFS or of lifetimes, so
+ * the model checker can run their files unchanged, under every schedule.
+ *
+ * The locks
+ * ---------
+ *
+ * None of them decides who takes a free bit, and a take or release that meets no
+ * waiter takes none on an object with one slot.
+ *
+ * To find an object:
+ *
+ *	user->creating		mutex: a user makes one object with several
+ *				slots at a time
+ *	  user->lock		spinlock: the user's tree of names, and each of its
+ *				objects' last reference, persistence and unlinking
+ *	  shares_lock		spinlock: the tree of shares, and the last reference
+ *				to each share and to each object on a file
+ *	  users (xa_lock)	spinlock: the users, and the last reference to each
+ *
+ * To hold and to wait:
+ *
+ *	holder->taking		mutex: with several slots, one thread of a handle
+ *				takes a slot at a time
+ *	  sem->holder_lock	raw spinlock: keeps a holder that was seen in a slot
+ *				alive, and its pid unchanged
+ *	sem->wait_lock		spinlock: the queue, the sleepers, every waiter in
+ *				them, and each handle's saved tickets
+ *	  wait queues' and the scheduler's locks
+ *
+ * A lock may be taken only under the one that it is indented below. So no two of
+ * the five spinlocks are ever held together.
+ */
 #include <linux/fs.h>
 #include <linux/miscdevice.h>
 #include <linux/module.h>
@@ -39,7 +96,7 @@ static long chrdev_get_handle(const struct tas_object_args *args, bool create)
 	if (IS_ERR(file))
 		return PTR_ERR(file);
 
-	err = tas_ref_find(&ref, args, create);
+	err = tas_object_open(&ref, args, create);
 	if (err) {
 		tas_handle_abort(file, fd);
 		return err;

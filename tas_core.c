@@ -63,7 +63,7 @@ size_t tas_oneshot_size(const struct tas_shape *shape)
 	return tas_packed_offset(shape, shape->levels);
 }
 
-/* Those that the algorithm can use. */
+/* The number of registers that the algorithm can use. */
 unsigned int tas_oneshot_nr_regs(const struct tas_shape *shape)
 {
 	unsigned int front_and_x = sizeof(struct tas_front) / sizeof(struct tas_reg) + 1;
@@ -79,7 +79,7 @@ void tas_oneshot_init(struct tas_oneshot *os, const struct tas_shape *shape, voi
 	memset(memory, 0, tas_oneshot_size(shape));
 }
 
-/* Returns the old bit. No other call may run as @cpu, but while @yield gives it up. */
+/* Returns the old bit. No other call may run as @cpu, except while @yield gives it up. */
 bool tas_oneshot_test_and_set(struct tas_oneshot *os, unsigned int cpu, tas_yield_fn yield)
 {
 	enum tas_way way;

@@ -113,8 +113,8 @@ static noinline bool elect_and_sweep(struct tas_longlived *ll, unsigned int cpu,
 }
 
 /*
- * Returns the old bit. No other call may run as @cpu, but while @yield gives it
- * up. A round ends only while the bit is set, so a caller that sees one end may
+ * Returns the old bit. No other call may run as @cpu, except while @yield gives
+ * it up. A round ends only while the bit is set, so a caller that sees one end may
  * always say that it lost.
  */
 bool tas_longlived_test_and_set(struct tas_longlived *ll, unsigned int cpu, tas_yield_fn yield)
@@ -169,7 +169,7 @@ void tas_longlived_reset(struct tas_longlived *ll)
 	reset(ll);
 }
 
-/* The same, but every CPU sees the reset by the time that this returns. */
+/* As tas_longlived_reset(), but every CPU sees the reset by the time that this returns. */
 void tas_longlived_reset_mb(struct tas_longlived *ll)
 {
 	reset(ll);

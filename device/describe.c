@@ -24,7 +24,7 @@ static pid_t describe_holder(struct tas_sem *sem, struct tas_slot *slot, struct 
 	return pid;
 }
 
-/* A handle that holds a slot hears of that one's holder and mark. Any other hears of all. */
+/* Report the holder and mark of the handle's own slot, or if it has none those of any slot. */
 static void describe_slots(const struct tas_holder *holder, struct pid_namespace *ns,
 			   struct tas_info *info)
 {
@@ -50,7 +50,8 @@ static void describe_slots(const struct tas_holder *holder, struct pid_namespace
 		info->state |= TAS_STATE_SET;
 }
 
-void tas_handle_describe(const struct tas_handle *handle, struct pid_namespace *ns, struct tas_info *info)
+void tas_handle_describe(const struct tas_handle *handle, struct pid_namespace *ns,
+			 struct tas_info *info)
 {
 	const struct tas_object *object = handle->ref.object;
 	const struct tas *tas = tas_first_bit(object);
@@ -80,7 +81,7 @@ static void show_file(struct seq_file *m, const struct path *path)
 	char *buffer = kmalloc(PATH_MAX, GFP_KERNEL_ACCOUNT);
 	char *text = buffer ? d_path(path, buffer, PATH_MAX) : NULL;
 
-	/* As /proc/locks has it. */
+	/* The device and inode, in the format of /proc/locks. */
 	seq_printf(m, "tas-file:\t%02x:%02x:%llu\n", MAJOR(inode->i_sb->s_dev),
 		   MINOR(inode->i_sb->s_dev), (u64)inode->i_ino);
 	if (!IS_ERR_OR_NULL(text))
@@ -95,7 +96,7 @@ void tas_show_fdinfo(struct seq_file *m, struct file *file)
 	};
 	const struct tas_handle *handle = file->private_data;
 	const struct tas_ref *ref = &handle->ref;
-	const struct tas_user *user = ref->share ? tas_file_user(ref) : ref->object->user;
+	const struct tas_user *user = ref->share ? ref->share->user : ref->object->user;
 	struct tas_info info;
 
 	tas_handle_describe(handle, proc_pid_ns(file_inode(m->file)->i_sb), &info);

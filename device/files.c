@@ -15,15 +15,7 @@
 #include <linux/magic.h>
 #include <linux/slab.h>
 
-#include "object.h"
-
-struct tas_share {
-	struct rb_node node;
-	const struct inode *inode;
-	struct tas_user *user;
-	struct tas_object *object;
-	refcount_t handles;
-};
+#include "open.h"
 
 /* By inode, then by user. The lock also keeps a search apart from a last put. */
 static struct rb_root shares = RB_ROOT;
@@ -55,72 +47,45 @@ static bool share_less(struct rb_node *a, const struct rb_node *b)
 	return share_cmp(to_share(a), b) < 0;
 }
 
-/* Returns the user's share of @object: the one that it has, or else @spare. */
-static struct tas_share *take_share(struct tas_share *spare, struct tas_object *object)
+static int join_locked(struct tas_search *search)
 {
-	struct rb_node *own = rb_find(spare, &shares, share_cmp);
+	struct tas_share *share = search->spare;
+	struct tas_object *object;
+	struct rb_node *any, *own;
 
+	lockdep_assert_held(&shares_lock);
+	any = rb_find(share, &shares, inode_cmp);
+	object = tas_search_pick(search, any ? to_share(any)->object : NULL);
+	if (IS_ERR(object))
+		return PTR_ERR(object);
+
+	own = any ? rb_find(share, &shares, share_cmp) : NULL;
 	if (own) {
-		refcount_inc(&to_share(own)->handles);
-		return to_share(own);
+		share = to_share(own);
+		refcount_inc(&share->handles);
+	} else {
+		if (!tas_user_charge(share->user, object->bytes))
+			return -EDQUOT;
+		if (any)
+			refcount_inc(&object->ref);
+		share->object = object;
+		refcount_set(&share->handles, 1);
+		rb_add(&share->node, &shares, share_less);
 	}
-	if (!tas_user_charge(spare->user, object->bytes))
-		return ERR_PTR(-EDQUOT);
-	spare->object = object;
-	refcount_set(&spare->handles, 1);
-	rb_add(&spare->node, &shares, share_less);
-	return spare;
+	search->ref.object = object;
+	search->ref.share = share;
+	return 0;
 }
 
-/*
- * Join the file's object, which must match @args if there are any, or else make
- * @fresh its object. With neither, returns NULL, unless the caller would make one
- * of @bytes and has no room for it.
- */
-static struct tas_share *join_or_add(struct tas_share *spare, const struct tas_object_args *args,
-				     struct tas_object *fresh, size_t bytes)
+/* Join the file's object, or else make search->fresh its object. */
+int tas_file_join(struct tas_search *search)
 {
-	struct tas_share *share = NULL;
-	struct rb_node *any;
+	int err;
 
 	spin_lock(&shares_lock);
-	any = rb_find(spare, &shares, inode_cmp);
-	if (any && args && !tas_object_matches(to_share(any)->object, args)) {
-		share = ERR_PTR(-EEXIST);
-	} else if (any) {
-		share = take_share(spare, to_share(any)->object);
-		if (share == spare)
-			refcount_inc(&share->object->ref);
-	} else if (fresh) {
-		share = take_share(spare, fresh);
-	} else if (bytes && !tas_user_can_afford(spare->user, bytes)) {
-		share = ERR_PTR(-EDQUOT);
-	}
+	err = join_locked(search);
 	spin_unlock(&shares_lock);
-	return share;
-}
-
-static struct tas_share *join_or_make(struct tas_share *spare, const struct tas_object_args *args)
-{
-	ssize_t bytes = tas_object_bytes(args);
-	struct tas_object *fresh;
-	struct tas_share *share;
-
-	if (bytes < 0)
-		return ERR_PTR(bytes);
-	bytes += sizeof(*spare);
-	share = join_or_add(spare, args, NULL, bytes);
-	if (share)
-		return share;
-
-	fresh = tas_object_alloc(args, bytes);
-	if (IS_ERR(fresh))
-		return ERR_CAST(fresh);
-	/* The file may have got an object meanwhile. */
-	share = join_or_add(spare, args, fresh, bytes);
-	if (spare->object != fresh)
-		tas_object_free(fresh);
-	return share;
+	return err;
 }
 
 static bool can_be_locked(const struct inode *inode)
@@ -130,7 +95,7 @@ static bool can_be_locked(const struct inode *inode)
 	if (IS_ANON_FILE(inode))
 		return false;
 #endif
-	/* And that of a pidfd, which anyone can open. */
+	/* A pidfd's inode can be a regular file too, and anyone can open it. */
 #ifdef PID_FS_MAGIC
 	if (inode->i_sb->s_magic == PID_FS_MAGIC)
 		return false;
@@ -141,7 +106,7 @@ static bool can_be_locked(const struct inode *inode)
 
 static int get_path(int fd, struct path *path)
 {
-	/* This refuses O_PATH, which needs no permission on the file. */
+	/* fget() refuses O_PATH, which needs no permission on the file. */
 	struct file *file = fget(fd);
 	int err = -EINVAL;
 
@@ -156,47 +121,31 @@ static int get_path(int fd, struct path *path)
 	return err;
 }
 
-static struct tas_share *find_share(const struct inode *inode, struct tas_user *user,
-				    const struct tas_object_args *args, enum tas_find how)
+/* Prepare @search for the file behind args->fd. After a success, tas_file_end() must follow. */
+int tas_file_begin(struct tas_search *search)
 {
-	struct tas_share *spare = kzalloc(sizeof(*spare), GFP_KERNEL_ACCOUNT), *share;
-
-	if (!spare)
-		return ERR_PTR(-ENOMEM);
-	spare->inode = inode;
-	spare->user = user;
-
-	if (how == TAS_FIND_OR_MAKE)
-		share = join_or_make(spare, args);
-	else
-		share = join_or_add(spare, how == TAS_FIND_MATCH ? args : NULL, NULL, 0);
-	if (share != spare)
-		kfree(spare);
-	return share ?: ERR_PTR(-ENOENT);
-}
-
-/* Fill in @ref for the file behind args->fd. */
-int tas_file_find(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args,
-		  enum tas_find how)
-{
-	struct tas_share *share;
-	struct path path;
-	int err = get_path(args->fd, &path);
+	struct path *path = &search->ref.path;
+	int err = get_path(search->args->fd, path);
 
 	if (err)
 		return err;
-	share = find_share(d_inode(path.dentry), user, args, how);
-	if (IS_ERR(share)) {
-		path_put(&path);
-		return PTR_ERR(share);
+	search->spare = kzalloc(sizeof(*search->spare), GFP_KERNEL_ACCOUNT);
+	if (!search->spare) {
+		path_put(path);
+		return -ENOMEM;
 	}
-	*ref = (struct tas_ref){ .object = share->object, .share = share, .path = path };
+	search->spare->inode = d_inode(path->dentry);
+	search->spare->user = search->user;
 	return 0;
 }
 
-struct tas_user *tas_file_user(const struct tas_ref *ref)
+/* Free whatever tas_file_begin() took and the result does not use. */
+void tas_file_end(struct tas_search *search)
 {
-	return ref->share->user;
+	if (search->ref.share != search->spare)
+		kfree(search->spare);
+	if (!search->ref.share)
+		path_put(&search->ref.path);
 }
 
 void tas_file_get(const struct tas_ref *ref)
@@ -225,6 +174,6 @@ void tas_file_put(const struct tas_ref *ref)
 	}
 	if (last_of_all)
 		tas_object_free(ref->object);
-	/* Last, or a new inode at the same address could find the old object. */
+	/* The path goes last, or a new inode at the same address could find the old object. */
 	path_put(&ref->path);
 }

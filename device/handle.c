@@ -63,7 +63,10 @@ static long handle_clone(struct tas_handle *handle)
 
 	if (IS_ERR(file))
 		return PTR_ERR(file);
-	tas_ref_get(&handle->ref);
+	if (handle->ref.share)
+		tas_file_get(&handle->ref);
+	else
+		refcount_inc(&handle->ref.object->ref);
 	tas_handle_install(file, fd, &handle->ref);
 	return fd;
 }
@@ -106,7 +109,10 @@ static int handle_release(struct inode *inode, struct file *file)
 	if (handle->ref.object) {
 		tas_holder_close(&handle->holder);
 		tas_tickets_forget(&handle->holder);
-		tas_ref_put(&handle->ref);
+		if (handle->ref.share)
+			tas_file_put(&handle->ref);
+		else
+			tas_name_put(handle->ref.object);
 	}
 	kfree(handle);
 	return 0;

@@ -3,7 +3,7 @@
 #define _TAS_HANDLE_H
 
 #include "holder.h"
-#include "object.h"
+#include "open.h"
 
 struct pid_namespace;
 struct seq_file;
@@ -18,11 +18,12 @@ struct tas_handle {
 	struct tas_ref ref;
 };
 
-/* tas_describe.c */
-void tas_handle_describe(const struct tas_handle *handle, struct pid_namespace *ns, struct tas_info *info);
+/* describe.c */
+void tas_handle_describe(const struct tas_handle *handle, struct pid_namespace *ns,
+			 struct tas_info *info);
 void tas_show_fdinfo(struct seq_file *m, struct file *file);
 
-/* tas_handle.c */
+/* handle.c */
 struct file *tas_handle_prepare(int *fd);
 void tas_handle_abort(struct file *file, int fd);
 void tas_handle_install(struct file *file, int fd, const struct tas_ref *ref);

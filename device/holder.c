@@ -27,7 +27,7 @@ void tas_holder_change_pid(struct tas_holder *holder)
 	raw_spin_lock(&holder->sem->holder_lock);
 	swap(holder->pid, pid);
 	raw_spin_unlock(&holder->sem->holder_lock);
-	/* There is one only with several slots, if another thread is still in its reset. */
+	/* old_pid is still set only with several slots, while another thread is in its reset. */
 	put_pid(xchg(&holder->old_pid, pid));
 }
 
@@ -36,7 +36,7 @@ void tas_holder_drop_old_pid(struct tas_holder *holder)
 	put_pid(xchg(&holder->old_pid, NULL));
 }
 
-/* The slot that it holds, or NULL. */
+/* The slot that @holder holds, or NULL. */
 struct tas_slot *tas_holder_slot(const struct tas_holder *holder)
 {
 	struct tas_slot *slot = READ_ONCE(holder->slot);
@@ -51,9 +51,11 @@ static int take(struct tas_holder *holder, struct tas_slot *win)
 
 	if (!slot)
 		return -EBUSY;
-	if (!holder->only)
+	if (!holder->only) {
+		lockdep_assert_held(&holder->taking);
 		WRITE_ONCE(holder->slot, slot);
-	/* Now, for once the handle is the holder, another thread may reset it. */
+	}
+	/* Read the mark first: once the handle is the holder, another thread may reset it. */
 	abandoned = READ_ONCE(slot->abandoned);
 	tas_holder_own(holder, slot);
 	return abandoned ? TAS_ABANDONED : 0;
@@ -62,7 +64,8 @@ static int take(struct tas_holder *holder, struct tas_slot *win)
 /*
  * Become the holder of @win, which was handed to the caller, or if that is NULL
  * of the lowest free slot. Returns 0, TAS_ABANDONED, -EBUSY if none was free, or
- * -EDEADLK if the handle has one of several slots already. @win then goes on.
+ * -EDEADLK if the handle has one of several slots already. In that case @win is
+ * released.
  */
 int tas_holder_take(struct tas_holder *holder, struct tas_slot *win)
 {
@@ -71,7 +74,7 @@ int tas_holder_take(struct tas_holder *holder, struct tas_slot *win)
 	if (holder->only)
 		return take(holder, win);
 
-	/* Before the try, not after: a one-shot slot could not be given back. */
+	/* Check before the try, not after: a one-shot slot could not be given back. */
 	mutex_lock(&holder->taking);
 	ret = tas_holder_slot(holder) ? -EDEADLK : take(holder, win);
 	mutex_unlock(&holder->taking);
@@ -81,7 +84,7 @@ int tas_holder_take(struct tas_holder *holder, struct tas_slot *win)
 	return ret;
 }
 
-/* Nobody has used a win that was not collected, so it goes on with its mark as it is. */
+/* Give up the handle's place. Nobody has used an uncollected win, so its mark stays as it is. */
 void tas_holder_quit_queue(struct tas_holder *holder)
 {
 	struct tas_slot *win = NULL;

@@ -10,18 +10,18 @@
 
 /**
  * struct tas_holder - what a handle needs to hold a slot, or to wait for one
- * @only: the bit, unless there are several. A loser then reads nothing that
- *	winners write.
+ * @only: the object's bit, or NULL if it has several. A loser reaches the bit
+ *	through this, and so reads nothing that winners write.
  * @sem: of the handle's object
- * @slot: the last that it won, or the first. It holds no other.
- * @pid: the last process to win through it; holds a reference
- * @old_pid: the one before, until the next reset. Dropping it may free it, which
- *	can sleep on PREEMPT_RT, and so is no job for a try.
- * @taking: with several slots, keeps two of its threads from taking one each
- * @place: in the queue, under TAS_ASYNC
+ * @slot: the slot that the handle won last, or slot 0. It holds no other.
+ * @pid: the last process to win through the handle; holds a reference
+ * @old_pid: the process before that, until the next reset. Putting a pid may free
+ *	it, which can sleep on PREEMPT_RT, so a try leaves that to the reset.
+ * @taking: with several slots, keeps two threads from taking one each
+ * @place: the waiter that stands in the queue for the handle, under TAS_ASYNC
  * @poll: for those who poll for a win to come to @place
- * @tickets: see tas_place.c
- * @nr_tickets: how many those are
+ * @tickets: saved for calls that a signal interrupted; see ticket.c
+ * @nr_tickets: the length of @tickets
  */
 struct tas_holder {
 	struct tas *only;
@@ -29,7 +29,7 @@ struct tas_holder {
 	struct tas_slot *slot;
 	struct pid *pid;
 	struct pid *old_pid;
-	struct mutex taking;	/* see above */
+	struct mutex taking;	/* see tas_chrdev.c */
 	struct tas_waiter place;
 	wait_queue_head_t poll;
 	struct list_head tickets;
@@ -58,7 +58,7 @@ static __always_inline void tas_holder_own(struct tas_holder *holder, struct tas
 	smp_store_release(&slot->holder, holder);
 }
 
-/* True for one caller per win. Fully ordered then; pairs with tas_holder_own(). */
+/* Succeeds for one caller per win, and is then fully ordered; pairs with tas_holder_own(). */
 static __always_inline bool tas_holder_disown(struct tas_holder *holder, struct tas_slot *slot)
 {
 	return try_cmpxchg(&slot->holder, &holder, NULL);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Finding an object by its name. An anonymous one is the same but for the tree.
+ * Finding an object by its name. An anonymous one is the same, except that it is
+ * not in the tree.
  *
  * Each user's names are in a tree, not a hash table: no choice of names can
  * slow it down, and a name is all the cursor that a listing needs.
@@ -9,7 +10,7 @@
 #include <linux/sched.h>
 #include <linux/string.h>
 
-#include "object.h"
+#include "open.h"
 
 static const char *node_name(const struct rb_node *node)
 {
@@ -28,6 +29,7 @@ static bool name_less(struct rb_node *a, const struct rb_node *b)
 
 static struct tas_object *name_find(struct tas_user *user, const char *name)
 {
+	lockdep_assert_held(&user->lock);
 	return rb_entry_safe(rb_find(name, &user->names, name_cmp), struct tas_object, node);
 }
 
@@ -35,6 +37,7 @@ static struct tas_object *name_find_after(struct tas_user *user, const char *nam
 {
 	struct rb_node *node = user->names.rb_node, *after = NULL;
 
+	lockdep_assert_held(&user->lock);
 	while (node) {
 		if (name_cmp(name, node) < 0) {
 			after = node;
@@ -46,92 +49,48 @@ static struct tas_object *name_find_after(struct tas_user *user, const char *nam
 	return rb_entry_safe(after, struct tas_object, node);
 }
 
-/*
- * Join the object that has the name, or else give @fresh to @user. With neither,
- * returns NULL, unless the caller would make one of @bytes and has no room for it.
- */
-static struct tas_object *join_or_add(struct tas_user *user, const struct tas_object_args *args,
-				      struct tas_object *fresh, size_t bytes)
+static int join_locked(struct tas_search *search)
 {
-	struct tas_object *object;
+	struct tas_user *user = search->user;
+	struct tas_object *object = tas_search_pick(search, name_find(user, search->args->name));
 
-	spin_lock(&user->lock);
-	object = name_find(user, args->name);
-	if (object && !tas_object_matches(object, args)) {
-		object = ERR_PTR(-EEXIST);
-	} else if (object) {
-		refcount_inc(&object->ref);
-	} else if (fresh && tas_user_charge(user, bytes)) {
-		object = fresh;
+	if (IS_ERR(object))
+		return PTR_ERR(object);
+
+	if (object == search->fresh) {
+		if (!tas_user_charge(user, object->bytes))
+			return -EDQUOT;
 		object->user = user;
 		if (object->name[0])
 			rb_add(&object->node, &user->names, name_less);
-	} else if (fresh || (bytes && !tas_user_can_afford(user, bytes))) {
-		object = ERR_PTR(-EDQUOT);
+	} else {
+		refcount_inc(&object->ref);
 	}
 
-	if (!IS_ERR_OR_NULL(object) && args->flags & TAS_PERSIST && !object->persistent) {
+	/* TAS_IOC_OPEN ignores the flags. */
+	if (search->must_match && search->args->flags & TAS_PERSIST && !object->persistent) {
 		WRITE_ONCE(object->persistent, true);
 		refcount_inc(&object->ref);
 	}
-	spin_unlock(&user->lock);
-	return object;
-}
-
-/* Returns NULL if there is no such name. */
-static struct tas_object *open_any(struct tas_user *user, const char *name)
-{
-	struct tas_object *object;
-
-	spin_lock(&user->lock);
-	object = name_find(user, name);
-	if (object)
-		refcount_inc(&object->ref);
-	spin_unlock(&user->lock);
-	return object;
-}
-
-static struct tas_object *join_or_make(struct tas_user *user, const struct tas_object_args *args)
-{
-	ssize_t bytes = tas_object_bytes(args);
-	struct tas_object *fresh, *object;
-
-	if (bytes < 0)
-		return ERR_PTR(bytes);
-	object = join_or_add(user, args, NULL, bytes);
-	if (object)
-		return object;
-
-	fresh = tas_object_alloc(args, bytes);
-	if (IS_ERR(fresh))
-		return fresh;
-	/* The name may have come into use meanwhile. */
-	object = join_or_add(user, args, fresh, bytes);
-	if (object != fresh)
-		tas_object_free(fresh);
-	return object;
-}
-
-int tas_name_find(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args,
-		  enum tas_find how)
-{
-	struct tas_object *object;
-
-	if (how == TAS_FIND_ANY)
-		object = open_any(user, args->name);
-	else if (how == TAS_FIND_MATCH)
-		object = join_or_add(user, args, NULL, 0);
-	else
-		object = join_or_make(user, args);
-	if (IS_ERR_OR_NULL(object))
-		return object ? PTR_ERR(object) : -ENOENT;
-	*ref = (struct tas_ref){ .object = object };
+	search->ref.object = object;
 	return 0;
 }
 
-/* With its user's lock. Returns true if the caller must then destroy() it. */
+/* Join the object that has the name, or else give the name to search->fresh. */
+int tas_name_join(struct tas_search *search)
+{
+	int err;
+
+	spin_lock(&search->user->lock);
+	err = join_locked(search);
+	spin_unlock(&search->user->lock);
+	return err;
+}
+
+/* Returns true if the caller must destroy() @object once it has dropped the lock. */
 static bool put_locked(struct tas_object *object)
 {
+	lockdep_assert_held(&object->user->lock);
 	if (!refcount_dec_and_test(&object->ref))
 		return false;
 	if (object->name[0] && !object->unlinked)
@@ -140,11 +99,12 @@ static bool put_locked(struct tas_object *object)
 	return true;
 }
 
-/* Likewise. */
+/* Remove the name of @object. Returns the same as put_locked(). */
 static bool unlink_locked(struct tas_object *object)
 {
 	bool persistent = object->persistent;
 
+	lockdep_assert_held(&object->user->lock);
 	rb_erase(&object->node, &object->user->names);
 	WRITE_ONCE(object->persistent, false);
 	WRITE_ONCE(object->unlinked, true);
@@ -186,7 +146,7 @@ static int name_unlink(struct tas_user *user, const char *name)
 	return object ? 0 : -ENOENT;
 }
 
-/* Remove the name of @object, and never that of a successor. The caller's handle keeps it. */
+/* Remove the name of @object, never that of a successor. The caller's handle keeps it alive. */
 int tas_name_remove(struct tas_object *object)
 {
 	bool linked;
@@ -216,7 +176,7 @@ int tas_name_unlink(const struct tas_object_args *args)
 	return err;
 }
 
-/* Make @args describe the object whose name comes next after theirs. */
+/* Make @args describe the object whose name comes next after args->name. */
 int tas_name_next(struct tas_object_args *args)
 {
 	struct tas_user *user = tas_user_get(false);

@@ -31,13 +31,13 @@ static int make_slot(struct tas_object *object, const struct tas_object_args *ar
 		return PTR_ERR(tas);
 
 	object->slots[i].tas = tas;
-	/* For the trace events. */
+	/* The trace events show the object's id and the slot's number. */
 	tas->id = tas_first_bit(object)->id;
 	tas->slot = i;
 	return 0;
 }
 
-/* What an object made from @args would take, or why there can be none. */
+/* The size of an object made from @args, or the errno that refuses such an object. */
 ssize_t tas_object_bytes(const struct tas_object_args *args)
 {
 	ssize_t bytes = tas_bytes(args->flags & TAS_ONE_SHOT, args->algorithm);

@@ -1,62 +1,83 @@
 // SPDX-License-Identifier: GPL-2.0
-/* References to objects, whether a name or a file led to them. */
+/*
+ * TAS_IOC_CREATE and TAS_IOC_OPEN, by a name or by a file.
+ *
+ * Making an object sleeps, and the indexes are under spinlocks. So a creator
+ * searches twice: once to learn that it must make one, and once to add it.
+ */
 #include <linux/err.h>
 
-#include "object.h"
+#include "open.h"
 
-static int find(struct tas_ref *ref, struct tas_user *user, const struct tas_object_args *args,
-		enum tas_find how)
+/* Fill in search->ref with the object that exists, or else with search->fresh. */
+static int join(struct tas_search *search)
 {
-	if (args->flags & TAS_FILE)
-		return tas_file_find(ref, user, args, how);
-	return tas_name_find(ref, user, args, how);
+	return search->args->flags & TAS_FILE ? tas_file_join(search) : tas_name_join(search);
 }
 
-/* A user makes one of these at a time, but need not wait for that to join one. */
-static int find_or_make_slots(struct tas_ref *ref, struct tas_user *user,
-			      const struct tas_object_args *args)
+static int join_or_make(struct tas_search *search)
 {
-	int err = find(ref, user, args, TAS_FIND_MATCH);
+	ssize_t bytes = tas_object_bytes(search->args);
+	int err;
+
+	if (bytes < 0)
+		return bytes;
+	search->bytes = bytes + (search->args->flags & TAS_FILE ? sizeof(struct tas_share) : 0);
+	err = join(search);
+	if (err != -ENOENT)
+		return err;
+
+	search->fresh = tas_object_alloc(search->args, search->bytes);
+	if (IS_ERR(search->fresh))
+		return PTR_ERR(search->fresh);
+	/* Another creator may have been quicker. */
+	err = join(search);
+	if (search->ref.object != search->fresh)
+		tas_object_free(search->fresh);
+	return err;
+}
+
+/* A user makes one object with several slots at a time, but need not wait to join one. */
+static int join_or_make_slots(struct tas_search *search)
+{
+	int err = join(search);
 
 	if (err != -ENOENT)
 		return err;
-	err = mutex_lock_killable(&user->creating);
+	err = mutex_lock_killable(&search->user->creating);
 	if (err)
 		return err;
-	err = find(ref, user, args, TAS_FIND_OR_MAKE);
-	mutex_unlock(&user->creating);
+	err = join_or_make(search);
+	mutex_unlock(&search->user->creating);
 	return err;
 }
 
-/* TAS_IOC_CREATE or TAS_IOC_OPEN. On failure @ref is unchanged. */
-int tas_ref_find(struct tas_ref *ref, const struct tas_object_args *args, bool create)
+/* On success, *@ref is the caller's to put. */
+int tas_object_open(struct tas_ref *ref, const struct tas_object_args *args, bool create)
 {
-	struct tas_user *user = tas_user_get(create || args->flags & TAS_FILE);
+	bool on_file = args->flags & TAS_FILE;
+	struct tas_search search = {
+		.args = args, .user = tas_user_get(create || on_file), .must_match = create,
+	};
 	int err;
 
-	if (IS_ERR(user))
-		return PTR_ERR(user);
-	if (create && args->slots > 1)
-		err = find_or_make_slots(ref, user, args);
+	if (IS_ERR(search.user))
+		return PTR_ERR(search.user);
+	err = on_file ? tas_file_begin(&search) : 0;
+	if (err)
+		goto out;
+
+	if (!create)
+		err = join(&search);
+	else if (args->slots > 1)
+		err = join_or_make_slots(&search);
 	else
-		err = find(ref, user, args, create ? TAS_FIND_OR_MAKE : TAS_FIND_ANY);
-	tas_user_put(user);
+		err = join_or_make(&search);
+
+	if (on_file)
+		tas_file_end(&search);
+	*ref = search.ref;
+out:
+	tas_user_put(search.user);
 	return err;
-}
-
-/* For a copy of @ref. */
-void tas_ref_get(const struct tas_ref *ref)
-{
-	if (ref->share)
-		tas_file_get(ref);
-	else
-		refcount_inc(&ref->object->ref);
-}
-
-void tas_ref_put(const struct tas_ref *ref)
-{
-	if (ref->share)
-		tas_file_put(ref);
-	else
-		tas_name_put(ref->object);
 }

@@ -8,7 +8,7 @@
 
 #include "quota.h"
 
-/* By uid. Its lock keeps a lookup apart from a last put. */
+/* By uid. The xarray's lock keeps a lookup apart from a last put. */
 static DEFINE_XARRAY_FLAGS(users, XA_FLAGS_ACCOUNT);
 
 static unsigned long quota_bytes;
@@ -61,8 +61,9 @@ bool tas_user_charge(struct tas_user *user, size_t bytes)
 }
 
 /*
- * Call this under the lock that hides the object from searches, or one could miss
- * it and yet be refused for its charge. Put the charge's reference after that lock.
+ * Call this under the lock that hides the object from searches. Otherwise a search
+ * could miss the object, and still be refused because of its charge. Put the
+ * charge's reference after dropping that lock.
  */
 void tas_user_refund(struct tas_user *user, size_t bytes)
 {
@@ -82,7 +83,7 @@ static struct tas_user *user_find(unsigned long first, unsigned long last)
 	return user;
 }
 
-/* The caller's own. Without @create, -ENOENT if it has no objects. */
+/* The calling user, with a reference. Without @create, -ENOENT if that user has no objects. */
 struct tas_user *tas_user_get(bool create)
 {
 	kuid_t uid = current_euid();
@@ -124,7 +125,7 @@ void tas_users_exit(void)
 	xa_destroy(&users);
 }
 
-/* Not refcount_dec_and_lock(), here or for objects: sparse cannot follow it. */
+/* Users and objects avoid refcount_dec_and_lock(), because sparse cannot follow it. */
 void tas_user_put(struct tas_user *user)
 {
 	bool last;

@@ -13,20 +13,19 @@
  * @ref: one for each charge, and each ioctl that is at work on it
  * @uid: as the kernel sees it, whatever the user namespace
  * @bytes: what it is charged
- * @lock: guards @names, and changes to each of its objects' @node, @persistent
- *	and @unlinked. Nothing sleeps under it, so a task that its cgroup
+ * @lock: guards @names. Nothing sleeps under it, so a task that its cgroup
  *	throttles holds nobody else up.
  * @names: its linked objects, in strcmp() order
- * @creating: held to create an object with several slots. Those can be huge,
- *	and are charged only once they are made.
+ * @creating: held to create an object with several slots. Such an object can
+ *	be huge, and is charged only once it is made.
  */
 struct tas_user {
 	refcount_t ref;
 	kuid_t uid;
 	atomic_long_t bytes;
-	spinlock_t lock;	/* see above */
+	spinlock_t lock;	/* see tas_chrdev.c */
 	struct rb_root names;
-	struct mutex creating;	/* likewise */
+	struct mutex creating;	/* see tas_chrdev.c */
 };
 
 void tas_quota_init(void);

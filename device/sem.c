@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * An object's bits, and those who wait for them.
+ * An object's slots, and those who wait for them.
  *
  * There are two ways to wait. A sleeper is woken when a bit clears, and has to
  * win it like anyone else. That is quick, but a running task may always get
@@ -24,7 +24,7 @@
  * queue when it releases.
  *
  * The waiters are in trees, not lists, so that one which comes back after a
- * signal finds its old place quickly however many there are.
+ * signal finds its old position quickly however many there are.
  */
 #include <linux/sched.h>
 
@@ -89,6 +89,7 @@ static struct rb_root_cached *tree_for(struct tas_sem *sem, const struct tas_wai
 
 static void count(struct tas_sem *sem, const struct tas_waiter *waiter, int change)
 {
+	lockdep_assert_held(&sem->wait_lock);
 	WRITE_ONCE(sem->nr_waiters, sem->nr_waiters + change);
 	if (waiter->fair)
 		WRITE_ONCE(sem->nr_queued, sem->nr_queued + change);
@@ -96,11 +97,12 @@ static void count(struct tas_sem *sem, const struct tas_waiter *waiter, int chan
 
 static void take_out(struct tas_sem *sem, struct tas_waiter *waiter)
 {
+	lockdep_assert_held(&sem->wait_lock);
 	rb_erase_cached(&waiter->node, tree_for(sem, waiter));
 	count(sem, waiter, -1);
 }
 
-/* Returns false if @tree is empty. */
+/* Wake the first waiter in @tree, and give it @win. Returns false if @tree is empty. */
 static bool wake_first(struct tas_sem *sem, struct rb_root_cached *tree, struct tas_slot *win)
 {
 	struct rb_node *first;
@@ -117,7 +119,7 @@ static bool wake_first(struct tas_sem *sem, struct rb_root_cached *tree, struct 
 		}
 		waiter->win = win;
 		WRITE_ONCE(waiter->state, TAS_WOKEN);
-		/* Under the lock, which the waiter takes before it goes away. */
+		/* Wake it under the lock, which the waiter takes before it goes away. */
 		if (waiter->task)
 			wake_up_process(waiter->task);
 		else
@@ -183,7 +185,7 @@ void tas_sem_join(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket)
 			tas_sem_release(sem, slot);
 }
 
-/* Give @from's place in the queue, or its win, to @to. Returns false if it has neither. */
+/* Give @from's position in the queue, or its win, to @to. Returns false if it has neither. */
 bool tas_sem_take_over(struct tas_sem *sem, struct tas_waiter *from, struct tas_waiter *to)
 {
 	enum tas_wait_state state;
@@ -202,7 +204,7 @@ bool tas_sem_take_over(struct tas_sem *sem, struct tas_waiter *from, struct tas_
 
 /* Stop waiting. Returns the state that @waiter had; any *@win is now the caller's. */
 enum tas_wait_state tas_sem_leave(struct tas_sem *sem, struct tas_waiter *waiter,
-				   bool only_if_woken, struct tas_slot **win)
+				  bool only_if_woken, struct tas_slot **win)
 {
 	enum tas_wait_state state;
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An object's bits, and those who wait for them. tas_lock.c explains. */
+/* An object's slots, and those who wait for them. sem.c explains the protocol. */
 #ifndef _TAS_SEM_H
 #define _TAS_SEM_H
 
@@ -31,14 +31,14 @@ struct tas_slot {
 enum tas_wait_state { TAS_NOT_WAITING, TAS_WAITING, TAS_WOKEN };
 
 /**
- * struct tas_waiter - a place among the sleepers, or in the queue
- * @node: in one of the two, while %TAS_WAITING
+ * struct tas_waiter - a task or a handle that waits for a slot
+ * @node: in the queue or among the sleepers, while %TAS_WAITING
  * @ticket: says how long it has waited; the lowest goes first
- * @state: changes under the wait_lock, and may be read without
+ * @state: changes under the wait_lock, and may be read without it
  * @fair: it belongs in the queue
  * @win: the slot that came with %TAS_WOKEN, if @fair
  * @task: to wake, or NULL for an asynchronous waiter
- * @poll: otherwise, all on this that wait for %TAS_WRITABLE
+ * @poll: the wait queue to wake if @task is NULL
  */
 struct tas_waiter {
 	struct rb_node node;
@@ -52,19 +52,17 @@ struct tas_waiter {
 
 /**
  * struct tas_sem - an object's slots, and who waits for them
- * @slots: never change
- * @nr_slots: likewise
- * @nr_queued: how many are in @queue
- * @nr_waiters: those and the @sleepers
- * @pollers: kept apart, since one that is woken need not try, and so must not
- *	use up the wake-up of a sleeper
- * @wait_lock: guards the three below, the waiters in them, changes to the counts,
- *	and each handle's old places and choice of wait queue
+ * @slots: fixed at creation
+ * @nr_slots: fixed at creation
+ * @nr_queued: how many waiters are in @queue; changes under @wait_lock
+ * @nr_waiters: how many are in @queue or @sleepers; changes under @wait_lock
+ * @pollers: kept apart from @sleepers, because a woken poller need not try, and
+ *	so must not use up the wake-up of a sleeper
+ * @wait_lock: guards @queue, @sleepers and @last_ticket
  * @queue: fair waiters, to whom a win is handed
- * @sleepers: the others, who are only woken to try again
- * @last_ticket: the highest so far
- * @holder_lock: keeps any holder that was seen in a slot alive, and its pid
- *	unchanged. Raw, so that TAS_IOC_TEST_AND_SET never sleeps on it.
+ * @sleepers: unfair waiters, who are only woken to try again
+ * @last_ticket: the highest ticket so far
+ * @holder_lock: raw, so that TAS_IOC_TEST_AND_SET never sleeps on it
  */
 struct tas_sem {
 	struct tas_slot *slots;
@@ -73,7 +71,7 @@ struct tas_sem {
 	unsigned int nr_waiters;
 	wait_queue_head_t pollers;
 
-	spinlock_t wait_lock;	/* see above */
+	spinlock_t wait_lock;	/* see tas_chrdev.c */
 	struct rb_root_cached queue;
 	struct rb_root_cached sleepers;
 	u64 last_ticket;
@@ -91,7 +89,7 @@ void tas_sem_wake_sleeper(struct tas_sem *sem);
 void tas_sem_join(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket);
 bool tas_sem_take_over(struct tas_sem *sem, struct tas_waiter *from, struct tas_waiter *to);
 enum tas_wait_state tas_sem_leave(struct tas_sem *sem, struct tas_waiter *waiter,
-				   bool only_if_woken, struct tas_slot **win);
+				  bool only_if_woken, struct tas_slot **win);
 
 /* For whoever has the win of @slot, while no handle holds it: pass it on, or clear the bit. */
 static __always_inline void tas_sem_release(struct tas_sem *sem, struct tas_slot *slot)

@@ -4,42 +4,42 @@
  * for any time. Its handle remembers the ticket for when the call is restarted.
  *
  * A restarted call looks like any other, so a thread's next TAS_IOC_ACQUIRE counts
- * as one if it has the same deadline and is not asynchronous. That also covers a
- * program's own retry on EINTR.
+ * as a restart if it has the same deadline and is not asynchronous. That also
+ * covers a program's own retry on EINTR.
  */
 #include <linux/slab.h>
 
 #include "wait.h"
 
-/* For each handle. A thread may never come back, so the oldest has to make room. */
+/* The limit for each handle. A thread may never come back, so the oldest ticket makes room. */
 #define MAX_TICKETS	256
 
 /* In holder->tickets, under the wait_lock. */
 struct saved_ticket {
 	struct list_head list;
 	pid_t thread;
-	u64 thread_start;	/* since its number can be reused */
+	u64 thread_start;	/* because a thread's number can be reused */
 	ktime_t deadline;
 	u64 ticket;
 };
 
-/* Without memory the thread only loses its place. */
+/* Without memory the thread only goes to the back of the queue. */
 void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket)
 {
-	struct saved_ticket *place, *oldest = NULL;
+	struct saved_ticket *saved, *oldest = NULL;
 
 	if (fatal_signal_pending(current))
 		return;
-	place = kmalloc(sizeof(*place), GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
-	if (!place)
+	saved = kmalloc(sizeof(*saved), GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
+	if (!saved)
 		return;
-	*place = (struct saved_ticket){
+	*saved = (struct saved_ticket){
 		.thread = task_pid_nr(current), .thread_start = current->start_time,
 		.deadline = deadline, .ticket = ticket,
 	};
 
 	spin_lock(&holder->sem->wait_lock);
-	list_add(&place->list, &holder->tickets);
+	list_add(&saved->list, &holder->tickets);
 	if (holder->nr_tickets < MAX_TICKETS) {
 		WRITE_ONCE(holder->nr_tickets, holder->nr_tickets + 1);
 	} else {
@@ -53,17 +53,17 @@ void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket)
 /* The ticket of the call that this one repeats, or 0. */
 u64 tas_ticket_reclaim(struct tas_holder *holder, ktime_t deadline)
 {
-	struct saved_ticket *place, *own = NULL;
+	struct saved_ticket *saved, *own = NULL;
 	u64 ticket;
 
 	if (!READ_ONCE(holder->nr_tickets))
 		return 0;
 
 	spin_lock(&holder->sem->wait_lock);
-	list_for_each_entry(place, &holder->tickets, list) {
-		if (place->thread == task_pid_nr(current) &&
-		    place->thread_start == current->start_time) {
-			own = place;
+	list_for_each_entry(saved, &holder->tickets, list) {
+		if (saved->thread == task_pid_nr(current) &&
+		    saved->thread_start == current->start_time) {
+			own = saved;
 			list_del(&own->list);
 			WRITE_ONCE(holder->nr_tickets, holder->nr_tickets - 1);
 			break;
@@ -79,8 +79,8 @@ u64 tas_ticket_reclaim(struct tas_holder *holder, ktime_t deadline)
 /* For the handle's last close. */
 void tas_tickets_forget(struct tas_holder *holder)
 {
-	struct saved_ticket *place, *next;
+	struct saved_ticket *saved, *next;
 
-	list_for_each_entry_safe(place, next, &holder->tickets, list)
-		kfree(place);
+	list_for_each_entry_safe(saved, next, &holder->tickets, list)
+		kfree(saved);
 }

@@ -9,7 +9,7 @@ static bool has_passed(ktime_t deadline)
 	return deadline != KTIME_MAX && !ktime_before(ktime_get(), deadline);
 }
 
-/* Until @waiter is woken, a signal comes, or @deadline passes. */
+/* Sleep until @waiter is woken, a signal comes, or @deadline passes. */
 static void sleep_until(struct tas_waiter *waiter, ktime_t deadline)
 {
 	for (;;) {
@@ -103,7 +103,7 @@ static int acquire_async(struct tas_holder *holder, ktime_t deadline)
 	struct tas_slot *win;
 	int ret;
 
-	/* Again if another thread on the handle has just taken the place away. */
+	/* Start again if another thread on the handle has just taken the place away. */
 	do {
 		if (!tas_holder_has_place(holder)) {
 			ret = take_unless_queued(holder);
@@ -125,11 +125,11 @@ static int acquire_async(struct tas_holder *holder, ktime_t deadline)
 int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t deadline,
 		unsigned int flags)
 {
-	/* Also for a call that has no use for it, so that no later one finds it. */
+	/* Every call reclaims the thread's ticket, so that no later call finds a stale one. */
 	u64 ticket = tas_ticket_reclaim(holder, deadline);
 
 	if (!holder->only && tas_holder_slot(holder)) {
-		/* Another of its threads won, and a second win could never be collected. */
+		/* Another thread on the handle won, and a second win could never be collected. */
 		tas_holder_quit_queue(holder);
 		return -EDEADLK;
 	}
@@ -137,7 +137,7 @@ int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t de
 		return acquire_async(holder, deadline);
 
 	*waiter = (struct tas_waiter){ .task = current };
-	/* Beside a place of the handle's own, we would wait for a win that nobody collects. */
+	/* Use the handle's place if it has one, or the win could go there and never reach us. */
 	if (flags & TAS_FAIR || ticket || tas_holder_has_place(holder))
 		return acquire_in_queue(holder, waiter, deadline, ticket);
 	return acquire_as_sleeper(holder, waiter, deadline);
@@ -146,7 +146,7 @@ int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t de
 /*
  * Each handle has a wait queue of its own for its win, so that a hand-over wakes
  * no other's pollers. But AIO refuses to join two queues, so only those who ask
- * for that event join it. epoll may ask later without joining again, and so once
+ * for POLLOUT join it. epoll may ask later without joining again, and so once
  * anyone has stayed out, the win is announced where all of them listen.
  */
 static void join_pollers(struct tas_holder *holder, struct file *file, poll_table *table)

@@ -6,12 +6,12 @@
 
 #include "holder.h"
 
-/* tas_place.c */
+/* ticket.c */
 void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket);
 u64 tas_ticket_reclaim(struct tas_holder *holder, ktime_t deadline);
 void tas_tickets_forget(struct tas_holder *holder);
 
-/* tas_wait.c */
+/* wait.c */
 int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t deadline,
 		unsigned int flags);
 __poll_t tas_poll(struct tas_holder *holder, struct file *file, poll_table *table);

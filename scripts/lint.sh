@@ -85,7 +85,7 @@ check_python()
 }
 
 # registers_only DIR OBJDUMP ATOMIC [FENCE]: the algorithms in DIR hold no instruction that
-# matches ATOMIC, but for a FENCE, and call nothing that might.
+# matches ATOMIC, except a FENCE, and call nothing that might.
 registers_only()
 {
 	local objects=("$1"/tas_{shape,caller,snapshot,sifter,throttle,duel,random,core,longlived}.o)

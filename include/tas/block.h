@@ -34,7 +34,7 @@ struct tas_front {
  * @passed: the splitter's Y. Whoever goes on to the next level has set it.
  * @x: the splitter's X
  * @duel: between the caller that stopped here, and one that comes back
- * @group: the group election's bits, but for the first, which nobody would read
+ * @group: the group election's bits, except the first, which nobody would read
  */
 struct tas_link {
 	struct tas_reg passed;

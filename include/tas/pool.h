@@ -30,7 +30,7 @@
 
 #define TAS_NO_BLOCK	0xffff
 
-/* By block. One without pins is on the free list. */
+/* Indexed by block. A block without pins is on the free list. */
 struct tas_pins {
 	u16 count;
 	u16 next_free;

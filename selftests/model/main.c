@@ -121,7 +121,7 @@ static void check_config(void)
 	if ((config.cpus ?: config.callers) > config.n)
 		bad_usage("more CPUs than n");
 	if (config.cpus && !object)
-		bad_usage("cpus= but for a whole object");
+		bad_usage("cpus= except for a whole object");
 	if (config.script &&
 	    config.script[strspn(config.script, long_lived ? "trxX" : object ? "tr" : "s012345,")])
 		bad_usage(config.script);
@@ -130,9 +130,9 @@ static void check_config(void)
 	if (config.subject == &snapshot_subject && config.callers > 127)
 		bad_usage("more than 127 callers on the snapshot");
 	if (config.atomic && (config.subject != &sifter_subject || config.tso))
-		bad_usage("atomic=1 but for the sifter, without tso");
+		bad_usage("atomic=1 except for the sifter, without tso");
 	if (config.progress && (!object || config.algorithm != TAS_ALG_DETERMINISTIC))
-		bad_usage("progress=1 but for a deterministic object");
+		bad_usage("progress=1 except for a deterministic object");
 }
 
 static bool run(void)

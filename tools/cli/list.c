@@ -143,7 +143,7 @@ static void print_row(const struct tas_info *info, const char *path, uid_t uid)
 	print_holders(stdout, "  ", info, false);
 }
 
-/* But for our own names, which have been listed already. */
+/* List every open object except our own names, which have been listed already. */
 static void list_open_objects(void)
 {
 	size_t count;

@@ -9,7 +9,7 @@
  * @pid: that process
  * @uid: the user who pays for the object
  * @path: of its file, or NULL
- * @info: as the handle would describe it, but for the registers and processes
+ * @info: as the handle would describe it, except nr_registers and nr_processes
  */
 struct open_handle {
 	pid_t pid;

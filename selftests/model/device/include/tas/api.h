@@ -89,6 +89,7 @@ struct rb_root_cached {
 #define init_waitqueue_head(...)	((void)0)
 #define INIT_LIST_HEAD(...)		((void)0)
 
+#define lockdep_assert_held(...)	((void)0)	/* on_plain() in calls.c checks more */
 #define cond_resched(...)		((void)0)
 #define trace_tas_wait(...)		((void)0)
 #define trace_tas_hand_over(tas, ...)	win_handed_over(tas)
