@@ -36,8 +36,17 @@ check_checkpatch()
 	project_files | grep -vE "$MODULE_FILES" | grep '\.[ch]$' |
 		silent xargs -n 12 -P 2 "${checkpatch[@]}" --ignore "$user"
 
-	project_files | grep -vE '^(LICENSE|README.md|selftests/(config|settings|released/COMMIT)|\.gitignore|debian/.*|Documentation/figures/.*)$' |
+	project_files | grep -vE '^(LICENSE|README.md|selftests/(config|settings)|\.gitignore|debian/.*|Documentation/figures/.*)$' |
 		silent xargs grep -L SPDX-License-Identifier: || (($? == 123))
+}
+
+# What programs link or copy must be MIT, or most of them could not ship with it.
+check_licences()
+{
+	project_files | grep -E '^tools/libtas/' |
+		silent xargs grep -L 'SPDX-License-Identifier: MIT' || (($? == 123))
+	diff /dev/null <(grep -E '^ *(/\*|#) \w+\.(c|cpp|sh|py)\b' README.md Documentation/*.rst \
+			 Documentation/man/* | grep -v 'Identifier: MIT')
 }
 
 # compile KERNEL MAKE-ARGUMENT...: all of the driver afresh, with W=1.
@@ -189,5 +198,5 @@ check_sphinx()
 		Documentation "$BUILD/html"
 }
 
-(($#)) || set -- checkpatch sparse kernel-doc shellcheck python registers-only abi man sphinx
+(($#)) || set -- checkpatch licences sparse kernel-doc shellcheck python registers-only abi man sphinx
 tap check_ "$@"

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: MIT
 /*
  * /dev/tas is opened anew for each call that needs it. A descriptor kept for
  * later could be closed behind our back, and would need a lock against threads.
