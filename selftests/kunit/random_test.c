@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <tas/election.h>
+#include <tas/pause.h>
 
 #include "test.h"
 
@@ -15,6 +16,28 @@ static void coin_has_its_bias(struct kunit *test)
 	/* Over nine standard deviations each. */
 	KUNIT_EXPECT_LT(test, abs((int)fair - 32000), 1200);
 	KUNIT_EXPECT_LT(test, abs((int)rare - 1000), 300);
+}
+
+static bool count_offers(struct tas_caller *me)
+{
+	me->block++;
+	return false;
+}
+
+/* Deterministic callers have no coin, so only their ids can keep their pauses apart. */
+static void pauses_differ_by_id_and_by_turn(struct kunit *test)
+{
+	unsigned int lengths[8], i, j;
+
+	for (i = 0; i < ARRAY_SIZE(lengths); i++) {
+		struct tas_caller me = { .id = i / 2, .yield = count_offers };
+		unsigned int pauses = TAS_PAUSE_MAX_BITS + i % 2;
+
+		KUNIT_ASSERT_TRUE(test, tas_pause(&me, &pauses));
+		lengths[i] = me.block;
+		for (j = 0; j < i; j++)
+			KUNIT_EXPECT_NE(test, lengths[i], lengths[j]);
+	}
 }
 
 static void duel_goes_to_the_first(struct kunit *test)
@@ -101,6 +124,7 @@ static void short_chain_ends_in_the_throttled_stage(struct kunit *test)
 
 static struct kunit_case random_cases[] = {
 	KUNIT_CASE(coin_has_its_bias),
+	KUNIT_CASE(pauses_differ_by_id_and_by_turn),
 	KUNIT_CASE(duel_goes_to_the_first),
 	KUNIT_CASE(tie_goes_to_the_one_that_waits),
 	FOR_EACH_N(throttle_idles_b_steps_at_a_time),

@@ -16,7 +16,8 @@ CFLAGS += -fno-stack-protector -fcf-protection=none
 WATCH := -fsanitize=thread --param=tsan-instrument-func-entry-exit=0
 $(ALGORITHMS): CFLAGS += $(WATCH)
 LDLIBS := -lm -Wl,--wrap=tas_snapshot_update,--wrap=tas_snapshot_scan
-COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine plain sifter history recycling object)
+COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine plain sifter history recycling object \
+	schedule clock)
 
 # The device's files have a <tas/api.h> of their own, which stands for the kernel too.
 DEVICE := $(patsubst %,$(OUT)/device/%.o,sem holder wait)
@@ -32,7 +33,7 @@ $(DEVICE_EMPTY):
 	mkdir -p $(@D) && touch $@
 
 $(OUT)/model: $(DEVICE) $(DEVICE_SUBJECT)
-$(OUT)/model: $(COMMON) $(patsubst %,$(OUT)/%.o,snapshot schedule set explore walk main)
+$(OUT)/model: $(COMMON) $(patsubst %,$(OUT)/%.o,snapshot set explore walk main)
 $(OUT)/paper: $(COMMON) $(OUT)/paper.o
 
 $(OUT)/model $(OUT)/paper:

@@ -2,7 +2,8 @@
 /*
  * Every schedule, or every one with few preemptions, breadth first so that a
  * failure is a shortest one. Afterwards: from every state, is there still a way
- * for all callers to finish?
+ * for all callers to finish? And with wait-free=1, do the coins get them there
+ * whatever the scheduler does?
  *
  * A state is the world and each caller's stack, byte for byte. Each distinct
  * run of bytes is stored once and numbered, so a state is a few numbers.
@@ -27,6 +28,8 @@ struct node {
 	struct move move;	/* that first led here */
 	u8 nr_successors;
 	bool can_finish;
+	bool is_toss;	/* a coin picks the successor, not the scheduler */
+	bool must_finish;
 };
 
 static struct set parts, states;
@@ -132,6 +135,7 @@ static void expand(u32 index, struct bounds bounds)
 
 		/* Nobody else can tell when a coin is tossed, so it may as well be now. */
 		if (move_is_possible(c, HEADS, 0, memory)) {
+			nodes[index].is_toss = true;
 			try_move(index, state, who, TAILS);
 			if (c->request == COIN || bounds.preemptions < 0 ||
 			    ++state.preemptions <= bounds.preemptions)
@@ -158,35 +162,54 @@ static void expand(u32 index, struct bounds bounds)
 	}
 }
 
-/* Most moves lead to later states, so a few passes from the back settle them all. */
-static void mark_who_can_finish(void)
+/*
+ * Most moves lead to later states, so a few passes from the back settle them all.
+ *
+ * A state must finish if some side of its coin, or else every move that the
+ * scheduler has, leads to one that must. If that holds of all states, each has a
+ * chance to finish within a bounded time, so the callers do with probability 1.
+ */
+static void mark_who_finishes(void)
 {
 	for (bool changed = true; changed;) {
 		const u32 *next = successors + nr_successors;
 
 		changed = false;
 		for (struct node *node = nodes + states.count; node-- > nodes;) {
+			unsigned int can = node->can_finish, must = 0;
+
 			next -= node->nr_successors;
-			for (int i = 0; i < node->nr_successors && !node->can_finish; i++) {
-				node->can_finish = nodes[next[i]].can_finish;
-				changed |= node->can_finish;
+			if (config.wait_free ? node->must_finish : node->can_finish)
+				continue;
+			for (int i = 0; i < node->nr_successors; i++) {
+				can |= nodes[next[i]].can_finish;
+				must += nodes[next[i]].must_finish;
 			}
+			must = can && (node->is_toss ? must : must == node->nr_successors);
+			changed |= can != node->can_finish || must;
+			node->can_finish = can;
+			node->must_finish = must;
 		}
 	}
 }
 
+static void report_hang(u32 index, const char *text)
+{
+	replay(way_to(index));
+	fail("%s", text);
+	print_failure();
+	print_schedule("from", way_to(index));
+}
+
 static void check_for_hangs(void)
 {
-	mark_who_can_finish();
-	for (u32 index = 0; index < states.count; index++) {
-		if (nodes[index].can_finish)
-			continue;
-		replay(way_to(index));
-		fail("whatever happens next, some caller never finishes");
-		print_failure();
-		print_schedule("from", way_to(index));
-		return;
-	}
+	mark_who_finishes();
+	for (u32 index = 0; index < states.count && !failure; index++)
+		if (!nodes[index].can_finish)
+			report_hang(index, "whatever happens next, some caller never finishes");
+	for (u32 index = 0; index < states.count && !failure && config.wait_free; index++)
+		if (!nodes[index].must_finish)
+			report_hang(index, "a scheduler can keep some caller from ever finishing");
 }
 
 bool explore(struct schedule from, struct bounds bounds)

@@ -2,7 +2,7 @@
 /*
  * A machine runs callers as coroutines, one move at a time. A subject says
  * what they call, and watches for what must not happen. A scheduler picks the
- * moves: explore.c all of them, walk.c at random, paper.c by a clock.
+ * moves: explore.c all of them, walk.c at random, clock.c by a clock.
  */
 #ifndef MODEL_MACHINE_H
 #define MODEL_MACHINE_H
@@ -77,7 +77,7 @@ struct subject {
 extern struct config {
 	const struct subject *subject;
 	const char *script, *handles;
-	long algorithm, n, callers, cpus, repeat, links, atomic, tso, spoil, progress;
+	long algorithm, n, callers, cpus, repeat, links, atomic, tso, spoil, progress, wait_free;
 	long slots, held, restart;
 } config;
 

@@ -21,6 +21,7 @@ static const char usage[] =
 	"  atomic=1        the sifter's snapshot is atomic\n"
 	"  tso=1           x86 store buffers\n"
 	"  progress=1      leave deterministic callers alone, and hold them to b steps\n"
+	"  wait-free=1     no scheduler, even one that sees each coin, can keep callers busy\n"
 	"For the snapshot and the device, a script has a part for each caller, with commas\n"
 	"between. The snapshot's are s to scan, and digits to update. The device's are:\n"
 	"  t try   w sleep for it   f queue for it   x reset   c close\n"
@@ -36,12 +37,13 @@ static const char usage[] =
 	"  racers=K        every schedule that preempts only the first K callers\n"
 	"  from=MOVES      every schedule that begins so\n"
 	"  runs=R seed=S   R random schedules\n"
+	"  lockstep=STEPS  with runs=: callers step in turn, and none may take more steps\n"
 	"  schedule=MOVES  that one, with a trace\n"
 	"The status is 0 if all is well, 1 for a fault and 2 for no verdict.\n";
 
 static struct bounds bounds = { .preemptions = -1 };
 static const char *only, *from = "";
-static long runs, seed = 1;
+static long runs, seed = 1, lockstep_limit;
 
 static void bad_usage(const char *what)
 {
@@ -62,6 +64,8 @@ static bool parse_number(const char *argument)
 		{ "progress", &config.progress, 0, 1 }, { "slots", &config.slots, 1, 8 },
 		{ "held", &config.held, 0, 8 }, { "restart", &config.restart, 0, 1 },
 		{ "preemptions", &bounds.preemptions, 0, 1000 },
+		{ "wait-free", &config.wait_free, 0, 1 },
+		{ "lockstep", &lockstep_limit, 1, LONG_MAX },
 		{ "racers", &bounds.racers, 1, TAS_MAX_N },
 		{ "runs", &runs, 1, LONG_MAX }, { "seed", &seed, 0, LONG_MAX },
 	};
@@ -106,6 +110,10 @@ static void check_config(void)
 	bool long_lived = config.subject == &long_lived_subject;
 	bool object = long_lived || config.subject == &one_shot_subject;
 
+	if (lockstep_limit && (!runs || !object || config.cpus || config.tso))
+		bad_usage("lockstep= except with runs= on a whole object, without cpus= or tso");
+	if (config.wait_free && (runs || config.cpus))
+		bad_usage("wait-free=1 with runs= or cpus=");
 	if (config.subject == &device_subject) {
 		if (!config.script || !device_configure())
 			bad_usage("that script, with those handles and slots");
@@ -141,6 +149,8 @@ static bool run(void)
 
 	if (!parse_schedule(only ?: from, &schedule))
 		bad_usage(only ?: from);
+	if (lockstep_limit)
+		return lockstep(runs, lockstep_limit);
 	if (!only)
 		return runs ? walk(seed, runs) : explore(schedule, bounds);
 

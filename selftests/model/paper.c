@@ -2,109 +2,30 @@
 /*
  * Measure the shipped code, for paper.sh to set beside the paper's bounds.
  * Prints "quantity n value" lines.
- *
- * The schedules are oblivious: each caller has a clock of its own that says
- * when it takes its next step, whatever it or the others have read or tossed.
- * One spin of a pause uses up one tick.
  */
-#include <math.h>
-
 #include <tas/algorithms.h>
 #include <tas/election.h>
 #include <tas/longlived.h>
-#include <tas/pause.h>
 
+#include "schedule.h"
 #include "subjects.h"
 
 #define MAX_RUNS	2000
 #define MIN_RUNS	5
 #define STEP_BUDGET	20000000	/* for one figure, once it has MIN_RUNS */
-#define MEAN_BURST	32
 
 /* A crowd of n takes n * n * b steps between them. */
 #define THROTTLED_MAX_CROWD	128
 
-enum schedule { LOCKSTEP, RANDOM, BURSTY, NR_SCHEDULES };
+static const char *const paces[] = { "lockstep", "random", "bursty" };
 
-static const char *const schedules[] = { "lockstep", "random", "bursty" };
-
-struct tick {
-	double time;
-	unsigned int who;
-};
-
-static struct tick heap[TAS_MAX_N];
-static u64 steps[TAS_MAX_N], random_state = 1;
-
-static double exponential(void)
+static u64 run(enum pace pace)
 {
-	return -log(((next_random(&random_state) >> 11) + 1.0) / (1ULL << 53));
-}
+	u64 most = clocked_run(pace, UINT64_MAX);
 
-/* The time to a caller's next step. The mean is 1, and a pause adds @idle. */
-static double gap(enum schedule schedule, u64 idle)
-{
-	if (schedule == LOCKSTEP)
-		return 1 + idle;
-	if (schedule == RANDOM)
-		return exponential() + idle;
-	/* Nobody else moves during a burst. */
-	return idle + (next_random(&random_state) % MEAN_BURST ? 0 : MEAN_BURST * exponential());
-}
-
-static bool earlier(struct tick a, struct tick b)
-{
-	return a.time < b.time || (a.time == b.time && a.who < b.who);
-}
-
-static void sift_down(size_t i, size_t count)
-{
-	struct tick tick = heap[i];
-
-	for (size_t child; (child = 2 * i + 1) < count; i = child) {
-		child += child + 1 < count && earlier(heap[child + 1], heap[child]);
-		if (!earlier(heap[child], tick))
-			break;
-		heap[i] = heap[child];
-	}
-	heap[i] = tick;
-}
-
-/* Returns the most steps that any caller took. */
-static u64 run(enum schedule schedule)
-{
-	size_t count = config.callers;
-	u64 most = 0;
-
-	machine_start();
-	for (size_t i = count; i--;) {
-		heap[i] = (struct tick){ schedule == LOCKSTEP ? 0 : exponential(), i };
-		steps[i] = 0;
-		sift_down(i, count);
-	}
-
-	while (count) {
-		unsigned int who = heap[0].who;
-		struct caller *c = caller(who);
-
-		model_idle = 0;
-		machine_move((struct move){ who, STEP });
-		while (c->request == COIN)
-			machine_move((struct move){
-				who, next_random(&random_state) % c->pending.value ? TAILS : HEADS
-			});
-		if (failure) {
-			fprintf(stderr, "paper: %s\n", failure);
-			exit(1);
-		}
-
-		steps[who]++;
-		most = max(most, steps[who]);
-		if (c->request == DONE)
-			heap[0] = heap[--count];
-		else
-			heap[0].time += gap(schedule, model_idle);
-		sift_down(0, count);
+	if (failure) {
+		fprintf(stderr, "paper: %s\n", failure);
+		exit(1);
 	}
 	return most;
 }
@@ -119,7 +40,7 @@ static void emit(const char *subject, const char *quantity, double value)
 	printf("%s.%s %ld %.1f\n", subject, quantity, config.n, value);
 }
 
-static void measure(const char *subject, enum schedule schedule)
+static void measure(const char *subject, enum pace pace)
 {
 	static u64 most[MAX_RUNS];
 	u64 budget = steps_taken + STEP_BUDGET, sum = 0;
@@ -127,7 +48,7 @@ static void measure(const char *subject, enum schedule schedule)
 
 	machine_create();
 	for (runs = 0; runs < MIN_RUNS || (runs < MAX_RUNS && steps_taken < budget); runs++) {
-		most[runs] = run(schedule);
+		most[runs] = run(pace);
 		sum += most[runs];
 	}
 	qsort(most, runs, sizeof(*most), ascending);
@@ -148,9 +69,9 @@ static void measure_each_schedule(const char *name)
 {
 	char subject[64];
 
-	for (int schedule = 0; schedule < NR_SCHEDULES; schedule++) {
-		sprintf(subject, "%s.%s", name, schedules[schedule]);
-		measure(subject, schedule);
+	for (int pace = 0; pace < NR_PACES; pace++) {
+		sprintf(subject, "%s.%s", name, paces[pace]);
+		measure(subject, pace);
 	}
 }
 
@@ -186,10 +107,10 @@ static void measure_sifter(long n)
 	char subject[64];
 
 	configure(&sifter_subject, 0, n, n);
-	for (int schedule = 0; schedule < NR_SCHEDULES; schedule++) {
-		sprintf(subject, "sifter.%s", schedules[schedule]);
+	for (int pace = 0; pace < NR_PACES; pace++) {
+		sprintf(subject, "sifter.%s", paces[pace]);
 		most_survivors = 0;
-		measure(subject, schedule);
+		measure(subject, pace);
 		emit(subject, "survivors", most_survivors);
 	}
 }
@@ -213,8 +134,8 @@ static void measure_long_lived(long n)
 	config.repeat = 8 * n;
 	most_reset_steps = 0;
 	machine_create();
-	for (int schedule = 0; schedule < NR_SCHEDULES; schedule++)
-		run(schedule);
+	for (int pace = 0; pace < NR_PACES; pace++)
+		run(pace);
 	emit("reset", "steps", most_reset_steps);
 }
 
@@ -226,7 +147,6 @@ int main(int argc, char **argv)
 		fputs("usage: paper [long-lived]\n", stderr);
 		return 2;
 	}
-	model_has_clock = true;
 	for (long n = 2; n <= TAS_MAX_N; n *= 2) {
 		fprintf(stderr, ">> n = %ld\n", n);
 		measure_long_lived(n);

@@ -16,6 +16,11 @@ struct bounds {
 	long racers;
 };
 
+/* clock.c */
+enum pace { LOCKSTEP, RANDOM, BURSTY, NR_PACES };
+
+u64 clocked_run(enum pace pace, u64 limit);
+
 /* schedule.c */
 extern char **command_line;
 const char *value_of(const char *argument, const char *key);
@@ -27,5 +32,6 @@ void print_schedule(const char *key, struct schedule schedule);
 /* These say what they covered, or print a failure and return false. */
 bool explore(struct schedule from, struct bounds bounds);
 bool walk(u64 seed, long runs);
+bool lockstep(long runs, u64 limit);
 
 #endif

@@ -2,7 +2,7 @@
 /*
  * A pause is one more way to be slow, and a search tries them all. It offers the
  * CPU and looks at the round, but so does the scan after it. So it counts
- * only in paper.c, whose schedules have a clock.
+ * only in clock.c, whose schedules have a clock.
  */
 #ifndef MODEL_PAUSE_H
 #define MODEL_PAUSE_H
