@@ -28,6 +28,7 @@ obj-$(CONFIG_TAS_TEST_MODULES) += $(addprefix selftests/destructive/modules/, \
 	tas_client.o tas_busted.o)
 
 # This one sees the released headers, whose guards then keep today's out.
-obj-$(CONFIG_TAS_TEST_MODULES) += selftests/released/tas_released_client.o
-CFLAGS_selftests/released/tas_released_client.o := $(addprefix -include $(tas-dir)selftests/released/, \
+tas-released := selftests/released/283421e
+obj-$(CONFIG_TAS_TEST_MODULES) += $(tas-released)/tas_released_client.o
+CFLAGS_$(tas-released)/tas_released_client.o := $(addprefix -include $(tas-dir)$(tas-released)/, \
 	include/uapi/linux/tas.h include/linux/tas.h)

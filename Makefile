@@ -81,7 +81,7 @@ check-all:			## tests and torture on debug kernels, and on the newest
 	@scripts/check.sh all
 
 check-install:			## install as a new user would, in scratch Debian roots
-	@$(SETUP) guest deb root
+	@$(SETUP) guest source i386 deb root
 	@scripts/check.sh install
 
 kunit:				## the KUnit suites alone
@@ -99,6 +99,10 @@ model:				## check the algorithms and the queue under every schedule
 mutants:			## show that the checker catches faults
 	@$(SETUP)
 	@scripts/check.sh mutants
+
+planted:			## show that the tests in a guest catch faults
+	@$(SETUP) guest source i386 root
+	@scripts/check.sh planted
 
 litmus:				## check the fences on weak memory, and other architectures' code
 	@$(SETUP) guest source cross sandbox
@@ -121,7 +125,7 @@ compile_commands.json:		## for editors
 	@scripts/compile-commands.sh
 
 clean:				## remove what was built, except the cache of kernels
-	rm -rf build tools/tasctl tools/libtas/libtas.[aos]* *.o *.ko *.mod *.mod.c .*.cmd .*.o \
+	rm -rf build tools/tasctl tools/libtas/*.[ao] tools/libtas/*.so* *.o *.ko *.mod *.mod.c .*.cmd .*.o \
 		Module.symvers modules.order compile_commands.json device/*.o device/.*.cmd \
 		selftests/tasctl selftests/*_test selftests/*_test32
 
@@ -129,5 +133,5 @@ help:
 	@sed -n 's/^\([a-z_.-]*\):.*## /\1:/p' Makefile | awk -F: '{ printf "  %-22s %s\n", $$1, $$2 }'
 
 .PHONY: all modules tools install install-module install-tools uninstall deb demo shell check \
-	check-all check-install kunit lint model mutants litmus paper bench docs clean help \
+	check-all check-install kunit lint model mutants planted litmus paper bench docs clean help \
 	compile_commands.json

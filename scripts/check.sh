@@ -32,6 +32,11 @@ plan_mutants()
 	step "mutants" selftests/model/mutants.sh
 }
 
+plan_planted()
+{
+	step "planted faults" selftests/harness/planted.sh
+}
+
 plan_litmus()
 {
 	step "other architectures" scripts/lint.sh arm64 ppc64le riscv64 s390x
@@ -97,7 +102,7 @@ plan_all()
 	rm -rf "$results"
 
 	step "clang" scripts/lint.sh clang
-	step "planted faults" selftests/harness/busted.sh
+	step "the kernel's own checks" selftests/harness/busted.sh
 	machine debug debug
 	machine kcsan kcsan
 	machine rt rt
@@ -113,9 +118,10 @@ plan_all()
 
 plan_install()
 {
+	step "on older modules" selftests/released/older.sh
 	step "from the packages" scripts/try-install.sh packages
 	step "from a clone" scripts/try-install.sh clone
 }
 
-"plan_${1:?usage: check.sh quick|all|install|lint|model|mutants|litmus}"
+"plan_${1:?usage: check.sh quick|all|install|lint|model|mutants|planted|litmus}"
 summary

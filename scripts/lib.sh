@@ -96,7 +96,7 @@ in_root()
 project_files()
 {
 	(cd "$TOP" && find .ci .clang-format .editorconfig .gitignore .kunitconfig Documentation \
-		Kbuild Kconfig LICENSE Makefile README.md debian device include scripts selftests tas_*.c \
+		Kbuild Kconfig LICENSE LICENSES Makefile README.md debian device include scripts selftests tas_*.c \
 		tools -type f ! -name '*.[oa]' ! -name '*.so*' ! -name '*.ko' ! -name '*.mod*' \
 		! -name '.*.cmd' ! -name '*.pyc' ! -name tasctl \
 		! -name '*_test' ! -name '*_test32' | sort)
@@ -110,7 +110,7 @@ copy_project()
 }
 
 # The files that kbuild reads, as a regular expression.
-MODULE_FILES='^(K[^/]*|\.kunitconfig|tas_.*|(device|include)/.*|selftests/(kunit/.*\.[ch]|destructive/modules|released/(include|tas_released_client.c)).*)$'
+MODULE_FILES='^(K[^/]*|\.kunitconfig|tas_.*|(device|include)/.*|selftests/(kunit/.*\.[ch]|destructive/modules|released/283421e/(include|tas_released_client.c)).*)$'
 
 # copy_module DIR: make DIR hold the module's sources, touching only what differs.
 copy_module()
@@ -119,6 +119,10 @@ copy_module()
 
 	for file in $(project_files | grep -E "$MODULE_FILES"); do
 		cmp -s "$TOP/$file" "$1/$file" || install -Dm644 "$TOP/$file" "$1/$file"
+	done
+	# A source that has moved must not leave its module behind.
+	for file in $(cd "$1" && find . -name '*.c' ! -name '*.mod.c'); do
+		[[ -e $TOP/$file ]] || rm -f "$1/${file%.c}".{c,o,ko,gcno}
 	done
 }
 

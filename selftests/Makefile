@@ -31,7 +31,7 @@ $(OUTPUT)/%_test32: %_test.c $(LOCAL_HDRS)
 	$(call msg,CC,32,$@)
 	$(Q)$(CC32) $(CFLAGS) $(LDFLAGS) $< -o $@
 
-$(OUTPUT)/libtas_test: $(TAS)/tools/libtas/libtas.c
+$(OUTPUT)/libtas_test: $(wildcard $(TAS)/tools/libtas/*.c)
 $(OUTPUT)/libtas_test: CFLAGS += -I$(TAS)/tools/libtas
 
 $(OUTPUT)/tasctl: $(wildcard $(TAS)/tools/cli/*.[ch] $(TAS)/tools/libtas/*.[ch])

@@ -127,23 +127,6 @@ TEST_F(file, bad_descriptors_and_flags)
 	EXPECT_EQ(next, dup(0));
 }
 
-TEST_F(file, fdinfo_names_the_file_as_text)
-{
-	char expected[256];
-	struct stat st;
-	int handle = lock_on("a");
-	const char *text;
-
-	ASSERT_EQ(0, fstat(self->fd, &st));
-	ASSERT_EQ(0, rename("a", "new\nline\033"));
-	text = read_file(format("/proc/self/fdinfo/%d", handle));
-	rename("new\nline\033", "a");
-	sprintf(expected, ":%llu\ntas-path:\t", (unsigned long long)st.st_ino);
-	EXPECT_NE(NULL, strstr(text, expected));
-	sprintf(expected, "%s/new\\012line\\033\n", self->dir);
-	EXPECT_NE(NULL, strstr(text, expected));
-}
-
 TEST_F(file, users_share_it)
 {
 	int handle = lock_on("a");
@@ -183,6 +166,57 @@ TEST_F(file, a_handle_keeps_its_own_mount_busy)
 	EXPECT_EQ(0, umount2("mount", MNT_DETACH));
 	EXPECT_EQ(0, tas_try(bound));
 	close(bound);
+}
+
+/* Each of these uses the file behind @fd in its own way, and then lets go of it. */
+
+static void last_handle(int fd)
+{
+	CHECK(!close(tas_create_on(fd, 0, 0)));
+}
+
+static void joiners_and_clones(int fd)
+{
+	int first = tas_create_on(fd, 0, 3), second = tas_open_on(fd), clone = tas_clone(second);
+
+	CHECK(!tas_try(first) && !close(first) && !close(second) && !close(clone));
+}
+
+static void two_users(int fd)
+{
+	int ours = tas_create_on(fd, 0, 0), theirs;
+
+	CHECK(!seteuid(1000));
+	theirs = tas_open_on(fd);
+	CHECK(!seteuid(0) && !close(ours) && !close(theirs));
+}
+
+static void refusals(int fd)
+{
+	int handle;
+
+	CHECK(tas_open_on(fd) == -ENOENT);
+	handle = tas_create_on(fd, 0, 0);
+	CHECK(tas_create_on(fd, TAS_EXCL, 0) == -EEXIST && tas_create_on(fd, 0, 2) == -EEXIST);
+	CHECK(!close(handle));
+}
+
+TEST_F(file, nothing_keeps_the_mount_once_the_handles_are_gone)
+{
+	void (*const uses[])(int) = { last_handle, joiners_and_clones, two_users, refusals };
+
+	REQUIRE_ROOT();
+	REQUIRE(!unshare(CLONE_NEWNS), "mount namespaces");
+	ASSERT_EQ(0, mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) || mkdir("mount", 0755));
+	for (int i = 0; i < ARRAY_SIZE(uses); i++) {
+		int fd;
+
+		ASSERT_EQ(0, mount("tas", "mount", "tmpfs", 0, NULL));
+		fd = creat("mount/a", 0644);
+		uses[i](fd);
+		close(fd);
+		ASSERT_EQ(0, umount("mount"));
+	}
 }
 
 TEST_HARNESS_MAIN

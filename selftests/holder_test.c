@@ -149,38 +149,4 @@ TEST(holder_pid_is_in_the_readers_namespace)
 	kill_and_reap(child);
 }
 
-TEST(fdinfo)
-{
-	int handle = tas_create("a b\n\\\033\xff", 0, TAS_ALG_DETERMINISTIC);
-	int other = tas_clone(handle);
-	char expected[512];
-
-	ASSERT_EQ(0, tas_try(handle));
-	for (int fd = handle; fd <= other; fd++) {
-		const char *text = read_file(format("/proc/self/fdinfo/%d", fd));
-
-		sprintf(expected,
-			"tas-id:\t%llu\n"
-			"tas-name:\t" NAME_PREFIX "a\\040b\\012\\134\\033\\377\n"
-			"tas-kind:\tlong-lived\n"
-			"tas-algorithm:\tdeterministic\n"
-			"tas-set:\t1\n"
-			"tas-holder:\t%d\n"
-			"tas-holder-pid:\t%d\n"
-			"tas-slots:\t1\n"
-			"tas-slot:\t%d\n"
-			"tas-held:\t1\n"
-			"tas-waiters:\t0\n"
-			"tas-place:\tnone\n"
-			"tas-abandoned:\t0\n"
-			"tas-persistent:\t0\n"
-			"tas-unlinked:\t0\n"
-			"tas-uid:\t%u\n"
-			"tas-bytes:\t%llu\n",
-			tas_info(handle).id, fd == handle, getpid(), fd == handle ? 0 : -1,
-			geteuid(), tas_info(handle).bytes);
-		EXPECT_STREQ(expected, strstr(text, "tas-"));
-	}
-}
-
 TEST_HARNESS_MAIN

@@ -100,6 +100,12 @@ TEST(a_ctrl_c_before_the_command_exists_is_not_lost)
 	EXPECT_EQ(128 + SIGINT, reap(pid));
 }
 
+static bool install(struct sock_filter *filter, unsigned short length)
+{
+	return !prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) &&
+	       !prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){ length, filter });
+}
+
 static bool refuse_pidfds(void)
 {
 	struct sock_filter filter[] = {
@@ -109,9 +115,107 @@ static bool refuse_pidfds(void)
 		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
 	};
 
-	return !prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) &&
-	       !prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER,
-		      &(struct sock_fprog){ ARRAY_SIZE(filter), filter });
+	return install(filter, ARRAY_SIZE(filter));
+}
+
+static bool refuse_ioctl(unsigned int command)
+{
+	const int low_half = __BYTE_ORDER == __BIG_ENDIAN ? 4 : 0;
+	struct sock_filter filter[] = {
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_ioctl, 0, 3),
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS,
+			 offsetof(struct seccomp_data, args[1]) + low_half),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, command, 0, 1),
+		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EIO),
+		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+	};
+
+	return install(filter, ARRAY_SIZE(filter));
+}
+
+/* Of three slots, only the middle one has the mark. Returns a handle that holds none. */
+static int lock_with_one_mark(void)
+{
+	int first = tas_create_slots("job", 0, 3), second = tas_clone(first);
+
+	CHECK(!tas_try(first) && !tas_try(second) && !close(second) && !tas_reset(first));
+	return first;
+}
+
+static bool has_its_one_mark(int lock)
+{
+	int handles[3], right = 0;
+
+	for (int i = 0; i < 3; i++) {
+		handles[i] = tas_clone(lock);
+		right += tas_acquire(handles[i], 0) == (i == 1 ? TAS_ABANDONED : 0);
+	}
+	for (int i = 0; i < 3; i++)
+		close(handles[i]);
+	return right == 3;
+}
+
+TEST(an_rm_that_is_refused_leaves_each_mark)
+{
+	int lock = lock_with_one_mark();
+
+	REQUIRE(refuse_ioctl(TAS_IOC_REMOVE), "seccomp");
+	if (!must_fork())
+		exec_tasctl("rm", JOB);
+	EXPECT_EQ(71, reap(-1));
+	EXPECT_TRUE(has_its_one_mark(lock));
+}
+
+TEST(so_does_one_that_a_rival_gets_ahead_of)
+{
+	int status = 1;
+
+	REQUIRE(may_trace(), "ptrace");
+	for (int nth = 1; status; nth++) {
+		int lock = lock_with_one_mark(), rival = tas_clone(lock), won;
+		pid_t pid = must_fork();
+
+		if (!pid) {
+			CHECK(!ptrace(PTRACE_TRACEME, 0, 0, 0) && !close(STDERR_FILENO));
+			exec_tasctl("rm", JOB);
+		}
+		ASSERT_TRUE(pause_at(pid, SYS_ioctl, nth));
+		won = tas_acquire(rival, 0);
+		CHECK(!ptrace(PTRACE_DETACH, pid, 0, 0));
+		status = reap(pid);
+		EXPECT_EQ(won >= 0, status);
+		if (won != TAS_ABANDONED)
+			tas_reset(rival);
+		close(rival);
+		EXPECT_TRUE(has_its_one_mark(lock));
+		close(lock);
+	}
+}
+
+/* Whoever queues later would be served first, if tasctl waited outside the queue. */
+TEST(a_waiting_tasctl_is_never_overtaken)
+{
+	const char *const options[] = { "-x", "-w1000", "--verbose" };
+
+	for (int i = 0; i < ARRAY_SIZE(options); i++) {
+		int lock = tas_create("job", 0, 0), later = tas_clone(lock);
+		pid_t pid;
+
+		ASSERT_EQ(0, tas_try(lock));
+		pid = must_fork();
+		if (!pid && !close(STDERR_FILENO))
+			exec_tasctl("run", options[i], JOB, "sh", "-c", "exit 7");
+		while (!tas_info(lock).nr_waiters)
+			usleep(1000);
+		EXPECT_EQ(-EINPROGRESS, tas_queue(later));
+		EXPECT_EQ(0, tas_reset(lock));
+		/* If we are first, tasctl is still waiting when we win. */
+		EXPECT_EQ(0, tas_wait(later, TAS_NO_DEADLINE, TAS_FAIR));
+		ASSERT_EQ(0, tas_info(lock).nr_waiters);
+		EXPECT_EQ(7, reap(pid));
+		EXPECT_EQ(0, tas_reset(later));
+	}
 }
 
 TEST(without_pidfds_the_job_runs_and_its_keeper_still_keeps)

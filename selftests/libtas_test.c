@@ -1,21 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* libtas. */
-#include <libtas.h>
 #include <pthread.h>
 #include <sys/time.h>
 
-#include "harness.h"
-
-/* The other tests have these as shorthand for the ioctls. */
-#undef tas_open
-#undef tas_try
-#undef tas_clone
-#undef tas_queue
-
-#define NAME	NAME_PREFIX "lib"
-
-/* The errno of a call that must fail. */
-#define ERROR_OF(call)	((call) == -1 ? errno : 0)
+#include "libtas_harness.h"
 
 TEST(a_timed_lock_is_three_calls)
 {
@@ -60,6 +48,25 @@ TEST(signals_neither_end_a_wait_nor_lengthen_it)
 		EXPECT_EQ(0, tas_lock(other, forever[i]));
 		to_unlock = -1;
 		EXPECT_EQ(0, tas_unlock(other) || tas_try(lock));
+	}
+}
+
+/* Whoever queues later would be served first, if tas_lock() waited outside the queue. */
+TEST(a_wait_is_never_overtaken)
+{
+	const int64_t timeouts[] = { TAS_FOREVER, 1000000 };
+
+	for (int i = 0; i < ARRAY_SIZE(timeouts); i++) {
+		int lock = held_lock(), first = tas_clone(lock), later = tas_clone(lock);
+
+		if (!must_fork())
+			_exit(tas_lock(first, timeouts[i]));
+		await_waiters(lock, 1);
+		EXPECT_EQ(EINPROGRESS, ERROR_OF(tas_queue(later)));
+		EXPECT_EQ(0, tas_unlock(lock));
+		EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(lock)));
+		ASSERT_EQ(ETIMEDOUT, ERROR_OF(tas_unqueue(later)));
+		EXPECT_EQ(0, reap(-1));
 	}
 }
 

@@ -151,63 +151,69 @@ TEST_F(queue, a_head_that_is_killed_with_the_win_passes_it_on_unmarked)
 	check_order(self->pids, "123");
 }
 
-/*
- * We are interrupted at the head of the queue, and call again, maybe after an
- * asynchronous call in between. Returns whether we are first.
- */
-static bool first_after_eintr(__u64 deadline, __u64 next_deadline, bool between)
-{
-	int lock = held_lock(), mine = tas_clone(lock), other = tas_clone(lock);
-	pid_t parent = getpid();
-
-	sigaction(SIGUSR2, &(struct sigaction){ .sa_handler = on_signal }, NULL);
-	if (!must_fork()) {
-		await_waiters(lock, 1);
-		CHECK(tas_queue(other) == -EINPROGRESS && !kill(parent, SIGUSR2));
-		_exit(0);
-	}
-	CHECK(tas_wait(mine, deadline, TAS_FAIR) == -EINTR && reap(-1) == 0);
-	CHECK(!between || tas_give_up(mine) == -ETIMEDOUT);
-	if (!must_fork()) {
-		await_waiters(lock, 2);
-		CHECK(tas_reset(lock) == 0);
-		_exit(tas_give_up(other) == 0 ? tas_reset(other) : 1);
-	}
-	CHECK(tas_wait(mine, next_deadline, TAS_FAIR) == 0);
-	return reap(-1);
-}
-
-TEST(only_the_same_call_again_has_the_old_place)
-{
-	__u64 far = now_ns() + 1000 * SEC;
-
-	EXPECT_TRUE(first_after_eintr(far, far, false));
-	EXPECT_FALSE(first_after_eintr(far, far + 1, false));
-	EXPECT_FALSE(first_after_eintr(far, far, true));
-}
-
 static void *be_interrupted(void *handle)
 {
 	CHECK(tas_wait((long)handle, TAS_NO_DEADLINE, TAS_FAIR) == -EINTR);
 	return NULL;
 }
 
-/* More of them than a handle remembers. */
-TEST(threads_that_never_come_back_leave_nothing_in_the_way)
+/* Have @count threads leave a ticket on @handle, and never come back. */
+static void leave_tickets(long handle, int count)
 {
-	int lock = held_lock();
-	long handle = tas_clone(lock);
+	unsigned int before = tas_info(handle).nr_waiters;
 	pthread_t thread;
 
-	sigaction(SIGUSR2, &(struct sigaction){ .sa_handler = on_signal }, NULL);
-	for (int i = 0; i < 260; i++) {
-		ASSERT_EQ(0, pthread_create(&thread, NULL, be_interrupted, (void *)handle));
-		await_waiters(lock, 1);
-		pthread_kill(thread, SIGUSR2);
-		pthread_join(thread, NULL);
+	while (count--) {
+		CHECK(!pthread_create(&thread, NULL, be_interrupted, (void *)handle));
+		await_waiters(handle, before + 1);
+		CHECK(!pthread_kill(thread, SIGUSR2) && !pthread_join(thread, NULL));
 	}
-	EXPECT_EQ(0, tas_reset(lock));
-	EXPECT_EQ(0, tas_wait(handle, 0, TAS_FAIR));
+}
+
+/* What happens between an interrupted call and the next. */
+struct comeback {
+	int later_by;		/* its deadline */
+	bool asynchronous;	/* such a call comes in between */
+	int older, newer;	/* tickets that other threads leave before and after ours */
+};
+
+/* We are interrupted at the head of the queue, and call again. Returns whether we are first. */
+static bool first_after_eintr(struct comeback how)
+{
+	int lock = held_lock(), mine = tas_clone(lock), other = tas_clone(lock);
+	__u64 deadline = now_ns() + 1000 * SEC;
+	pid_t parent = getpid();
+
+	sigaction(SIGUSR2, &(struct sigaction){ .sa_handler = on_signal }, NULL);
+	leave_tickets(mine, how.older);
+	if (!must_fork()) {
+		await_waiters(lock, 1);
+		CHECK(tas_queue(other) == -EINPROGRESS && !kill(parent, SIGUSR2));
+		_exit(0);
+	}
+	CHECK(tas_wait(mine, deadline, TAS_FAIR) == -EINTR && reap(-1) == 0);
+	leave_tickets(mine, how.newer);
+	CHECK(!how.asynchronous || tas_give_up(mine) == -ETIMEDOUT);
+	if (!must_fork()) {
+		await_waiters(lock, 2);
+		CHECK(tas_reset(lock) == 0);
+		_exit(tas_give_up(other) == 0 ? tas_reset(other) : 1);
+	}
+	CHECK(tas_wait(mine, deadline + how.later_by, TAS_FAIR) == 0);
+	return reap(-1);
+}
+
+TEST(only_the_same_call_again_has_the_old_place)
+{
+	EXPECT_TRUE(first_after_eintr((struct comeback){}));
+	EXPECT_FALSE(first_after_eintr((struct comeback){ .later_by = 1 }));
+	EXPECT_FALSE(first_after_eintr((struct comeback){ .asynchronous = true }));
+}
+
+TEST(the_oldest_ticket_makes_room)
+{
+	EXPECT_TRUE(first_after_eintr((struct comeback){ .older = 260, .newer = 255 }));
+	EXPECT_FALSE(first_after_eintr((struct comeback){ .newer = 256 }));
 }
 
 static void *take_turns(void *handle)

@@ -2,6 +2,7 @@
 # shellcheck shell=dash
 # TAP for shell tests. Each function whose name begins with "test" and an underscore is a
 # case. It runs in a directory of its own, and any command that fails there fails it.
+# ONLY=PATTERN runs just the cases that match.
 
 # Programs that were built beside the test come first.
 HERE=$(cd "$(dirname "$0")" && pwd)
@@ -58,7 +59,7 @@ run_cases()
 {
 	local cases twice name number=0 failed=0 case_dir status
 
-	cases=$(defined_cases)
+	cases=$(defined_cases | grep -e "${ONLY:-.}")
 	twice=$(echo "$cases" | sort | uniq -d)
 	echo "TAP version 13"
 	[ "$cases" ] || { echo "Bail out! there are no cases"; return 1; }

@@ -414,10 +414,11 @@ test_rm_spares_a_held_lock()
 
 test_rm_without_enough_descriptors_changes_nothing()
 {
-	tasctl run -p --slots 64 "$a" true
+	exits 137 tasctl run -p --slots 64 "$a" -c 'kill -9 $$'
 	exits 71 sh -c 'ulimit -n 32; exec tasctl rm "$a"'
 	grep -q 'ulimit -n' err
-	exits 0 tasctl run --slots 64 "$a" -c '[ ! "$TAS_ABANDONED" ]'
+	tasctl run --slots 64 "$a" -c '[ "$TAS_ABANDONED" ] &&
+		tasctl run --slots 64 "$a" -c "[ ! \"\$TAS_ABANDONED\" ]"'
 	tasctl rm "$a"
 }
 

@@ -3,23 +3,26 @@
 
 CFLAGS ?= -O2 -g
 OUT ?= tasctl
+SHARED ?= libtas/libtas.so.1
 COMPILE = $(CC) -std=gnu11 -Wall -D_GNU_SOURCE -I../include/uapi -Ilibtas $(CPPFLAGS) $(CFLAGS)
-LIBRARY := libtas/libtas.c libtas/libtas.h ../include/uapi/linux/tas.h
+SOURCES := $(wildcard libtas/*.c)
+HEADERS := $(wildcard libtas/*.h) ../include/uapi/linux/tas.h
 
 all: $(OUT) libtas/libtas.a libtas/libtas.so
 
-$(OUT): $(wildcard cli/*.[ch]) $(LIBRARY) ../include/tas/version.h ../include/tas/algorithms.h
+$(OUT): $(wildcard cli/*.[ch]) $(SOURCES) $(HEADERS) ../include/tas/version.h \
+		../include/tas/algorithms.h
 	$(COMPILE) $(LDFLAGS) -o $@ $(filter %.c,$^) -lrt
 
-libtas/libtas.o: $(LIBRARY)
+libtas/%.o: libtas/%.c $(HEADERS)
 	$(COMPILE) -fPIC -c -o $@ $<
 
-libtas/libtas.a: libtas/libtas.o
-	$(AR) rcs $@ $<
+libtas/libtas.a: $(SOURCES:.c=.o)
+	$(AR) rcs $@ $^
 
-libtas/libtas.so.1: libtas/libtas.o libtas/libtas.map
-	$(CC) $(CFLAGS) $(filter-out -static,$(LDFLAGS)) -shared -o $@ $< \
-		-Wl,-soname,$(@F),--version-script=libtas/libtas.map
+$(SHARED): $(SOURCES) $(HEADERS) libtas/libtas.map
+	$(COMPILE) $(filter-out -static,$(LDFLAGS)) -fPIC -shared -o $@ $(SOURCES) \
+		-Wl,-soname,libtas.so.1,--version-script=libtas/libtas.map
 
 libtas/libtas.so: libtas/libtas.so.1
 	ln -sf $(<F) $@

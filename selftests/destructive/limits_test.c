@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Running out of things: the right errno, and nothing left behind. */
+#include <pthread.h>
 #include <sys/sysinfo.h>
 
 #include "../harness.h"
@@ -236,6 +237,70 @@ TEST_F(limits, slots_beyond_the_quota_are_not_even_allocated)
 	set_quota(bytes);
 	EXPECT_GE(tas_create_slots("", 0, TAS_MAX_SLOTS), 0);
 	EXPECT_GT(read_number(CGROUP "memory.peak", ""), bytes * 3 / 4);
+}
+
+TEST_F(limits, names_and_shares_count)
+{
+	char name[TAS_NAME_MAX - sizeof(NAME_PREFIX)] = {};
+
+	memset(name, 'x', sizeof(name) - 1);
+	EXPECT_GT(tas_info(tas_create(name, 0, 0)).bytes, self->bytes + sizeof(name) / 2);
+	EXPECT_GT(tas_info(tas_create_on(memfd_create("lock", 0), 0, 0)).bytes,
+		  tas_info(tas_create("", 0, 0)).bytes);
+}
+
+#define NR_MAKERS	16
+/* What the makers' stacks take, and the charges that each CPU batches. */
+#define SLACK_BYTES	(2 << 20)
+
+static atomic_bool stop;
+
+/* Unless it is to @keep its objects, it closes each at once. */
+static void *make_large_objects(void *keep)
+{
+	while (!stop) {
+		int handle = tas_create_slots("", 0, TAS_MAX_SLOTS);
+
+		CHECK(handle >= 0 || handle == -EDQUOT);
+		if (handle < 0)
+			usleep(1000);
+		else if (!keep)
+			close(handle);
+	}
+	return NULL;
+}
+
+/* Threads share a quota for one large object. Returns how many such they had at their peak. */
+static double peak_of_makers(bool keep)
+{
+	pthread_t threads[NR_MAKERS];
+	long long bytes, one;
+	int handle;
+
+	/* A debug kernel takes more memory for it than the quota counts. */
+	enter_cgroup();
+	handle = tas_create_slots("", 0, TAS_MAX_SLOTS);
+	bytes = tas_info(handle).bytes;
+	one = read_number(CGROUP "memory.peak", "");
+	set_quota(0);
+	close(handle);
+
+	for (int i = 0; i < NR_MAKERS; i++)
+		CHECK(!pthread_create(&threads[i], NULL, make_large_objects, (void *)keep));
+	set_quota(bytes);
+	sleep(2);
+	stop = true;
+	for (int i = 0; i < NR_MAKERS; i++)
+		pthread_join(threads[i], NULL);
+	return (double)(read_number(CGROUP "memory.peak", "") - SLACK_BYTES) / one;
+}
+
+TEST_F(limits, large_objects_are_made_one_at_a_time)
+{
+	double peak = peak_of_makers(true);
+
+	TH_LOG("%.2f", peak);
+	EXPECT_TRUE(peak < 1.5);
 }
 
 TEST_F(limits, a_full_cgroup_gives_enomem)

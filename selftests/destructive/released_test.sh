@@ -1,8 +1,8 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2016 # quoted commands are for an inner shell
-# What worked with the commit in ../released/COMMIT still works: its clients, built against
-# its headers, and its tasctl command lines. Cases here are added to, and never changed.
+# What worked with each release in ../released/ still works: its clients, built against its
+# headers, and its tasctl command lines. Cases here are added to, and never changed.
 
 # shellcheck source=selftests/destructive/guest.sh
 . "$(dirname "$0")/guest.sh" || exit
@@ -25,6 +25,11 @@ test_epoll_client()
 	release
 	wait $!
 	same 'I hold the lock' "$(tail -n 1 said)"
+}
+
+test_library_client()
+{
+	same 'all is as it was' "$(released-library)"
 }
 
 test_kernel_client()
@@ -96,6 +101,31 @@ test_command_lines_in_sequence()
 		0 rm -f job
 	END
 	same '[]' "$(tasctl list --json)"
+}
+
+test_command_lines_of_89d4f4a()
+{
+	touch ./-x.lock
+	lines_give <<-'END'
+		0 run --file lock true
+		0 run --f lock -c true
+		0 run --file -x.lock true
+		0 run --file=-n -e --exclusive --close -o true
+		9 run --fi lock tasctl run --nb --co 9 --file ./lock true
+		1 run --file lock tasctl run --t 0 --verbose --file lock true
+		0 run --sl 2 job -c '[ $TAS_SLOT = 0 ]'
+		3 run --a --p job --com 'exit 3'
+		0 run --v job -c '[ $TAS_ABANDONED = 1 ]'
+		64 run -s job true
+		3 once --wait 60 -- sh -c 'exit 3'
+		4 once --w 60 sh -c 'exit 4'
+		0 once --wait 60 true
+		9 once --wait --v --cl -E 9 60 -c true
+		0 run --file lock tasctl info --json --file lock
+		0 list --all --json
+		0 list --names
+		0 rm job 60
+	END
 }
 
 test_module_parameter()

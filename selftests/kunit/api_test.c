@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <kunit/test.h>
 #include <linux/err.h>
+#include <linux/slab.h>
 
-#include <tas/api.h>
+#include "../../device/object.h"
 
 static void refuses_what_it_does_not_know(struct kunit *test)
 {
@@ -36,9 +37,36 @@ static void only_long_lived_objects_reset(struct kunit *test)
 	}
 }
 
+/* The allocator is the witness, so that a part which the sum leaves out shows. */
+static void the_quota_counts_every_allocation(struct kunit *test)
+{
+	struct tas_object_args args = {};
+	unsigned int i;
+
+	for (args.slots = 1; args.slots <= 64; args.slots *= 4) {
+		struct tas_object *object;
+		size_t allocated;
+
+		args.flags ^= TAS_ONE_SHOT;
+		memset(args.name, 'x', 3 * args.slots);
+		object = tas_object_alloc(&args, 0);
+		KUNIT_ASSERT_NOT_ERR_OR_NULL(test, object);
+		allocated = ksize(object);
+		for (i = 0; i < args.slots; i++) {
+			const struct tas *tas = object->slots[i].tas;
+
+			/* A larger one is whole pages, which ksize() does not know. */
+			allocated += tas->size <= 2 * PAGE_SIZE ? ksize(tas) : tas->size;
+		}
+		tas_object_free(object);
+		KUNIT_EXPECT_EQ(test, tas_object_bytes(&args), allocated);
+	}
+}
+
 static struct kunit_case api_cases[] = {
 	KUNIT_CASE(refuses_what_it_does_not_know),
 	KUNIT_CASE(only_long_lived_objects_reset),
+	KUNIT_CASE(the_quota_counts_every_allocation),
 	{}
 };
 

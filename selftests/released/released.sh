@@ -1,18 +1,23 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# The uapi header against the released one, which selftests/released/ keeps a copy of.
-# released_test.sh runs the clients that lie there.
+# The headers against those of each release, which the directories here keep copies of.
+# released_test.sh runs the clients that lie beside them.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
 
-old=$TOP/selftests/released/include/uapi
-
-# A constant for each macro, each struct's size and alignment, and each member's place and type.
+# facts RELEASE: a constant for each macro, each struct's size and alignment, and
+# each member's place and type.
 facts()
 {
 	echo '#include <stddef.h>'
 	echo '#include <linux/tas.h>'
+	if [[ -e $1/libtas.h ]]; then
+		echo '#include <libtas.h>'
+		echo 'const long long flags[] = { TAS_EXISTING, TAS_USING(1), TAS_FOREVER };'
+		# A prototype that has changed conflicts with these.
+		grep '^int tas_' "$1/libtas.h"
+	fi
 	awk 'function fact(name, value) { print "const unsigned long long " name " = " value ";" }
 	     /^#define TAS_/ { fact("value_of_" $2, $2) }
 	     /^};/ { s = "" }
@@ -29,18 +34,20 @@ facts()
 		s = $2
 		fact("size_of_" s, "sizeof(struct " s ")")
 		fact("alignment_of_" s, "_Alignof(struct " s ")")
-	     }' "$old/linux/tas.h"
+	     }' "$1/include/uapi/linux/tas.h"
 }
 
 # same_facts COMPILER
 same_facts()
 {
-	local before after
+	local release before after
 
-	before=$(facts | "$1" -S -x c -o - "-I$old" -)
-	after=$(facts | "$1" -S -x c -o - "-I$TOP/include/uapi" -)
-	[[ $before == *offset_of_tas_info_id*value_of_TAS_IOC_ACQUIRE* ]]
-	diff -U 2 <(echo "$before") <(echo "$after")
+	for release in "$TOP"/selftests/released/*/; do
+		before=$(facts "$release" | "$1" -S -x c -o - "-I$release"{,/include/uapi} -)
+		after=$(facts "$release" | "$1" -S -x c -o - "-I$TOP"/{tools/libtas,include/uapi} -)
+		[[ $before == *offset_of_tas_info_id*value_of_TAS_IOC_ACQUIRE* ]]
+		diff -U 2 <(echo "$before") <(echo "$after")
+	done
 }
 
 abi_for-64-bit-callers() { same_facts gcc; }

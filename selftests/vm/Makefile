@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The programs that go into a guest's /bin. They are static: a guest has only busybox.
+# The programs that go into a guest's /bin. Most are static: a guest has only busybox.
 
 ARCH := amd64
 TOP := $(abspath ../..)
@@ -7,22 +7,26 @@ OUT := $(TOP)/build/bin-$(ARCH)
 CROSS_COMPILE := $(if $(filter arm64,$(ARCH)),aarch64-linux-gnu-)
 CC := $(CROSS_COMPILE)gcc
 CC32 := $(if $(filter amd64,$(ARCH)),i686-linux-gnu-gcc)
-FLAGS := -std=gnu11 -O2 -Wall -Werror -Wno-psabi -static -s -pthread -D_GNU_SOURCE= \
+WERROR := -Werror
+FLAGS := -std=gnu11 -O2 -Wall $(WERROR) -Wno-psabi -static -s -pthread -D_GNU_SOURCE= \
 	-I$(TOP)/include/uapi -iquote $(TOP)/include
 HEADERS := $(wildcard ../*.h ../destructive/*.h) $(TOP)/include/uapi/linux/tas.h
 
 KSELFTEST = $(shell ./fetch.sh source)/tools/testing/selftests
 KSELFTESTS = $(MAKE) -s -C .. OUTPUT=$(OUT) KSELFTEST=$(KSELFTEST) CC32=$(CC32) \
-	CROSS_COMPILE=$(CROSS_COMPILE) USERCFLAGS=-Werror USERLDFLAGS='-static -s'
+	CROSS_COMPILE=$(CROSS_COMPILE) USERCFLAGS=$(WERROR) USERLDFLAGS='-static -s'
 
-SCRIPTS := $(wildcard ../*.sh ../destructive/*.sh ../destructive/torture/*.sh) guest/run-tests
+SCRIPTS := $(wildcard ../*.sh ../destructive/*.sh ../destructive/torture/*.sh) \
+	../released/older-tasctl.sh guest/run-tests
 # These need a clock that counts instructions, and Python; check.sh runs them where there is.
 DESTRUCTIVE := $(filter-out scale_test python_test.sh, \
 	$(notdir $(patsubst %.c,%,$(wildcard ../destructive/*_test.c ../destructive/*_test.sh))))
 EXAMPLES := $(addprefix example-,client wait epoll ioctl once.sh job.sh gpu.sh lock.py)
-RELEASED := released-client released-epoll
+RELEASED := released-client released-epoll released-library
 DOCS := $(TOP)/README.md $(TOP)/Documentation/guide.rst $(TOP)/Documentation/man/tas.4
 LIBTAS := $(TOP)/tools/libtas
+LIBTAS_SOURCES := $(wildcard $(LIBTAS)/*.c)
+DYNAMIC = $(filter-out -static,$(FLAGS)) -Wl,-rpath,'$$ORIGIN'
 
 tests: scripts $(addprefix $(OUT)/,$(filter-out %.sh,$(DESTRUCTIVE)) $(EXAMPLES) $(RELEASED))
 	+$(KSELFTESTS) all
@@ -31,6 +35,7 @@ tests: scripts $(addprefix $(OUT)/,$(filter-out %.sh,$(DESTRUCTIVE)) $(EXAMPLES)
 
 torture: scripts $(OUT)/torture $(if $(CC32),$(OUT)/torture32) $(OUT)/scale_test
 bench: $(OUT)/bench
+older: $(OUT)/older-library
 
 tasctl: | $(OUT)
 	+$(KSELFTESTS) $(OUT)/tasctl
@@ -47,8 +52,22 @@ $(OUT)/torture $(OUT)/torture32: $(wildcard ../destructive/torture/*.[ch]) $(HEA
 $(OUT)/bench: $(wildcard ../bench/*.[ch]) $(HEADERS) | $(OUT)
 	$(CC) $(FLAGS) -o $@ $(filter %.c,$^)
 
-$(OUT)/released-%: ../released/%.c | $(OUT)
-	$(CC) -I../released/include/uapi $(FLAGS) -o $@ $<
+$(OUT)/libtas.so.1: $(wildcard $(LIBTAS)/*.[ch]) $(LIBTAS)/libtas.map $(HEADERS) | $(OUT)
+	$(MAKE) -s -C $(TOP)/tools CC=$(CC) SHARED=$@ $@
+
+$(OUT)/released-%: ../released/283421e/%.c | $(OUT)
+	$(CC) -I$(<D)/include/uapi $(FLAGS) -o $@ $<
+
+# A link records only the soname and the symbols' versions. So a stand-in made from the
+# release's map gives the same program as the release's library, and needs no git history.
+$(OUT)/released-library: ../released/89d4f4a/library.c $(OUT)/libtas.so.1
+	sed -n 's/^\t\(tas_.*\);/void \1(void) {}/p' $(<D)/libtas.map | $(CC) -shared -x c -o $@.so - \
+		-Wl,-soname,libtas.so.1,--version-script=$(<D)/libtas.map
+	$(CC) -I$(<D) -I$(<D)/include/uapi $(DYNAMIC) -o $@ $< $@.so
+	rm $@.so
+
+$(OUT)/older-library: ../released/older.c $(OUT)/libtas.so.1
+	$(CC) $(DYNAMIC) -I$(LIBTAS) -isystem $(KSELFTEST) -o $@ $^
 
 # The examples are cut out of the documentation, so that it is they that run.
 $(OUT)/example-%.sh: $(DOCS) | $(OUT)
@@ -57,12 +76,12 @@ $(OUT)/example-%.sh: $(DOCS) | $(OUT)
 $(OUT)/example-%.py: $(DOCS) | $(OUT)
 	$(TOP)/scripts/example.sh $*.py $(DOCS) >$@
 
-$(OUT)/example-%: $(DOCS) $(HEADERS) $(LIBTAS)/libtas.c | $(OUT)
+$(OUT)/example-%: $(DOCS) $(HEADERS) $(LIBTAS_SOURCES) | $(OUT)
 	$(TOP)/scripts/example.sh $*.c $(DOCS) | \
-		$(CC) $(FLAGS) -I$(LIBTAS) -x c -o $@ - $(LIBTAS)/libtas.c
+		$(CC) $(FLAGS) -I$(LIBTAS) -x c -o $@ - $(LIBTAS_SOURCES)
 
 $(OUT):
 	mkdir -p $@
 
 .DELETE_ON_ERROR:
-.PHONY: tests torture bench tasctl scripts
+.PHONY: tests torture bench older tasctl scripts

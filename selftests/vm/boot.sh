@@ -62,7 +62,7 @@ touch "$console" "$run/verdict"
 # Give the guest the shared libraries of those programs that are not static.
 add_libraries()
 {
-	{ ldd "$@" 2>/dev/null || :; } | awk '/^\t/ { for (i = 1; i <= NF; i++) if ($i ~ /^\//) print $i }' |
+	{ ldd "$@" 2>/dev/null || :; } | awk '/^\t/ && !/libtas/ { for (i = 1; i <= NF; i++) if ($i ~ /^\//) print $i }' |
 		sort -u | xargs -r cp -L --parents -t "$run/root"
 }
 
@@ -96,7 +96,12 @@ else
 	module=$("$vm/module.sh" "$name" $stats)
 	find "$module" -name '*.ko' -exec cp -t "$run/root" {} +
 	cp -r "${bin:-$BUILD/bin-$arch}" "$run/root/bin"
-	add_libraries "$busybox" ${bin:+"$bin"/*}
+	if [[ $arch == arm64 ]]; then
+		install -Dt "$run/root/lib" /usr/aarch64-linux-gnu/lib/{ld-linux-aarch64.so.1,libc.so.6}
+	else
+		mapfile -t dynamic < <(grep -lF /ld-linux "$run"/root/bin/*)
+		add_libraries "$busybox" "${dynamic[@]}"
+	fi
 	[[ ! $python ]] || add_python
 fi
 pack "$run/root" >>"$run/initrd"

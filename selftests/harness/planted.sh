@@ -1,0 +1,50 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# planted.sh [PATTERN]: plant each fault of the file "planted", or those that match, in a
+# copy of the project. The test that stands beside it must then fail.
+
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+
+copy=$BUILD/planted
+
+# Touch only what differs, so that make rebuilds only that.
+renew_copy()
+{
+	local file
+
+	for file in $(project_files); do
+		cmp -s "$TOP/$file" "$copy/$file" ||
+			install -Dm "$(stat -c %a "$TOP/$file")" "$TOP/$file" "$copy/$file"
+	done
+}
+
+# run PROGRAM CASE
+run()
+{
+	case $1 in
+	kunit) selftests/kunit/kunit.sh --raw_output=kunit ;;
+	older) GIT_DIR=$(git -C "$TOP" rev-parse --absolute-git-dir) selftests/released/older.sh ;;
+	*.sh) selftests/vm/boot.sh 6.12 "ONLY=$2 $1" ;;
+	*) selftests/vm/boot.sh 6.12 "$1 -t $2" ;;
+	esac
+}
+
+faults=$(grep '^[^#]' "$TOP/selftests/harness/planted" | grep -e "${1:-.}")
+echo "1..$(wc -l <<<"$faults")"
+number=0 status=0
+while IFS=$'\t' read -r name file function edit program test; do
+	renew_copy
+	cd "$copy"
+	selftests/model/mutate.sh "$file" "$function" "$edit"
+	quietly "$BUILD/planted.log" make -C selftests/vm "-j$(nproc)" WERROR= tests
+	said=$(run "$program" "$test" 2>&1 </dev/null) || :
+	if grep -qE "not ok [0-9]+ (\w+\.)?$test\b" <<<"$said"; then
+		echo "ok $((++number)) caught: $name"
+	else
+		tail -n 20 <<<"$said" | sed 's/^/# /'
+		echo "not ok $((++number)) survived: $name"
+		status=1
+	fi
+done <<<"$faults"
+exit $status

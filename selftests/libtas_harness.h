@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* For the tests that go through libtas. */
+#ifndef SELFTESTS_LIBTAS_HARNESS_H
+#define SELFTESTS_LIBTAS_HARNESS_H
+
+#include <libtas.h>
+
+#include "waiters.h"
+
+/* The other tests have these as shorthand for the ioctls. */
+#undef tas_open
+#undef tas_try
+#undef tas_clone
+#undef tas_queue
+
+#define NAME	NAME_PREFIX "lib"
+
+/* The errno of a call, or 0 if it succeeds. */
+#define ERROR_OF(call)	((call) == -1 ? errno : 0)
+
+static inline struct tas_info describe(int lock)
+{
+	struct tas_info info;
+
+	CHECK(!tas_describe(lock, &info));
+	return info;
+}
+
+#endif

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Today's libtas on an older module, which older.sh has loaded. */
+#include "../libtas_harness.h"
+
+#include "../destructive/guest.h"
+
+static bool is_1_0(void)
+{
+	return !strncmp(read_file("/sys/module/tas/version"), "1.0.", 4);
+}
+
+TEST(locks_wait_time_out_and_report_a_death)
+{
+	int lock = tas_open(NAME, 0, 0), other = tas_clone(lock);
+	__u64 start = now_ns();
+
+	EXPECT_EQ(0, tas_lock(lock, 1000));
+	EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(other)));
+	EXPECT_EQ(ETIMEDOUT, ERROR_OF(tas_lock(other, 30)));
+	EXPECT_GE(now_ns() - start, 30 * MSEC);
+	if (!must_fork())
+		_exit(usleep(50000) || tas_unlock(lock));
+	EXPECT_EQ(0, tas_lock(other, TAS_FOREVER));
+	EXPECT_EQ(0, reap(-1));
+	close(other);
+	EXPECT_EQ(TAS_ABANDONED, tas_try(lock));
+}
+
+TEST(an_election_has_one_winner)
+{
+	int first = tas_open(NAME, TAS_ONE_SHOT, 0);
+
+	EXPECT_EQ(EOPNOTSUPP, ERROR_OF(tas_lock(first, 0)));
+	EXPECT_EQ(0, tas_try(first));
+	EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(tas_clone(first))));
+}
+
+TEST(a_description_has_its_slots)
+{
+	int lock = tas_open(NAME, 0, 1), other = tas_clone(lock);
+
+	EXPECT_EQ(1, describe(lock).slots);
+	EXPECT_EQ(0, describe(lock).nr_held);
+	EXPECT_EQ(0, tas_try(lock));
+	EXPECT_EQ(0, describe(lock).slot);
+	EXPECT_EQ(-1, describe(other).slot);
+	EXPECT_EQ(1, describe(other).nr_held);
+}
+
+TEST(a_removal_spares_a_successor)
+{
+	int lock = tas_open(NAME, TAS_PERSIST, 0), successor;
+
+	EXPECT_EQ(0, tas_remove(lock));
+	successor = tas_open(NAME, TAS_EXCL, 0);
+	EXPECT_EQ(ENOENT, ERROR_OF(tas_remove(lock)));
+	EXPECT_EQ(0, describe(successor).state);
+}
+
+TEST(files_slots_and_the_queue_work_or_are_refused)
+{
+	int expected = is_1_0() ? EINVAL : 0;
+
+	EXPECT_EQ(expected, ERROR_OF(tas_open_file("/tmp", 0, 0)));
+	EXPECT_EQ(expected, ERROR_OF(tas_open(NAME, 0, 2)));
+	EXPECT_EQ(expected, ERROR_OF(tas_queue(tas_open(NULL, 0, 0))));
+}
+
+TEST_HARNESS_MAIN
