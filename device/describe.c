@@ -9,19 +9,29 @@
 
 #include "handle.h"
 
-static pid_t describe_holder(struct tas_sem *sem, struct tas_slot *slot, struct pid_namespace *ns)
+/* Add the holder of @slot to @info, which keeps the first pid and the greatest age. */
+static void describe_holder(struct tas_sem *sem, struct tas_slot *slot, struct pid_namespace *ns,
+			    struct tas_info *info)
 {
 	struct tas_holder *holder;
-	pid_t pid = 0;
+	unsigned long since = 0;
 
 	raw_spin_lock(&sem->holder_lock);
-	/* The holder before its pid; pairs with tas_holder_own(). */
+	/* The holder before its pid and time; pairs with tas_holder_own(). */
 	holder = smp_load_acquire(&slot->holder);
+	if (holder)
+		since = READ_ONCE(slot->since);
 	/* A handle can outlive the process that won, whose number is then reused. */
-	if (holder && pid_has_task(holder->pid, PIDTYPE_TGID))
-		pid = pid_nr_ns(holder->pid, ns);
+	if (holder && !info->holder_pid && pid_has_task(holder->pid, PIDTYPE_TGID))
+		info->holder_pid = pid_nr_ns(holder->pid, ns);
 	raw_spin_unlock(&sem->holder_lock);
-	return pid;
+
+	if (since) {
+		/* The winner's CPU may have seen a later tick than ours has yet. */
+		u64 ms = jiffies64_to_msecs(max_t(long, jiffies - since, 0));
+
+		info->held_ms = max(info->held_ms, ms ?: 1);
+	}
 }
 
 /* Report the holder and mark of the handle's own slot, or if it has none those of any slot. */
@@ -34,7 +44,7 @@ static void describe_slots(const struct tas_holder *holder, struct pid_namespace
 	for (slot = sem->slots; slot < sem->slots + sem->nr_slots; slot++) {
 		info->nr_held += tas_read(slot->tas);
 		if (!own || slot == own) {
-			info->holder_pid = info->holder_pid ?: describe_holder(sem, slot, ns);
+			describe_holder(sem, slot, ns, info);
 			if (READ_ONCE(slot->abandoned))
 				info->state |= TAS_STATE_ABANDONED;
 		}
@@ -118,6 +128,7 @@ void tas_show_fdinfo(struct seq_file *m, struct file *file)
 	seq_printf(m, "tas-unlinked:\t%d\n", !!(info.state & TAS_STATE_UNLINKED));
 	seq_printf(m, "tas-uid:\t%u\n", from_kuid_munged(seq_user_ns(m), user->uid));
 	seq_printf(m, "tas-bytes:\t%llu\n", info.bytes);
+	seq_printf(m, "tas-held-ms:\t%llu\n", info.held_ms);
 	if (ref->share)
 		show_file(m, &ref->path);
 }

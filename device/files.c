@@ -112,7 +112,10 @@ static int get_path(int fd, struct path *path)
 
 	if (!file)
 		return -EBADF;
-	if (can_be_locked(d_inode(file->f_path.dentry))) {
+	/* Access mode 3 gets past security modules, which see neither a read nor a write. */
+	if (!(file->f_mode & (FMODE_READ | FMODE_WRITE))) {
+		err = -EBADF;
+	} else if (can_be_locked(d_inode(file->f_path.dentry))) {
 		*path = file->f_path;
 		path_get(path);
 		err = 0;
@@ -158,22 +161,23 @@ void tas_file_put(const struct tas_ref *ref)
 {
 	struct tas_share *share = ref->share;
 	bool last_of_user, last_of_all = false;
+	size_t bytes = ref->object->bytes;
 
 	spin_lock(&shares_lock);
 	last_of_user = refcount_dec_and_test(&share->handles);
 	if (last_of_user) {
 		rb_erase(&share->node, &shares);
-		tas_user_refund(share->user, ref->object->bytes);
+		tas_user_refund(share->user, bytes);
 		last_of_all = refcount_dec_and_test(&ref->object->ref);
 	}
 	spin_unlock(&shares_lock);
 
-	if (last_of_user) {
-		tas_user_put(share->user);
-		kfree(share);
-	}
 	if (last_of_all)
 		tas_object_free(ref->object);
+	if (last_of_user) {
+		tas_user_freed(share->user, bytes);
+		kfree(share);
+	}
 	/* The path goes last, or a new inode at the same address could find the old object. */
 	path_put(&ref->path);
 }

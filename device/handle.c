@@ -78,6 +78,8 @@ static noinline long handle_slow_ioctl(struct tas_handle *handle, unsigned int c
 	switch (cmd) {
 	case TAS_IOC_ACQUIRE:
 		return handle_acquire(handle, argp);
+	case TAS_IOC_ABANDON:
+		return tas_holder_reset(&handle->holder, true);
 	case TAS_IOC_READ:
 		return tas_sem_all_set(handle->holder.sem);
 	case TAS_IOC_CLONE:
@@ -98,7 +100,7 @@ static long handle_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 	if (cmd == TAS_IOC_TEST_AND_SET)
 		return tas_holder_test_and_set(&handle->holder);
 	if (cmd == TAS_IOC_RESET)
-		return tas_holder_reset(&handle->holder);
+		return tas_holder_reset(&handle->holder, false);
 	return handle_slow_ioctl(handle, cmd, (void __user *)arg);
 }
 

@@ -2,6 +2,7 @@
 #ifndef _TAS_HOLDER_H
 #define _TAS_HOLDER_H
 
+#include <linux/jiffies.h>
 #include <linux/list.h>
 #include <linux/mutex.h>
 #include <linux/sched/signal.h>
@@ -20,7 +21,7 @@
  * @taking: with several slots, keeps two threads from taking one each
  * @place: the waiter that stands in the queue for the handle, under TAS_ASYNC
  * @poll: for those who poll for a win to come to @place
- * @tickets: saved for calls that a signal interrupted; see ticket.c
+ * @tickets: saved for calls that a signal interrupted; see signal.c
  * @nr_tickets: the length of @tickets
  */
 struct tas_holder {
@@ -54,7 +55,8 @@ static __always_inline void tas_holder_own(struct tas_holder *holder, struct tas
 {
 	if (unlikely(holder->pid != task_tgid(current)))
 		tas_holder_change_pid(holder);
-	/* The win and the pid first; pairs with tas_holder_disown() and describe_holder(). */
+	WRITE_ONCE(slot->since, jiffies);
+	/* Publishes the win, pid and time; pairs with tas_holder_disown(), describe_holder(). */
 	smp_store_release(&slot->holder, holder);
 }
 
@@ -75,8 +77,8 @@ static __always_inline long tas_holder_test_and_set(struct tas_holder *holder)
 	return 0;
 }
 
-/* TAS_IOC_RESET */
-static __always_inline long tas_holder_reset(struct tas_holder *holder)
+/* TAS_IOC_RESET, or with @abandon TAS_IOC_ABANDON. */
+static __always_inline long tas_holder_reset(struct tas_holder *holder, bool abandon)
 {
 	struct tas_slot *slot = READ_ONCE(holder->slot);
 
@@ -86,7 +88,7 @@ static __always_inline long tas_holder_reset(struct tas_holder *holder)
 		return -EPERM;
 	if (unlikely(READ_ONCE(holder->old_pid)))
 		tas_holder_drop_old_pid(holder);
-	WRITE_ONCE(slot->abandoned, false);
+	WRITE_ONCE(slot->abandoned, abandon);
 	tas_sem_release(holder->sem, slot);
 	return 0;
 }

@@ -113,8 +113,11 @@ static bool unlink_locked(struct tas_object *object)
 
 static void destroy(struct tas_object *object)
 {
-	tas_user_put(object->user);
+	struct tas_user *user = object->user;
+	size_t bytes = object->bytes;
+
 	tas_object_free(object);
+	tas_user_freed(user, bytes);
 }
 
 void tas_name_put(struct tas_object *object)

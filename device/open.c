@@ -27,6 +27,9 @@ static int join_or_make(struct tas_search *search)
 	if (err != -ENOENT)
 		return err;
 
+	err = tas_user_await_room(search->user, search->bytes);
+	if (err)
+		return err;
 	search->fresh = tas_object_alloc(search->args, search->bytes);
 	if (IS_ERR(search->fresh))
 		return PTR_ERR(search->fresh);

@@ -4,6 +4,7 @@
 #include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/slab.h>
+#include <linux/wait_bit.h>
 #include <linux/xarray.h>
 
 #include "quota.h"
@@ -62,12 +63,39 @@ bool tas_user_charge(struct tas_user *user, size_t bytes)
 
 /*
  * Call this under the lock that hides the object from searches. Otherwise a search
- * could miss the object, and still be refused because of its charge. Put the
- * charge's reference after dropping that lock.
+ * could miss the object, and still be refused because of its charge. Once the
+ * memory has gone too, tas_user_freed() must follow.
  */
 void tas_user_refund(struct tas_user *user, size_t bytes)
 {
-	atomic_long_sub(bytes, &user->bytes);
+	atomic_long_add(bytes, &user->freeing);
+	/* The bytes count as freeing before they are refunded; pairs with has_room(). */
+	atomic_long_sub_return_release(bytes, &user->bytes);
+}
+
+/* Puts the reference that the charge held. */
+void tas_user_freed(struct tas_user *user, size_t bytes)
+{
+	atomic_long_sub(bytes, &user->freeing);
+	/* The count before we look for waiters; pairs with the barrier in wait_var_event(). */
+	smp_mb__after_atomic();
+	wake_up_var(&user->freeing);
+	tas_user_put(user);
+}
+
+static bool has_room(struct tas_user *user, size_t bytes)
+{
+	/* The charge before what is being freed; pairs with tas_user_refund(). */
+	long charged = atomic_long_read_acquire(&user->bytes);
+	long freeing = atomic_long_read(&user->freeing);
+
+	return !freeing || charged + freeing + bytes <= READ_ONCE(quota_bytes);
+}
+
+/* Freeing can be slow. Wait for it, if refunded memory leaves no room for @bytes more. */
+int tas_user_await_room(struct tas_user *user, size_t bytes)
+{
+	return wait_var_event_killable(&user->freeing, has_room(user, bytes));
 }
 
 /* The first user from @first to @last, with a reference; or NULL. */

@@ -13,6 +13,7 @@
  * @ref: one for each charge, and each ioctl that is at work on it
  * @uid: as the kernel sees it, whatever the user namespace
  * @bytes: what it is charged
+ * @freeing: what has been refunded, but is still in memory
  * @lock: guards @names. Nothing sleeps under it, so a task that its cgroup
  *	throttles holds nobody else up.
  * @names: its linked objects, in strcmp() order
@@ -23,6 +24,7 @@ struct tas_user {
 	refcount_t ref;
 	kuid_t uid;
 	atomic_long_t bytes;
+	atomic_long_t freeing;
 	spinlock_t lock;	/* see tas_chrdev.c */
 	struct rb_root names;
 	struct mutex creating;	/* see tas_chrdev.c */
@@ -36,5 +38,7 @@ void tas_user_put(struct tas_user *user);
 bool tas_user_can_afford(struct tas_user *user, size_t bytes);
 bool tas_user_charge(struct tas_user *user, size_t bytes);
 void tas_user_refund(struct tas_user *user, size_t bytes);
+void tas_user_freed(struct tas_user *user, size_t bytes);
+int tas_user_await_room(struct tas_user *user, size_t bytes);
 
 #endif /* _TAS_QUOTA_H */

@@ -119,11 +119,15 @@ static bool wake_first(struct tas_sem *sem, struct rb_root_cached *tree, struct 
 		}
 		waiter->win = win;
 		WRITE_ONCE(waiter->state, TAS_WOKEN);
-		/* Wake it under the lock, which the waiter takes before it goes away. */
+		/*
+		 * Wake it under the lock, which the waiter takes before it goes away.
+		 * Pollers get no key: other handles may share their wait queue, and
+		 * io_uring would report the key to those without polling again.
+		 */
 		if (waiter->task)
 			wake_up_process(waiter->task);
 		else
-			__wake_up(waiter->poll, TASK_NORMAL, 0, poll_to_key(TAS_WRITABLE));
+			wake_up_all(waiter->poll);
 	}
 	spin_unlock(&sem->wait_lock);
 	return first;

@@ -20,11 +20,14 @@ struct tas_holder;
  * @tas: the bit itself
  * @holder: the handle that has its win. Set by the winner, and cleared with
  *	cmpxchg() by the one thread that then releases the slot.
- * @abandoned: the last holder let go by a close. Written by that thread.
+ * @since: when @holder won, in jiffies
+ * @abandoned: the last holder left its work unfinished. Written by the thread
+ *	that releases the slot.
  */
 struct tas_slot {
 	struct tas *tas;
 	struct tas_holder *holder;
+	unsigned long since;
 	bool abandoned;
 };
 

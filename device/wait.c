@@ -86,10 +86,10 @@ static int acquire_in_queue(struct tas_holder *holder, struct tas_waiter *waiter
 	sleep_until(waiter, deadline);
 	tas_sem_leave(sem, waiter, false, &win);
 
-	if (!signal_pending(current))
+	if (!signal_pending(current) || (win && !tas_about_to_stop()))
 		return win ? tas_holder_take(holder, win) : -ETIMEDOUT;
 
-	/* We may be about to stop or die, so the win goes on as it came. */
+	/* A task that stops or dies would hold the queue up, so its win goes on as it came. */
 	if (win)
 		tas_sem_release(sem, win);
 	tas_ticket_save(holder, deadline, waiter->ticket);

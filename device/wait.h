@@ -6,7 +6,8 @@
 
 #include "holder.h"
 
-/* ticket.c */
+/* signal.c */
+bool tas_about_to_stop(void);
 void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket);
 u64 tas_ticket_reclaim(struct tas_holder *holder, ktime_t deadline);
 void tas_tickets_forget(struct tas_holder *holder);

@@ -16,6 +16,8 @@ TEST(layout)
 	EXPECT_EQ(0x8140bd14, TAS_IOC_INFO);
 	EXPECT_EQ(0x4020bd15, TAS_IOC_ACQUIRE);
 	EXPECT_EQ(0xbd16, TAS_IOC_REMOVE);
+	EXPECT_EQ(0xbd17, TAS_IOC_ABANDON);
+	EXPECT_EQ(312, offsetof(struct tas_info, held_ms));
 	EXPECT_EQ(8, offsetof(struct tas_object_args, name));
 	EXPECT_EQ(264, offsetof(struct tas_object_args, slots));
 	EXPECT_EQ(268, offsetof(struct tas_object_args, fd));

@@ -8,13 +8,17 @@
 static bool shows(int handle, const char *changes)
 {
 	char usual[512], wanted[1024] = "\n", expected[1024] = "", *line, *rest = usual;
+	__u64 least_ms = tas_info(handle).held_ms, ms;
 	const char *text = strstr(read_file(format("/proc/self/fdinfo/%d", handle)), "tas-");
 
+	CHECK(strstr(text, "tas-held-ms:"));
+	ms = atoll(strstr(text, "tas-held-ms:") + strlen("tas-held-ms:"));
+	CHECK(ms >= least_ms && ms <= tas_info(handle).held_ms);
 	sprintf(usual, "id:\t%llu\nname:\t\nkind:\tlong-lived\nalgorithm:\trandomized\nset:\t0\n"
 		"holder:\t0\nholder-pid:\t0\nslots:\t1\nslot:\t-1\nheld:\t0\nwaiters:\t0\n"
 		"place:\tnone\nabandoned:\t0\npersistent:\t0\nunlinked:\t0\nuid:\t%u\n"
-		"bytes:\t%llu\nfile:\npath:", tas_info(handle).id, geteuid(),
-		tas_info(handle).bytes);
+		"bytes:\t%llu\nheld-ms:\t%llu\nfile:\npath:", tas_info(handle).id, geteuid(),
+		tas_info(handle).bytes, ms);
 	strcat(wanted, changes);
 
 	while ((line = strsep(&rest, "\n"))) {

@@ -112,6 +112,11 @@ TEST_F(file, bad_descriptors_and_flags)
 	for (int i = 0; i < ARRAY_SIZE(wrong); i++)
 		EXPECT_EQ(-EINVAL, tas_create_on(wrong[i], 0, 0));
 	EXPECT_EQ(-EBADF, tas_create_on(open("a", O_PATH), 0, 0));
+	/* Access mode 3 allows neither reading nor writing. */
+	next = open("a", O_ACCMODE);
+	ASSERT_GE(next, 0);
+	EXPECT_EQ(-EBADF, tas_create_on(next, 0, 0));
+	EXPECT_EQ(-EBADF, tas_open_on(next));
 
 	/* The next free number is where the new handle would have gone. */
 	next = dup(0);

@@ -46,6 +46,47 @@ TEST(persistence_keeps_the_news_with_no_handle_open)
 	EXPECT_EQ(0, tas_unlink("news"));
 }
 
+TEST(abandoning_releases_despite_duplicates_and_sets_the_mark)
+{
+	int handle = held_lock(), other = tas_clone(handle), election;
+
+	ASSERT_GE(dup(handle), 0);
+	EXPECT_EQ(-EPERM, call(other, TAS_IOC_ABANDON, NULL));
+	EXPECT_EQ(TAS_STATE_SET, tas_info(other).state);
+	EXPECT_EQ(-EINPROGRESS, tas_queue(other));
+	EXPECT_EQ(0, call(handle, TAS_IOC_ABANDON, NULL));
+	EXPECT_EQ(-EPERM, call(handle, TAS_IOC_ABANDON, NULL));
+	EXPECT_EQ(TAS_ABANDONED, tas_queue(other));
+
+	election = tas_create("", TAS_ONE_SHOT, 0);
+	EXPECT_EQ(0, tas_try(election));
+	EXPECT_EQ(-EOPNOTSUPP, call(election, TAS_IOC_ABANDON, NULL));
+}
+
+/* The kernel's tick is at most 10 ms, and can be late in a guest. */
+TEST(the_age_is_that_of_the_present_holder)
+{
+	int old = tas_create_slots("", 0, 2), young = tas_clone(old), idle = tas_clone(old);
+	__u64 age;
+
+	EXPECT_EQ(0, tas_info(old).held_ms);
+	EXPECT_EQ(0, tas_try(old));
+	EXPECT_GE(tas_info(old).held_ms, 1);
+	usleep(600000);
+	EXPECT_EQ(0, tas_try(young));
+	age = tas_info(young).held_ms;
+	EXPECT_GE(tas_info(old).held_ms, age + 300);
+	EXPECT_GE(tas_info(idle).held_ms, age + 300);
+
+	/* A hand-over starts the clock again. */
+	EXPECT_EQ(-EINPROGRESS, tas_queue(idle));
+	EXPECT_EQ(0, tas_reset(old) || tas_queue(idle));
+	age = tas_info(idle).held_ms;
+	EXPECT_GE(tas_info(young).held_ms, age);
+	EXPECT_EQ(0, tas_reset(young) || tas_reset(idle));
+	EXPECT_EQ(0, tas_info(old).held_ms);
+}
+
 TEST(only_the_last_close_of_the_holder_resets)
 {
 	int handle = held_lock(), duplicate = dup(handle), other = tas_clone(handle);

@@ -130,6 +130,47 @@ TEST(a_file_is_created_only_for_a_good_request)
 	EXPECT_EQ(0, unlink("lock") || rmdir(dir));
 }
 
+TEST(a_link_to_a_missing_file_is_followed)
+{
+	char dir[] = "/tmp/tas-selftest.XXXXXX";
+
+	ASSERT_EQ(0, chdir(mkdtemp(dir)) || symlink("lock", "link") || symlink("no/lock", "bad"));
+	EXPECT_EQ(0, tas_try(tas_open_file("link", 0, 0)));
+	EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(tas_open_file("lock", TAS_EXISTING, 0))));
+	EXPECT_EQ(ENOENT, ERROR_OF(tas_open_file("bad", 0, 0)));
+	EXPECT_EQ(0, unlink("lock") || unlink("link") || unlink("bad") || rmdir(dir));
+}
+
+TEST(a_write_lease_on_the_file_is_waited_for)
+{
+	char path[] = "/tmp/tas-selftest.XXXXXX";
+	int fd = mkstemp(path), signo;
+	sigset_t notice;
+
+	sigemptyset(&notice);
+	sigaddset(&notice, SIGIO);
+	sigprocmask(SIG_BLOCK, &notice, NULL);
+	REQUIRE(!fcntl(fd, F_SETLEASE, F_WRLCK), "file leases");
+	if (!must_fork())
+		_exit(ERROR_OF(tas_open_file(path, 0, 0)));
+	EXPECT_EQ(0, sigwait(&notice, &signo));
+	usleep(100000);
+	EXPECT_EQ(0, fcntl(fd, F_SETLEASE, F_UNLCK));
+	EXPECT_EQ(0, reap(-1));
+	unlink(path);
+}
+
+TEST(abandoning)
+{
+	int lock = tas_open(NULL, 0, 0);
+
+	EXPECT_EQ(EPERM, ERROR_OF(tas_abandon(lock)));
+	EXPECT_EQ(0, tas_try(lock));
+	EXPECT_EQ(0, tas_abandon(lock));
+	EXPECT_EQ(TAS_ABANDONED, tas_try(lock));
+	EXPECT_EQ(EBADF, ERROR_OF(tas_abandon(-1)));
+}
+
 TEST(bad_input_has_its_errno_and_leaks_nothing)
 {
 	char name[TAS_NAME_MAX + 1] = {};

@@ -141,14 +141,52 @@ TEST_F(queue, a_restarted_call_has_its_old_place)
 	check_order(self->pids, "0123");
 }
 
-TEST_F(queue, a_head_that_is_killed_with_the_win_passes_it_on_unmarked)
+/* The head is handed the win, and has @signo pending before it can run. */
+static void signal_the_winner(int lock, const pid_t *pids, int signo)
 {
 	for (int i = 0; i < NR_WAITERS; i++)
-		CHECK(!sched_setaffinity(self->pids[i], sizeof(cpu_set_t), one_cpu(0)));
+		CHECK(!sched_setaffinity(pids[i], sizeof(cpu_set_t), one_cpu(0)));
+	CHECK(!tas_reset(lock) && !kill(pids[0], signo));
+}
+
+TEST_F(queue, a_head_that_is_killed_with_the_win_passes_it_on_unmarked)
+{
 	TAKE_OVER_ONE_CPU();
-	EXPECT_EQ(0, tas_reset(self->lock));
-	kill_and_reap(self->pids[0]);
+	signal_the_winner(self->lock, self->pids, SIGKILL);
+	EXPECT_EQ(128 + SIGKILL, reap(self->pids[0]));
 	check_order(self->pids, "123");
+}
+
+/* The kernel turns other deadly signals into SIGKILL, but not one that dumps core. */
+TEST_F(queue, so_does_one_that_is_about_to_dump_core)
+{
+	TAKE_OVER_ONE_CPU();
+	ASSERT_EQ(0, prlimit(self->pids[0], RLIMIT_CORE, &(struct rlimit){}, NULL));
+	signal_the_winner(self->lock, self->pids, SIGXCPU);
+	EXPECT_EQ(128 + SIGXCPU, reap(self->pids[0]));
+	check_order(self->pids, "123");
+}
+
+TEST_F(queue, and_one_that_is_about_to_stop)
+{
+	TAKE_OVER_ONE_CPU();
+	signal_the_winner(self->lock, self->pids, SIGSTOP);
+	check_order(self->pids, "123");
+	kill_and_reap(self->pids[0]);
+}
+
+TEST_F(queue, a_handled_signal_does_not_cost_a_win)
+{
+	TAKE_OVER_ONE_CPU();
+	signal_the_winner(self->lock, self->pids, SIGUSR1);
+	check_order(self->pids, "0123");
+}
+
+TEST_F(queue, nor_does_one_that_would_give_eintr)
+{
+	TAKE_OVER_ONE_CPU();
+	signal_the_winner(self->lock, self->pids, SIGUSR2);
+	check_order(self->pids, "0123");
 }
 
 static void *be_interrupted(void *handle)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* TAS_IOC_ACQUIRE and poll. No test here bounds a time from above, but by hanging. */
 #include <linux/aio_abi.h>
+#include <linux/io_uring.h>
 #include <sys/epoll.h>
 #include <sys/syscall.h>
 #include <sys/time.h>
@@ -269,6 +270,41 @@ TEST(aio_can_poll)
 	EXPECT_EQ(0, tas_reset(handle));
 	ASSERT_EQ(1, syscall(SYS_io_getevents, context, 1, 1, &event, NULL));
 	EXPECT_EQ(POLLIN, event.res & POLLIN);
+}
+
+/* io_uring reports the key of a wake-up as it is, without polling again. */
+TEST(io_uring_hears_only_of_its_own_win)
+{
+	int lock = held_lock(), first = tas_clone(lock), second = tas_clone(lock);
+	struct io_uring_params params = {};
+	int ring = syscall(SYS_io_uring_setup, 1, &params);
+	struct io_uring_sqe *request;
+	atomic_uint *completed;
+	void *rings;
+
+	REQUIRE(ring >= 0, "io_uring");
+	rings = mmap(NULL, getpagesize(), PROT_READ | PROT_WRITE, MAP_SHARED, ring, 0);
+	request = mmap(NULL, sizeof(*request), PROT_READ | PROT_WRITE, MAP_SHARED, ring,
+		       IORING_OFF_SQES);
+	ASSERT_TRUE(rings != MAP_FAILED && request != MAP_FAILED);
+	completed = rings + params.cq_off.tail;
+
+	EXPECT_EQ(-EINPROGRESS, tas_queue(first));
+	EXPECT_EQ(-EINPROGRESS, tas_queue(second));
+	EXPECT_EQ(0, poll(&(struct pollfd){ first, POLLIN }, 1, 1));
+	*request = (struct io_uring_sqe){
+		.opcode = IORING_OP_POLL_ADD, .fd = second, .poll_events = POLLOUT,
+	};
+	*(atomic_uint *)(rings + params.sq_off.tail) = 1;
+	ASSERT_EQ(1, syscall(SYS_io_uring_enter, ring, 1, 0, 0, NULL, 0));
+
+	EXPECT_EQ(0, tas_reset(lock));
+	usleep(50000);
+	EXPECT_EQ(0, *completed);
+	EXPECT_EQ(0, tas_queue(first) || tas_reset(first));
+	EXPECT_EQ(0, TEMP_FAILURE_RETRY(syscall(SYS_io_uring_enter, ring, 0, 1,
+						IORING_ENTER_GETEVENTS, NULL, 0)));
+	EXPECT_EQ(POLLOUT, ((struct io_uring_cqe *)(rings + params.cq_off.cqes))->res & POLLOUT);
 }
 
 TEST_HARNESS_MAIN

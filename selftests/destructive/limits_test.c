@@ -303,6 +303,64 @@ TEST_F(limits, large_objects_are_made_one_at_a_time)
 	EXPECT_TRUE(peak < 1.5);
 }
 
+/* At the lowest priority, so that the object is still being freed when we make the next. */
+static void *close_slowly(void *handle)
+{
+	CHECK(!sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){}));
+	close((long)handle);
+	return NULL;
+}
+
+TEST_F(limits, objects_that_are_being_freed_count_too)
+{
+	long long bytes, one;
+	pthread_t thread;
+	long handle;
+
+	ASSERT_TRUE(move_to_cpu(0));
+	enter_cgroup();
+	handle = tas_create_slots("", 0, TAS_MAX_SLOTS);
+	bytes = tas_info(handle).bytes;
+	one = read_number(CGROUP "memory.peak", "");
+	set_quota(bytes);
+	for (int i = 0; i < 20; i++) {
+		ASSERT_EQ(0, pthread_create(&thread, NULL, close_slowly, (void *)handle));
+		pthread_detach(thread);
+		do {
+			usleep(20);
+			handle = tas_create_slots("", 0, TAS_MAX_SLOTS);
+		} while (handle == -EDQUOT);
+		ASSERT_GE(handle, 0);
+	}
+	EXPECT_LT(read_number(CGROUP "memory.peak", ""), one * 5 / 4 + (512 << 10));
+}
+
+/* The creator's cgroup pays until the last user lets go, but only for what that user may keep. */
+TEST_F(limits, another_user_keeps_at_most_a_quota_of_our_memory)
+{
+	long long bytes, before, kept;
+	int first = dup(0), count = 0;
+
+	enter_cgroup();
+	before = read_number(CGROUP "memory.current", "");
+	for (int i = 0; i < 64; i++) {
+		int file = memfd_create("lock", 0), ours = tas_create_on(file, 0, 256);
+
+		bytes = tas_info(ours).bytes;
+		set_quota(8 * bytes);
+		CHECK(!seteuid(1000));
+		count += tas_open_on(file) >= 0;
+		CHECK(!seteuid(0) && !close(ours) && !close(file));
+	}
+	EXPECT_EQ(8, count);
+	kept = read_number(CGROUP "memory.current", "");
+	EXPECT_GT(kept - before, 4 * bytes);
+	close_range(first, ~0U, 0);
+	set_quota(bytes);
+	ASSERT_EQ(0, seteuid(1000));
+	EXPECT_GE(tas_create_on(memfd_create("lock", 0), 0, 256), 0);
+}
+
 TEST_F(limits, a_full_cgroup_gives_enomem)
 {
 	int limit, count = 0, ret;

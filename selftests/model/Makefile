@@ -22,7 +22,7 @@ COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine plain sifter history rec
 # The device's files have a <tas/api.h> of their own, which stands for the kernel too.
 DEVICE := $(patsubst %,$(OUT)/device/%.o,sem holder wait)
 DEVICE_SUBJECT := $(patsubst %,$(OUT)/device/%.o,kernel wins calls)
-DEVICE_EMPTY := $(patsubst %,$(OUT)/device/linux/%.h,hrtimer ktime list mutex poll rbtree sched \
+DEVICE_EMPTY := $(patsubst %,$(OUT)/device/linux/%.h,hrtimer jiffies ktime list mutex poll rbtree sched \
 	sched/signal spinlock wait)
 $(DEVICE) $(DEVICE_SUBJECT): CFLAGS := -Idevice/include -I$(OUT)/device -iquote $(SRC) $(CFLAGS)
 $(DEVICE) $(DEVICE_SUBJECT): $(DEVICE_EMPTY) $(wildcard device/*.h device/include/tas/*.h) \

@@ -26,6 +26,18 @@ TEST(locks_wait_time_out_and_report_a_death)
 	EXPECT_EQ(TAS_ABANDONED, tas_try(lock));
 }
 
+TEST(abandoning_sets_the_mark_and_keeps_the_descriptor)
+{
+	int lock = tas_open(NAME, 0, 0);
+
+	EXPECT_EQ(EPERM, ERROR_OF(tas_abandon(lock)));
+	EXPECT_EQ(0, tas_try(lock));
+	EXPECT_EQ(0, describe(lock).held_ms);
+	EXPECT_EQ(0, tas_abandon(lock));
+	EXPECT_EQ(FD_CLOEXEC, fcntl(lock, F_GETFD));
+	EXPECT_EQ(TAS_ABANDONED, tas_try(lock));
+}
+
 TEST(an_election_has_one_winner)
 {
 	int first = tas_open(NAME, TAS_ONE_SHOT, 0);

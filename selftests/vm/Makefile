@@ -9,7 +9,7 @@ CC := $(CROSS_COMPILE)gcc
 CC32 := $(if $(filter amd64,$(ARCH)),i686-linux-gnu-gcc)
 WERROR := -Werror
 FLAGS := -std=gnu11 -O2 -Wall $(WERROR) -Wno-psabi -static -s -pthread -D_GNU_SOURCE= \
-	-I$(TOP)/include/uapi -iquote $(TOP)/include
+	-I$(TOP)/include/uapi -I$(TOP)/tools/libtas -iquote $(TOP)/include
 HEADERS := $(wildcard ../*.h ../destructive/*.h) $(TOP)/include/uapi/linux/tas.h
 
 KSELFTEST = $(shell ./fetch.sh source)/tools/testing/selftests
@@ -44,7 +44,9 @@ scripts: | $(OUT)
 	cp $(SCRIPTS) $(OUT)
 
 $(OUT)/%_test: ../destructive/%_test.c $(HEADERS) | $(OUT)
-	$(CC) $(FLAGS) -isystem $(KSELFTEST) -o $@ $<
+	$(CC) $(FLAGS) -isystem $(KSELFTEST) -o $@ $(filter %.c,$^)
+
+$(OUT)/opening_test $(OUT)/torture $(OUT)/torture32: $(wildcard $(LIBTAS)/*.[ch])
 
 $(OUT)/torture $(OUT)/torture32: $(wildcard ../destructive/torture/*.[ch]) $(HEADERS) | $(OUT)
 	$(if $(filter %32,$@),$(CC32),$(CC)) $(FLAGS) -o $@ $(filter %.c,$^)
@@ -67,7 +69,7 @@ $(OUT)/released-library: ../released/89d4f4a/library.c $(OUT)/libtas.so.1
 	rm $@.so
 
 $(OUT)/older-library: ../released/older.c $(OUT)/libtas.so.1
-	$(CC) $(DYNAMIC) -I$(LIBTAS) -isystem $(KSELFTEST) -o $@ $^
+	$(CC) $(DYNAMIC) -isystem $(KSELFTEST) -o $@ $^
 
 # The examples are cut out of the documentation, so that it is they that run.
 $(OUT)/example-%.sh: $(DOCS) | $(OUT)
@@ -78,7 +80,7 @@ $(OUT)/example-%.py: $(DOCS) | $(OUT)
 
 $(OUT)/example-%: $(DOCS) $(HEADERS) $(LIBTAS_SOURCES) | $(OUT)
 	$(TOP)/scripts/example.sh $*.c $(DOCS) | \
-		$(CC) $(FLAGS) -I$(LIBTAS) -x c -o $@ - $(LIBTAS_SOURCES)
+		$(CC) $(FLAGS) -x c -o $@ - $(LIBTAS_SOURCES)
 
 $(OUT):
 	mkdir -p $@

@@ -3,14 +3,15 @@
  * /dev/tas is opened anew for each call that needs it. A descriptor kept for
  * later could be closed behind our back, and would need a lock against threads.
  *
- * After an upgrade, the module of version 1.0 stays loaded until the next boot.
- * What it lacks is done without where that is possible.
+ * After an upgrade, the older module stays loaded until the next boot. The
+ * library works around what that module lacks, where it can.
  */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdbool.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -41,14 +42,32 @@ static int call(int fd, unsigned long command, void *argument)
 	return TEMP_FAILURE_RETRY(ioctl(fd, command, argument));
 }
 
+/*
+ * Whether @device, which has just refused a call, is some other driver's. The minor
+ * number is dynamic, so a container's node goes stale when the module is reloaded.
+ */
+static bool is_foreign(int device)
+{
+	int error = errno;
+	bool foreign;
+
+	/* These are everyday answers of the module, or else a security policy's. */
+	if (error == ENOENT || error == EEXIST || error == EPERM || error == EACCES)
+		return false;
+	foreign = error == ENOTTY || !ioctl(device, TAS_IOC_NEXT_NAME, NULL) || errno != EFAULT;
+	errno = error;
+	return foreign;
+}
+
 static int call_device(unsigned long command, struct tas_object_args *args)
 {
-	int device = TEMP_FAILURE_RETRY(open("/dev/tas", O_RDWR | O_CLOEXEC));
+	int device = TEMP_FAILURE_RETRY(open("/dev/tas", O_RDWR | O_CLOEXEC)), result;
 
-	/* ENOENT is for a missing name or file. */
+	/* Callers take ENOENT for a missing name or file. */
 	if (device < 0)
-		return fail(errno == ENOENT || errno == ENXIO ? ENODEV : errno);
-	return close_and_return(device, call(device, command, args));
+		return fail(errno == ENOENT || errno == ENXIO || errno == EISDIR ? ENODEV : errno);
+	result = call(device, command, args);
+	return close_and_return(device, result < 0 && is_foreign(device) ? fail(ENODEV) : result);
 }
 
 static int set_name(struct tas_object_args *args, const char *name)
@@ -81,29 +100,65 @@ int tas_open(const char *name, unsigned int flags, unsigned int slots)
 	return name && set_name(&args, name) ? -1 : find(&args, flags, slots);
 }
 
+static int find_by_fd(int fd, unsigned int flags, unsigned int slots)
+{
+	return find(&(struct tas_object_args){ .flags = TAS_FILE, .fd = fd }, flags, slots);
+}
+
 int tas_open_fd(int fd, unsigned int flags, unsigned int slots)
 {
 	/* A closed number would be taken by the device, and so be the wrong kind of file. */
-	if (fcntl(fd, F_GETFD) < 0)
-		return -1;
-	return find(&(struct tas_object_args){ .flags = TAS_FILE, .fd = fd }, flags, slots);
+	return fcntl(fd, F_GETFD) < 0 ? -1 : find_by_fd(fd, flags, slots);
+}
+
+static int open_to_read(const char *path, int flags)
+{
+	struct stat st;
+	int fd;
+
+	/* A FIFO or a terminal will be refused, and must do no harm until then. */
+	flags |= O_RDONLY | O_CLOEXEC | O_NOCTTY;
+	fd = TEMP_FAILURE_RETRY(open(path, flags | O_NONBLOCK, 0666));
+	/* Another process has an F_SETLEASE lease on the file. Wait until it gives that up. */
+	if (fd < 0 && errno == EWOULDBLOCK && !stat(path, &st) && S_ISREG(st.st_mode))
+		fd = TEMP_FAILURE_RETRY(open(path, flags, 0666));
+	return fd;
+}
+
+/*
+ * O_CREAT alone fails on a directory, and under fs.protected_regular on another
+ * user's file in a sticky directory, even one that was made a moment ago.
+ */
+static int open_or_create(const char *path)
+{
+	bool is_link = false;
+
+	for (;;) {
+		int fd = open_to_read(path, 0);
+		struct stat st;
+
+		if (fd >= 0 || errno != ENOENT)
+			return fd;
+		/* O_EXCL does not follow a link to a missing file. */
+		fd = open_to_read(path, is_link ? O_CREAT : O_CREAT | O_EXCL);
+		if (fd < 0 && errno == EACCES && is_link)
+			return stat(path, &st) ? fail(EACCES) : open_to_read(path, 0);
+		if (fd >= 0 || errno != EEXIST)
+			return fd;
+		is_link = !lstat(path, &st) && S_ISLNK(st.st_mode);
+	}
 }
 
 int tas_open_file(const char *path, unsigned int flags, unsigned int slots)
 {
-	/* A FIFO or a terminal will be refused, and must do no harm until then. */
-	const int mode = O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
 	int fd;
 
 	if (!path || !are_valid(flags) || flags & TAS_PERSIST ||
 	    flags / TAS_USING(1) > TAS_ALG_THROTTLED || slots > TAS_MAX_SLOTS)
 		return fail(EINVAL);
 
-	/* O_CREAT would fail on a directory, and on another user's file in /tmp. */
-	fd = TEMP_FAILURE_RETRY(open(path, mode));
-	if (fd < 0 && errno == ENOENT && !(flags & TAS_EXISTING))
-		fd = TEMP_FAILURE_RETRY(open(path, mode | O_CREAT, 0666));
-	return fd < 0 ? -1 : close_and_return(fd, tas_open_fd(fd, flags, slots));
+	fd = flags & TAS_EXISTING ? open_to_read(path, 0) : open_or_create(path);
+	return fd < 0 ? -1 : close_and_return(fd, find_by_fd(fd, flags, slots));
 }
 
 int tas_clone(int lock)
@@ -160,6 +215,27 @@ int tas_unqueue(int lock)
 int tas_unlock(int lock)
 {
 	return call(lock, TAS_IOC_RESET, NULL);
+}
+
+/* An older module sets the mark only at a close, so put a clone in the place of @lock. */
+static int abandon_by_closing(int lock)
+{
+	int clone, flags = fcntl(lock, F_GETFD) & FD_CLOEXEC ? O_CLOEXEC : 0;
+	struct tas_info info;
+
+	if (tas_describe(lock, &info))
+		return -1;
+	if (info.flags & TAS_ONE_SHOT || !(info.state & TAS_STATE_HOLDER))
+		return fail(info.flags & TAS_ONE_SHOT ? EOPNOTSUPP : EPERM);
+	clone = tas_clone(lock);
+	return clone < 0 ? -1 : close_and_return(clone, dup3(clone, lock, flags) < 0 ? -1 : 0);
+}
+
+int tas_abandon(int lock)
+{
+	int result = call(lock, TAS_IOC_ABANDON, NULL);
+
+	return result < 0 && errno == ENOTTY ? abandon_by_closing(lock) : result;
 }
 
 int tas_describe(int lock, struct tas_info *info)

@@ -35,6 +35,7 @@ int tas_queue(int lock);
 int tas_unqueue(int lock);
 
 int tas_unlock(int lock);
+int tas_abandon(int lock);
 int tas_describe(int lock, struct tas_info *info);
 int tas_remove(int lock);
 int tas_next_name(char name[TAS_NAME_MAX]);

@@ -74,7 +74,7 @@ struct tas_acquire_args {
  * @slot: the one that this handle holds, or -1
  * @nr_held: how many of the bits are 1
  * @nr_waiters: how many calls sleep on the object, and handles are queued
- * @reserved: zero
+ * @held_ms: how long the holder has had it, at least 1; or 0 if that is unknown
  */
 struct tas_info {
 	__u32 flags;
@@ -90,7 +90,7 @@ struct tas_info {
 	__s32 slot;
 	__u32 nr_held;
 	__u32 nr_waiters;
-	__u32 reserved[2];
+	__aligned_u64 held_ms;
 };
 
 #define TAS_IOC_MAGIC		0xBD
@@ -109,5 +109,6 @@ struct tas_info {
 #define TAS_IOC_INFO		_IOR(TAS_IOC_MAGIC, 0x14, struct tas_info)
 #define TAS_IOC_ACQUIRE		_IOW(TAS_IOC_MAGIC, 0x15, struct tas_acquire_args)
 #define TAS_IOC_REMOVE		_IO(TAS_IOC_MAGIC, 0x16)
+#define TAS_IOC_ABANDON		_IO(TAS_IOC_MAGIC, 0x17)
 
 #endif /* _UAPI_LINUX_TAS_H */

@@ -17,7 +17,7 @@ static unsigned long some_command(void)
 	static const unsigned long commands[] = {
 		TAS_IOC_CREATE, TAS_IOC_OPEN, TAS_IOC_UNLINK, TAS_IOC_NEXT_NAME,
 		TAS_IOC_TEST_AND_SET, TAS_IOC_RESET, TAS_IOC_READ, TAS_IOC_CLONE,
-		TAS_IOC_INFO, TAS_IOC_ACQUIRE, TAS_IOC_REMOVE,
+		TAS_IOC_INFO, TAS_IOC_ACQUIRE, TAS_IOC_REMOVE, TAS_IOC_ABANDON,
 	};
 	unsigned long command = commands[below(sizeof(commands) / sizeof(*commands))];
 

@@ -53,7 +53,8 @@ static int make_call(unsigned int who, char call)
 	case 'g':
 		return tas_acquire(holder, waiter, 0, FAIR_ASYNC);
 	case 'x':
-		tas_holder_reset(holder);
+	case 'b':
+		tas_holder_reset(holder, call == 'b');
 		return -1;
 	default:
 		tas_holder_close(holder);
@@ -67,6 +68,8 @@ static int call(unsigned int who, char letter)
 
 	call_begin(letter);
 	result = make_call(who, letter);
+	if (result == -ERESTARTSYS && W->records[who].handed && !current->signal_stops)
+		model_abort("gave its win away for a signal that it handles");
 	if (result == -ERESTARTSYS && letter == 'f' && config.restart) {
 		current->may_be_signalled = false;
 		current->signalled = false;
@@ -100,8 +103,9 @@ static void await_event(unsigned int who, __poll_t at_first, __poll_t event)
 static void run(unsigned int who)
 {
 	for (const char *letter = script_of(who); *letter && *letter != ','; letter++) {
-		if (*letter == 's') {
+		if (*letter == 's' || *letter == 'h') {
 			current->may_be_signalled = true;
+			current->signal_stops = *letter == 's';
 		} else if (*letter == 'd') {
 			current->may_time_out = true;
 		} else if (*letter == 'A' || *letter == 'M') {
@@ -192,7 +196,8 @@ static void name_register(const void *address, char *name)
 	unsigned int i;
 
 	for (i = 0; i < MAX_SLOTS; i++)
-		if (NAME(W->bits[i]) || NAME(W->slots[i].holder) || NAME(W->slots[i].abandoned))
+		if (NAME(W->bits[i]) || NAME(W->slots[i].holder) || NAME(W->slots[i].abandoned) ||
+		    NAME(W->slots[i].since))
 			return;
 	for (i = 0; i < MAX_TASKS; i++)
 		if (NAME(W->waiters[i].state) || NAME(W->tasks[i].state) ||
@@ -216,7 +221,7 @@ bool device_configure(void)
 			return false;
 	return config.callers <= MAX_TASKS && config.slots <= MAX_SLOTS &&
 	       config.held <= min(config.slots, config.callers) &&
-	       !config.script[strspn(config.script, ",twfagxcsdAMT")];
+	       !config.script[strspn(config.script, ",twfagxbcshdAMT")];
 }
 
 const struct subject device_subject = {

@@ -37,6 +37,7 @@ void wake_up_process(struct task_struct *task)
 {
 	model_atomic();
 	task->state = TASK_RUNNING;
+	W->records[task - W->tasks].handed = W->waiters[task - W->tasks].win;
 }
 
 /* A signal or a deadline may come whenever the task looks for one. */
@@ -132,7 +133,12 @@ void rb_replace_node_cached(struct rb_node *old, struct rb_node *new, struct rb_
 	link_at(unlink_from(tree, old), new);
 }
 
-/* device/ticket.c is sequential, and the kselftests have it. */
+/* device/signal.c is sequential, and the kselftests have it. */
+bool tas_about_to_stop(void)
+{
+	return current->signal_stops;
+}
+
 void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket)
 {
 	current->old_ticket = ticket;

@@ -73,7 +73,7 @@ bool try_cmpxchg(struct tas_holder **where, struct tas_holder **expected, struct
 		model_abort("found a holder that has no win");
 	*where = new;
 	W->win[slot_of(where)] = WITH_TASK + model_who();
-	W->abandoned[slot_of(where)] = caller(model_who())->call == 'c';
+	W->abandoned[slot_of(where)] = caller(model_who())->call != 'x';
 	return true;
 }
 

@@ -15,6 +15,7 @@ enum win_place { NOWHERE, HELD, HANDED, WITH_TASK /* and up, by task */ };
 struct task_record {
 	u8 wins;	/* that it took in this call */
 	bool marked;	/* the last of them was abandoned */
+	bool handed;	/* a win was handed to it while it waited */
 	bool locked;	/* it has the wait_lock */
 	u8 ahead;	/* a bit for each waiter that was queued before its call began */
 };

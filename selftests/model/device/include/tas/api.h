@@ -41,7 +41,7 @@ struct tas {
 
 struct task_struct {
 	u32 state;
-	bool may_be_signalled, signalled;
+	bool may_be_signalled, signalled, signal_stops;
 	bool may_time_out, timed_out;
 	u8 old_ticket;
 };
@@ -63,13 +63,13 @@ struct rb_root_cached {
 #define READ_ONCE(x)			((typeof(x))model_read(&(x), sizeof(x)))
 #define WRITE_ONCE(x, value)		model_write(&(x), sizeof(x), (u64)(value))
 #define current				model_current()
+#define jiffies				1UL
 #define ktime_before(a, b)		((a) < (b))
 #define __set_current_state(to)		WRITE_ONCE(current->state, to)
 #define waitqueue_active(head)		model_read(head, sizeof(wait_queue_head_t)) /* no barrier */
 #define mutex_lock(mutex)		spin_lock(&(mutex)->lock)
 #define mutex_unlock(mutex)		spin_unlock(&(mutex)->lock)
 #define wake_up_poll(head, ...)		wake_up_all(head)
-#define __wake_up(head, ...)		wake_up_all(head)
 #define poll_requested_events(table)	((table)->events)
 #define schedule_hrtimeout_range(t, ...)	schedule_until(t)
 

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A fair waiter leaves the queue to deal with a signal, since it may be stopped
- * for any time. Its handle remembers the ticket for when the call is restarted.
+ * What a fair waiter does about a signal.
+ *
+ * It keeps a win that has come, unless it is about to stop or die. With no win it
+ * leaves the queue, since a handler may take any time, or never return. Its handle
+ * then remembers the ticket for when the call is restarted.
  *
  * A restarted call looks like any other, so a thread's next TAS_IOC_ACQUIRE counts
  * as a restart if it has the same deadline and is not asynchronous. That also
  * covers a program's own retry on EINTR.
  */
+#include <linux/freezer.h>
+#include <linux/sched/jobctl.h>
 #include <linux/slab.h>
 
 #include "wait.h"
@@ -22,6 +27,28 @@ struct saved_ticket {
 	ktime_t deadline;
 	u64 ticket;
 };
+
+/*
+ * Whether what is pending will stop or kill the task, rather than run a handler
+ * or task work. The answer can be stale at once: any holder can be stopped.
+ */
+bool tas_about_to_stop(void)
+{
+	struct sighand_struct *sighand = current->sighand;
+	sigset_t pending;
+	bool stops;
+	int sig;
+
+	spin_lock_irq(&sighand->siglock);
+	stops = current->jobctl & (JOBCTL_PENDING_MASK | JOBCTL_TRAP_FREEZE);
+	sigorsets(&pending, &current->pending.signal, &current->signal->shared_pending.signal);
+	sigandnsets(&pending, &pending, &current->blocked);
+	for (sig = 1; sig <= _NSIG && !stops; sig++)
+		stops = sigismember(&pending, sig) && !sig_kernel_ignore(sig) &&
+			sighand->action[sig - 1].sa.sa_handler == SIG_DFL;
+	spin_unlock_irq(&sighand->siglock);
+	return stops || freezing(current);
+}
 
 /* Without memory the thread only goes to the back of the queue. */
 void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket)
