@@ -17,7 +17,7 @@
  * A struct tas is one object of the paper's: a bit that does not know who won it.
  * A tas_slot adds the holder and the abandoned mark, and a tas_sem is a row of
  * slots with the tasks and handles that wait for one. A tas_holder is the part of
- * a handle that holds a slot or waits for one.
+ * a handle that holds a slot, has it on lease, or waits for one.
  *
  * tas_object and tas_handle add what makes those reachable from user space:
  * names, files, references and the quota. A named or anonymous object belongs to
@@ -32,7 +32,7 @@
  * ---------
  *
  * None of them decides who takes a free bit, and a take or release that meets no
- * waiter takes none on an object with one slot.
+ * waiter and no lease takes none on an object with one slot.
  *
  * To find an object:
  *
@@ -49,7 +49,7 @@
  *	holder->taking		mutex: with several slots, one thread of a handle
  *				takes a slot at a time
  *	  sem->holder_lock	raw spinlock: keeps a holder that was seen in a slot
- *				alive, and its pid unchanged
+ *				alive and its pid unchanged; guards the lease
  *	sem->wait_lock		spinlock: the queue, the sleepers, every waiter in
  *				them, and each handle's saved tickets
  *	  wait queues' and the scheduler's locks

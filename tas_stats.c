@@ -47,7 +47,7 @@ DEFINE_SHOW_ATTRIBUTE(max_steps);
 
 static int events_show(struct seq_file *m, void *unused)
 {
-	unsigned long sweeps = 0, preemptions = 0, hand_overs = 0;
+	unsigned long sweeps = 0, preemptions = 0, hand_overs = 0, leases = 0, recalls = 0;
 	unsigned int cpu;
 
 	for_each_possible_cpu(cpu) {
@@ -57,9 +57,12 @@ static int events_show(struct seq_file *m, void *unused)
 		sweeps += counts.sweeps;
 		preemptions += counts.preemptions;
 		hand_overs += counts.hand_overs;
+		leases += counts.leases;
+		recalls += counts.recalls;
 	}
 	seq_printf(m, "sweeps %lu\npreemptions %lu\nhand-overs %lu\n", sweeps, preemptions,
 		   hand_overs);
+	seq_printf(m, "leases %lu\nrecalls %lu\n", leases, recalls);
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(events);

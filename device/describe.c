@@ -9,29 +9,36 @@
 
 #include "handle.h"
 
-/* Add the holder of @slot to @info, which keeps the first pid and the greatest age. */
-static void describe_holder(struct tas_sem *sem, struct tas_slot *slot, struct pid_namespace *ns,
-			    struct tas_info *info)
+/*
+ * Count @slot in @info. If it is @of_interest, add its mark and its holder too; @info
+ * keeps the first pid and the greatest age. Returns true if @me holds it.
+ */
+static bool describe_slot(const struct tas_holder *me, struct tas_slot *slot, bool of_interest,
+			  struct pid_namespace *ns, struct tas_info *info)
 {
 	struct tas_holder *holder;
-	unsigned long since = 0;
+	unsigned long since;
 
-	raw_spin_lock(&sem->holder_lock);
-	/* The holder before its pid and time; pairs with tas_holder_own(). */
+	raw_spin_lock(&me->sem->holder_lock);
+	/* The holder before its pid and time; pairs with tas_holder_publish(). */
 	holder = smp_load_acquire(&slot->holder);
-	if (holder)
-		since = READ_ONCE(slot->since);
+	since = holder ? READ_ONCE(slot->since) : 0;
+	holder = holder ?: tas_lease_holder(me->sem, slot);
+	info->nr_held += holder || tas_read(slot->tas);
 	/* A handle can outlive the process that won, whose number is then reused. */
-	if (holder && !info->holder_pid && pid_has_task(holder->pid, PIDTYPE_TGID))
+	if (of_interest && holder && !info->holder_pid && pid_has_task(holder->pid, PIDTYPE_TGID))
 		info->holder_pid = pid_nr_ns(holder->pid, ns);
-	raw_spin_unlock(&sem->holder_lock);
+	raw_spin_unlock(&me->sem->holder_lock);
 
-	if (since) {
+	if (of_interest && READ_ONCE(slot->abandoned))
+		info->state |= TAS_STATE_ABANDONED;
+	if (of_interest && since) {
 		/* The winner's CPU may have seen a later tick than ours has yet. */
 		u64 ms = jiffies64_to_msecs(max_t(long, jiffies - since, 0));
 
 		info->held_ms = max(info->held_ms, ms ?: 1);
 	}
+	return holder == me;
 }
 
 /* Report the holder and mark of the handle's own slot, or if it has none those of any slot. */
@@ -42,12 +49,9 @@ static void describe_slots(const struct tas_holder *holder, struct pid_namespace
 	struct tas_sem *sem = holder->sem;
 
 	for (slot = sem->slots; slot < sem->slots + sem->nr_slots; slot++) {
-		info->nr_held += tas_read(slot->tas);
-		if (!own || slot == own) {
-			describe_holder(sem, slot, ns, info);
-			if (READ_ONCE(slot->abandoned))
-				info->state |= TAS_STATE_ABANDONED;
-		}
+		/* tas_holder_slot() does not know of leases. */
+		if (describe_slot(holder, slot, !own || slot == own, ns, info))
+			own = slot;
 		cond_resched();
 	}
 

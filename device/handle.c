@@ -3,6 +3,7 @@
 #include <linux/anon_inodes.h>
 #include <linux/file.h>
 #include <linux/fs.h>
+#include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/pid_namespace.h>
 #include <linux/slab.h>
@@ -39,6 +40,69 @@ static long handle_acquire(struct tas_handle *handle, const struct tas_acquire_a
 	if (tas_first_bit(handle->ref.object)->one_shot)
 		return -EOPNOTSUPP;
 	return tas_acquire(&handle->holder, &waiter, host_deadline(args.deadline_ns), args.flags);
+}
+
+/* Out of line, or a take that needs no waiter would pay to zero and guard it. */
+static noinline long handle_take_slowly(struct tas_handle *handle, unsigned int cmd, bool wait)
+{
+	struct tas_waiter waiter;
+
+	if (cmd == TAS_IOC_TRY)
+		return tas_try_slowly(&handle->holder, &waiter);
+	return tas_lock_slowly(&handle->holder, &waiter, wait);
+}
+
+static noinline long handle_try(struct tas_handle *handle, unsigned int flags)
+{
+	int ret;
+
+	if (unlikely(flags & ~TAS_LEASE))
+		return -EINVAL;
+	ret = tas_take_quickly(&handle->holder, flags);
+	return likely(ret != -EINPROGRESS) ? ret : handle_take_slowly(handle, TAS_IOC_TRY, false);
+}
+
+static noinline long handle_lock(struct tas_handle *handle, unsigned int flags)
+{
+	int ret;
+
+	if (unlikely(flags & ~(TAS_LEASE | TAS_NOWAIT)))
+		return -EINVAL;
+	if (unlikely(tas_first_bit(handle->ref.object)->one_shot))
+		return -EOPNOTSUPP;
+	ret = tas_take_quickly(&handle->holder, flags & TAS_LEASE);
+	if (likely(ret >= 0) || (ret == -EWOULDBLOCK && flags & TAS_NOWAIT))
+		return ret;
+	return handle_take_slowly(handle, TAS_IOC_LOCK, !(flags & TAS_NOWAIT));
+}
+
+/*
+ * The page for a lease's word. A mapping holds the file, and the page is mapped by
+ * its number, so that nobody can pin it. It can therefore go with the handle.
+ */
+static int handle_mmap(struct file *file, struct vm_area_struct *vma)
+{
+	struct tas_handle *handle = file->private_data;
+	u32 **word = &handle->holder.lease.word;
+
+	if (!handle->holder.only || handle->holder.only->one_shot)
+		return -EOPNOTSUPP;
+	if (vma->vm_pgoff || vma_pages(vma) != 1 || !(vma->vm_flags & VM_SHARED))
+		return -EINVAL;
+	if (vma->vm_flags & VM_EXEC)
+		return -EPERM;
+
+	if (!READ_ONCE(*word)) {
+		u32 *page = (u32 *)get_zeroed_page(GFP_KERNEL_ACCOUNT);
+
+		if (!page)
+			return -ENOMEM;
+		/* The zeroes before the address; pairs with the acquire in tas_lease_grant(). */
+		if (cmpxchg(word, NULL, page))
+			free_page((unsigned long)page);
+	}
+	return remap_pfn_range(vma, vma->vm_start, page_to_pfn(virt_to_page(READ_ONCE(*word))),
+			       PAGE_SIZE, vma->vm_page_prot);
 }
 
 static __poll_t handle_poll(struct file *file, poll_table *table)
@@ -81,7 +145,7 @@ static noinline long handle_slow_ioctl(struct tas_handle *handle, unsigned int c
 	case TAS_IOC_ABANDON:
 		return tas_holder_reset(&handle->holder, true);
 	case TAS_IOC_READ:
-		return tas_sem_all_set(handle->holder.sem);
+		return tas_sem_all_held(handle->holder.sem, false);
 	case TAS_IOC_CLONE:
 		return handle_clone(handle);
 	case TAS_IOC_INFO:
@@ -101,6 +165,10 @@ static long handle_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 		return tas_holder_test_and_set(&handle->holder);
 	if (cmd == TAS_IOC_RESET)
 		return tas_holder_reset(&handle->holder, false);
+	if (cmd == TAS_IOC_LOCK)
+		return handle_lock(handle, arg);
+	if (cmd == TAS_IOC_TRY)
+		return handle_try(handle, arg);
 	return handle_slow_ioctl(handle, cmd, (void __user *)arg);
 }
 
@@ -111,6 +179,7 @@ static int handle_release(struct inode *inode, struct file *file)
 	if (handle->ref.object) {
 		tas_holder_close(&handle->holder);
 		tas_tickets_forget(&handle->holder);
+		free_page((unsigned long)handle->holder.lease.word);
 		if (handle->ref.share)
 			tas_file_put(&handle->ref);
 		else
@@ -125,6 +194,7 @@ static const struct file_operations handle_fops = {
 	.release	= handle_release,
 	.unlocked_ioctl	= handle_ioctl,
 	.compat_ioctl	= compat_ptr_ioctl,
+	.mmap		= handle_mmap,
 	.poll		= handle_poll,
 	.show_fdinfo	= tas_show_fdinfo,
 };

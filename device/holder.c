@@ -47,7 +47,6 @@ struct tas_slot *tas_holder_slot(const struct tas_holder *holder)
 static int take(struct tas_holder *holder, struct tas_slot *win)
 {
 	struct tas_slot *slot = win ?: tas_sem_try(holder->sem);
-	bool abandoned;
 
 	if (!slot)
 		return -EBUSY;
@@ -55,10 +54,7 @@ static int take(struct tas_holder *holder, struct tas_slot *win)
 		lockdep_assert_held(&holder->taking);
 		WRITE_ONCE(holder->slot, slot);
 	}
-	/* Read the mark first: once the handle is the holder, another thread may reset it. */
-	abandoned = READ_ONCE(slot->abandoned);
-	tas_holder_own(holder, slot);
-	return abandoned ? TAS_ABANDONED : 0;
+	return tas_holder_accept(holder, slot, false);
 }
 
 /*
@@ -84,6 +80,17 @@ int tas_holder_take(struct tas_holder *holder, struct tas_slot *win)
 	return ret;
 }
 
+/* The rest of a reset by a handle that was not the holder of its only slot. */
+long tas_holder_reset_on_lease(struct tas_holder *holder, bool abandon)
+{
+	if (tas_lease_release(holder, abandon))
+		return 0;
+	if (!tas_holder_disown(holder, holder->slot))
+		return -EPERM;
+	tas_holder_release(holder, holder->slot, abandon);
+	return 0;
+}
+
 /* Give up the handle's place. Nobody has used an uncollected win, so its mark stays as it is. */
 void tas_holder_quit_queue(struct tas_holder *holder)
 {
@@ -103,8 +110,9 @@ void tas_holder_close(struct tas_holder *holder)
 	bool held;
 
 	tas_holder_quit_queue(holder);
+	tas_lease_release(holder, true);
 
-	/* The lock waits out a describe_holder() that saw us in a slot. */
+	/* The lock waits out a describe_slot() that saw us in a slot. */
 	raw_spin_lock(&sem->holder_lock);
 	held = tas_holder_disown(holder, slot);
 	raw_spin_unlock(&sem->holder_lock);

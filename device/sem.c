@@ -57,12 +57,12 @@ struct tas_slot *tas_sem_try(struct tas_sem *sem)
 {
 	struct tas_slot *slot = sem->slots;
 
-	while (slot && tas_test_and_set_resched(slot->tas))
+	while (slot && !tas_sem_win(sem, slot, slot->tas))
 		slot = next_slot(sem, slot);
 	return slot;
 }
 
-/* True if each bit was set at some time during the call. */
+/* True if each bit was set at some time during the call. A lessee's is clear: see lease.c. */
 bool tas_sem_all_set(const struct tas_sem *sem)
 {
 	struct tas_slot *slot = sem->slots;
@@ -144,13 +144,13 @@ void tas_sem_wake_sleeper(struct tas_sem *sem)
 	wake_first(sem, &sem->sleepers, NULL);
 }
 
-/* The rest of tas_sem_release(), once it has cleared the bit and then seen waiters. */
+/* Serve those who wait or poll, now that @slot has come free. */
 void tas_sem_freed(struct tas_sem *sem, struct tas_slot *slot)
 {
-	while (READ_ONCE(sem->nr_queued) && !tas_test_and_set_resched(slot->tas)) {
+	while (READ_ONCE(sem->nr_queued) && tas_sem_win(sem, slot, slot->tas)) {
 		if (tas_sem_hand_over(sem, slot))
 			return;
-		/* The queue has emptied again. Fenced as in tas_sem_release(). */
+		/* The queue has emptied again. Fenced as in tas_sem_clear(). */
 		tas_reset_mb(slot->tas);
 	}
 
@@ -178,14 +178,14 @@ void tas_sem_join(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket)
 	}
 	spin_unlock(&sem->wait_lock);
 
-	/* The counts before we read a bit; pairs with the reset in tas_sem_release(). */
+	/* The counts before we read a bit; pairs with the reset in tas_sem_clear(). */
 	smp_mb();
 	if (!waiter->fair)
 		return;
 
 	/* A bit that is free now belongs to the head of the queue, which may be us. */
 	for (; slot && READ_ONCE(sem->nr_queued); slot = next_slot(sem, slot))
-		if (!tas_test_and_set_resched(slot->tas))
+		if (tas_sem_win(sem, slot, slot->tas))
 			tas_sem_release(sem, slot);
 }
 

@@ -20,13 +20,15 @@ struct tas_holder;
  * @tas: the bit itself
  * @holder: the handle that has its win. Set by the winner, and cleared with
  *	cmpxchg() by the one thread that then releases the slot.
- * @since: when @holder won, in jiffies
+ * @lessee: the handle that has the slot on lease; changes under the holder_lock
+ * @since: when @holder won, in jiffies, or 0 if it took the slot on lease
  * @abandoned: the last holder left its work unfinished. Written by the thread
  *	that releases the slot.
  */
 struct tas_slot {
 	struct tas *tas;
 	struct tas_holder *holder;
+	struct tas_holder *lessee;
 	unsigned long since;
 	bool abandoned;
 };
@@ -94,23 +96,49 @@ bool tas_sem_take_over(struct tas_sem *sem, struct tas_waiter *from, struct tas_
 enum tas_wait_state tas_sem_leave(struct tas_sem *sem, struct tas_waiter *waiter,
 				  bool only_if_woken, struct tas_slot **win);
 
+static __always_inline bool tas_sem_is_wanted(struct tas_sem *sem)
+{
+	/* A caller that must not miss a waiter has fenced: see tas_sem_clear(). */
+	return unlikely(READ_ONCE(sem->nr_waiters)) || unlikely(waitqueue_active(&sem->pollers));
+}
+
+/* lease.c */
+bool tas_lease_recall(struct tas_sem *sem, struct tas_slot *slot);
+
+/*
+ * Try @slot, whose bit is @bit. Returns true if the caller has its win. Every win
+ * in the device begins here, because a clear bit is not yet a free slot.
+ */
+static __always_inline bool tas_sem_win(struct tas_sem *sem, struct tas_slot *slot, struct tas *bit)
+{
+	if (tas_test_and_set_resched(bit))
+		return false;
+	/* A lease that has ended, before its mark and its data; pairs with end_lease(). */
+	return likely(!smp_load_acquire(&slot->lessee)) || tas_lease_recall(sem, slot);
+}
+
+/*
+ * Clear the bit of @slot, whose win the caller has. Returns true if anybody waits
+ * or polls. The reset is ordered before that look, and pairs with the barriers in
+ * tas_sem_join() and tas_poll():
+ *
+ *	us			waiter
+ *	bit = 0			joins
+ *	smp_mb()		smp_mb()
+ *	nobody has joined	bit is 1	<- not both
+ */
+static __always_inline bool tas_sem_clear(struct tas_sem *sem, struct tas_slot *slot)
+{
+	tas_reset_mb(slot->tas);
+	return tas_sem_is_wanted(sem);
+}
+
 /* For whoever has the win of @slot, while no handle holds it: pass it on, or clear the bit. */
 static __always_inline void tas_sem_release(struct tas_sem *sem, struct tas_slot *slot)
 {
 	if (unlikely(READ_ONCE(sem->nr_queued)) && tas_sem_hand_over(sem, slot))
 		return;
-	/*
-	 * The reset before we look for waiters. Pairs with the barriers in
-	 * tas_sem_join() and tas_poll():
-	 *
-	 *	us			waiter
-	 *	bit = 0			joins
-	 *	smp_mb()		smp_mb()
-	 *	nobody has joined	bit is 1	<- not both
-	 */
-	tas_reset_mb(slot->tas);
-	if (unlikely(READ_ONCE(sem->nr_waiters)) ||
-	    unlikely(waitqueue_active(&sem->pollers)))	/* fenced above */
+	if (tas_sem_clear(sem, slot))
 		tas_sem_freed(sem, slot);
 }
 

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* TAS_IOC_ACQUIRE in its three forms, and poll. A deadline of KTIME_MAX is never. */
+/* The ways to wait for one slot, and poll. A deadline of KTIME_MAX is never. */
 #include <linux/hrtimer.h>
 
 #include "wait.h"
 
 static bool has_passed(ktime_t deadline)
 {
-	return deadline != KTIME_MAX && !ktime_before(ktime_get(), deadline);
+	return !deadline || (deadline != KTIME_MAX && !ktime_before(ktime_get(), deadline));
 }
 
 /* Sleep until @waiter is woken, a signal comes, or @deadline passes. */
@@ -143,6 +143,31 @@ int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t de
 	return acquire_as_sleeper(holder, waiter, deadline);
 }
 
+/* The rest of TAS_IOC_TRY. */
+int tas_try_slowly(struct tas_holder *holder, struct tas_waiter *waiter)
+{
+	int ret;
+
+	if (holder->sem->slots->tas->one_shot)
+		return tas_holder_take(holder, NULL) < 0 ? -EWOULDBLOCK : 0;
+	ret = tas_acquire(holder, waiter, 0, 0);
+	return ret == -ETIMEDOUT ? -EWOULDBLOCK : ret;
+}
+
+/* The rest of TAS_IOC_LOCK. */
+int tas_lock_slowly(struct tas_holder *holder, struct tas_waiter *waiter, bool wait)
+{
+	int ret;
+
+	if (wait)
+		return tas_acquire(holder, waiter, KTIME_MAX, TAS_FAIR);
+	/* A place or a ticket is left for the TAS_IOC_ACQUIRE that follows. */
+	if (tas_holder_has_place(holder) || READ_ONCE(holder->nr_tickets))
+		return -EWOULDBLOCK;
+	ret = take_unless_queued(holder);
+	return ret == -EBUSY ? -EWOULDBLOCK : ret;
+}
+
 /*
  * Each handle has a wait queue of its own for its win, so that a hand-over wakes
  * no other's pollers. But AIO refuses to join two queues, so only those who ask
@@ -168,9 +193,9 @@ __poll_t tas_poll(struct tas_holder *holder, struct file *file, poll_table *tabl
 	__poll_t events = 0;
 
 	join_pollers(holder, file, table);
-	/* We have joined before we read a bit; pairs with the reset in tas_sem_release(). */
+	/* We have joined before we read a bit; pairs with the reset in tas_sem_clear(). */
 	smp_mb();
-	if (!tas_sem_all_set(holder->sem))
+	if (!tas_sem_all_held(holder->sem, true))
 		events |= TAS_READABLE;
 	if (READ_ONCE(holder->place.state) == TAS_WOKEN)
 		events |= TAS_WRITABLE;

@@ -17,6 +17,8 @@ TEST(layout)
 	EXPECT_EQ(0x4020bd15, TAS_IOC_ACQUIRE);
 	EXPECT_EQ(0xbd16, TAS_IOC_REMOVE);
 	EXPECT_EQ(0xbd17, TAS_IOC_ABANDON);
+	EXPECT_EQ(0xbd18, TAS_IOC_TRY);
+	EXPECT_EQ(0xbd19, TAS_IOC_LOCK);
 	EXPECT_EQ(312, offsetof(struct tas_info, held_ms));
 	EXPECT_EQ(8, offsetof(struct tas_object_args, name));
 	EXPECT_EQ(264, offsetof(struct tas_object_args, slots));
@@ -155,6 +157,14 @@ TEST(bad_handle_args)
 	for (int bit = 2; bit < 32; bit++)
 		EXPECT_EQ(-EINVAL, tas_wait(handle, 0, TAS_FAIR | 1U << bit));
 	EXPECT_EQ(-EINVAL, call(handle, TAS_IOC_ACQUIRE, &reserved));
+	for (int bit = 0; bit < 32; bit++) {
+		unsigned long flag = 1UL << bit;
+
+		if (flag != TAS_LEASE)
+			EXPECT_EQ(-EINVAL, call(handle, TAS_IOC_TRY, (void *)flag));
+		if (flag != TAS_LEASE && flag != TAS_NOWAIT)
+			EXPECT_EQ(-EINVAL, call(handle, TAS_IOC_LOCK, (void *)flag));
+	}
 	EXPECT_EQ(-EFAULT, call(handle, TAS_IOC_ACQUIRE, NULL));
 	EXPECT_EQ(-EFAULT, call(handle, TAS_IOC_INFO, NULL));
 	EXPECT_EQ(0, tas_read(handle));

@@ -83,6 +83,34 @@ TEST(an_event_loop_can_queue)
 	EXPECT_EQ(0, tas_queue(second));
 }
 
+TEST(a_queued_descriptor_uses_its_place)
+{
+	for (int slots = 1; slots <= 2; slots++) {
+		int lock = tas_open(NULL, 0, slots), first = tas_clone(lock);
+		int second = tas_clone(lock);
+
+		EXPECT_EQ(0, tas_try(lock) || (slots > 1 && tas_try(tas_clone(lock))));
+		EXPECT_EQ(slots > 1 ? EDEADLK : EWOULDBLOCK, ERROR_OF(tas_try(lock)));
+		EXPECT_EQ(slots > 1 ? EDEADLK : ETIMEDOUT, ERROR_OF(tas_lock(lock, 1)));
+
+		/* A failure gives the place up. */
+		EXPECT_EQ(EINPROGRESS, ERROR_OF(tas_queue(first)));
+		EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(first)));
+		EXPECT_EQ(0, describe(lock).nr_waiters);
+
+		/* A win that has come is collected, and a wait keeps its position. */
+		EXPECT_EQ(EINPROGRESS, ERROR_OF(tas_queue(first)));
+		EXPECT_EQ(0, tas_abandon(lock));
+		EXPECT_EQ(TAS_ABANDONED, tas_try(first));
+		EXPECT_EQ(EINPROGRESS, ERROR_OF(tas_queue(lock)));
+		EXPECT_EQ(EINPROGRESS, ERROR_OF(tas_queue(second)));
+		if (!must_fork())
+			_exit(usleep(50000) || tas_unlock(first));
+		EXPECT_EQ(0, tas_lock(lock, 20000));
+		EXPECT_EQ(0, reap(-1) || tas_unlock(lock) || tas_lock(second, 0));
+	}
+}
+
 TEST(elections_slots_and_algorithms)
 {
 	int first = tas_open(NAME, TAS_ONE_SHOT | TAS_USING(TAS_ALG_DETERMINISTIC), 2);

@@ -14,6 +14,8 @@ struct tas_counts {
 	unsigned long sweeps;
 	unsigned long preemptions;
 	unsigned long hand_overs;
+	unsigned long leases;
+	unsigned long recalls;
 };
 
 DECLARE_PER_CPU(struct tas_counts, tas_counts);

@@ -38,6 +38,20 @@ TEST(abandoning_sets_the_mark_and_keeps_the_descriptor)
 	EXPECT_EQ(TAS_ABANDONED, tas_try(lock));
 }
 
+TEST(a_lease_enters_the_kernel)
+{
+	int lock = tas_open(NAME, 0, 0), other = tas_clone(lock);
+	struct tas_lease *lease = tas_lease_open(lock);
+
+	ASSERT_NE(NULL, lease);
+	EXPECT_EQ(0, tas_lease_lock(lease, 1000) || tas_lease_unlock(lease));
+	EXPECT_EQ(0, tas_lease_try(lease) || close(lock));
+	EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(other)));
+	tas_lease_close(lease);
+	EXPECT_EQ(TAS_ABANDONED, tas_try(other));
+	EXPECT_EQ(EOPNOTSUPP, tas_lease_open(tas_open(NULL, TAS_ONE_SHOT, 0)) ? 0 : errno);
+}
+
 TEST(an_election_has_one_winner)
 {
 	int first = tas_open(NAME, TAS_ONE_SHOT, 0);

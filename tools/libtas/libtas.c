@@ -1,46 +1,19 @@
 // SPDX-License-Identifier: MIT
 /*
+ * Opening, removing and listing locks.
+ *
  * /dev/tas is opened anew for each call that needs it. A descriptor kept for
  * later could be closed behind our back, and would need a lock against threads.
- *
- * After an upgrade, the older module stays loaded until the next boot. The
- * library works around what that module lacks, where it can.
  */
-#include <errno.h>
 #include <fcntl.h>
 #include <stdbool.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <time.h>
-#include <unistd.h>
 
-#include "libtas.h"
+#include "internal.h"
 
 #define OBJECT_FLAGS	(TAS_ONE_SHOT | TAS_EXCL | TAS_PERSIST)
 #define ALGORITHM_BITS	TAS_USING(0xff)
-#define NS_PER_MS	1000000
-
-static int fail(int error)
-{
-	errno = error;
-	return -1;
-}
-
-/* Returns @result, with errno as it was. */
-static int close_and_return(int fd, int result)
-{
-	int error = errno;
-
-	close(fd);
-	errno = error;
-	return result;
-}
-
-static int call(int fd, unsigned long command, void *argument)
-{
-	return TEMP_FAILURE_RETRY(ioctl(fd, command, argument));
-}
 
 /*
  * Whether @device, which has just refused a call, is some other driver's. The minor
@@ -159,95 +132,6 @@ int tas_open_file(const char *path, unsigned int flags, unsigned int slots)
 
 	fd = flags & TAS_EXISTING ? open_to_read(path, 0) : open_or_create(path);
 	return fd < 0 ? -1 : close_and_return(fd, find_by_fd(fd, flags, slots));
-}
-
-int tas_clone(int lock)
-{
-	return call(lock, TAS_IOC_CLONE, NULL);
-}
-
-/* The same deadline after each signal also keeps our place in the queue. */
-static int acquire(int lock, uint64_t deadline_ns, unsigned int flags)
-{
-	return call(lock, TAS_IOC_ACQUIRE, &(struct tas_acquire_args){ deadline_ns, flags });
-}
-
-int tas_try(int lock)
-{
-	/* Not TAS_IOC_TEST_AND_SET, unless we must: it does not tell of a dead holder. */
-	int result = acquire(lock, 0, 0);
-
-	if (result < 0 && errno == EOPNOTSUPP) {
-		result = call(lock, TAS_IOC_TEST_AND_SET, NULL);
-		return result == 1 ? fail(EWOULDBLOCK) : result;
-	}
-	return result < 0 && errno == ETIMEDOUT ? fail(EWOULDBLOCK) : result;
-}
-
-static uint64_t deadline_after(int64_t timeout_ms)
-{
-	struct timespec now;
-
-	if (timeout_ms < 0 || timeout_ms > INT64_MAX / NS_PER_MS)
-		return TAS_NO_DEADLINE;
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000ULL * NS_PER_MS + now.tv_nsec + timeout_ms * NS_PER_MS;
-}
-
-int tas_lock(int lock, int64_t timeout_ms)
-{
-	uint64_t deadline = deadline_after(timeout_ms);
-	int result = acquire(lock, deadline, TAS_FAIR);
-
-	return result < 0 && errno == EINVAL ? acquire(lock, deadline, 0) : result;
-}
-
-int tas_queue(int lock)
-{
-	return acquire(lock, TAS_NO_DEADLINE, TAS_FAIR | TAS_ASYNC);
-}
-
-int tas_unqueue(int lock)
-{
-	return acquire(lock, 0, TAS_FAIR | TAS_ASYNC);
-}
-
-int tas_unlock(int lock)
-{
-	return call(lock, TAS_IOC_RESET, NULL);
-}
-
-/* An older module sets the mark only at a close, so put a clone in the place of @lock. */
-static int abandon_by_closing(int lock)
-{
-	int clone, flags = fcntl(lock, F_GETFD) & FD_CLOEXEC ? O_CLOEXEC : 0;
-	struct tas_info info;
-
-	if (tas_describe(lock, &info))
-		return -1;
-	if (info.flags & TAS_ONE_SHOT || !(info.state & TAS_STATE_HOLDER))
-		return fail(info.flags & TAS_ONE_SHOT ? EOPNOTSUPP : EPERM);
-	clone = tas_clone(lock);
-	return clone < 0 ? -1 : close_and_return(clone, dup3(clone, lock, flags) < 0 ? -1 : 0);
-}
-
-int tas_abandon(int lock)
-{
-	int result = call(lock, TAS_IOC_ABANDON, NULL);
-
-	return result < 0 && errno == ENOTTY ? abandon_by_closing(lock) : result;
-}
-
-int tas_describe(int lock, struct tas_info *info)
-{
-	if (call(lock, TAS_IOC_INFO, info))
-		return -1;
-	if (!info->slots) {
-		info->slots = 1;
-		info->slot = info->state & TAS_STATE_HOLDER ? 0 : -1;
-		info->nr_held = !!(info->state & TAS_STATE_SET);
-	}
-	return 0;
 }
 
 int tas_remove(int lock)

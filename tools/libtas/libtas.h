@@ -40,6 +40,14 @@ int tas_describe(int lock, struct tas_info *info);
 int tas_remove(int lock);
 int tas_next_name(char name[TAS_NAME_MAX]);
 
+struct tas_lease;
+
+struct tas_lease *tas_lease_open(int lock);
+int tas_lease_try(struct tas_lease *lease);
+int tas_lease_lock(struct tas_lease *lease, int64_t timeout_ms);
+int tas_lease_unlock(struct tas_lease *lease);
+void tas_lease_close(struct tas_lease *lease);
+
 #ifdef __cplusplus
 }
 #endif

@@ -54,6 +54,15 @@ struct tas_acquire_args {
 	__u32 reserved[5];
 };
 
+/* For the argument of TAS_IOC_TRY and TAS_IOC_LOCK, which is an integer */
+#define TAS_LEASE		0x4	/* keep the win on lease, if nobody else wants it */
+#define TAS_NOWAIT		0x8	/* TAS_IOC_LOCK only: fail rather than queue */
+
+/* The __u32 at the start of a handle's page */
+#define TAS_LEASE_NONE		0	/* take and release in the kernel */
+#define TAS_LEASE_FREE		1	/* swap it for TAS_LEASE_HELD to take the lock */
+#define TAS_LEASE_HELD		2	/* swap it for TAS_LEASE_FREE to release the lock */
+
 #define TAS_STATE_SET		0x1	/* every bit is 1 */
 #define TAS_STATE_HOLDER	0x2	/* this handle is a holder */
 #define TAS_STATE_ABANDONED	0x4	/* the last reset was by a close */
@@ -110,5 +119,7 @@ struct tas_info {
 #define TAS_IOC_ACQUIRE		_IOW(TAS_IOC_MAGIC, 0x15, struct tas_acquire_args)
 #define TAS_IOC_REMOVE		_IO(TAS_IOC_MAGIC, 0x16)
 #define TAS_IOC_ABANDON		_IO(TAS_IOC_MAGIC, 0x17)
+#define TAS_IOC_TRY		_IO(TAS_IOC_MAGIC, 0x18)
+#define TAS_IOC_LOCK		_IO(TAS_IOC_MAGIC, 0x19)
 
 #endif /* _UAPI_LINUX_TAS_H */

@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * What the library's files share.
+ *
+ * After an upgrade, the older module stays loaded until the next boot. It answers a
+ * newer ioctl with ENOTTY, and the library then works around that where it can.
+ */
+#ifndef LIBTAS_INTERNAL_H
+#define LIBTAS_INTERNAL_H
+
+#include <errno.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "libtas.h"
+
+#define HIDDEN	__attribute__((visibility("hidden")))
+
+/**
+ * struct tas_lease - see lease.c
+ * @word: in the handle's page, or @none if there is no page
+ * @fd: our own duplicate of the caller's descriptor
+ * @none: always TAS_LEASE_NONE
+ */
+struct tas_lease {
+	uint32_t *word;
+	int fd;
+	uint32_t none;
+};
+
+/* lock.c */
+HIDDEN uint64_t libtas_deadline(int64_t timeout_ms);
+HIDDEN int libtas_wait(int lock, uint64_t deadline_ns);
+HIDDEN int libtas_try_again(int lock);
+HIDDEN int libtas_lock_again(int lock, int64_t timeout_ms);
+
+static inline int fail(int error)
+{
+	errno = error;
+	return -1;
+}
+
+/* Returns @result, with errno as it was. */
+static inline int close_and_return(int fd, int result)
+{
+	int error = errno;
+
+	close(fd);
+	errno = error;
+	return result;
+}
+
+static inline int call(int fd, unsigned long command, void *argument)
+{
+	return TEMP_FAILURE_RETRY(ioctl(fd, command, argument));
+}
+
+/* tas_try() and tas_lock(), with TAS_LEASE or 0. A free lock needs no struct and no clock. */
+
+static inline int try_with(int lock, unsigned long flags)
+{
+	int result = ioctl(lock, TAS_IOC_TRY, flags);
+
+	return result >= 0 || errno == EWOULDBLOCK ? result : libtas_try_again(lock);
+}
+
+static inline int lock_with(int lock, int64_t timeout_ms, unsigned long flags)
+{
+	int result = ioctl(lock, TAS_IOC_LOCK, timeout_ms < 0 ? flags : flags | TAS_NOWAIT);
+
+	return result >= 0 ? result : libtas_lock_again(lock, timeout_ms);
+}
+
+#endif
