@@ -18,8 +18,9 @@ tas-y += tas_duel.o tas_random.o tas_core.o tas_longlived.o
 
 # The driver around it.
 tas-y += tas_api.o tas_chrdev.o
-tas-y += $(addprefix device/, sem.o holder.o lease.o signal.o wait.o)
-tas-y += $(addprefix device/, quota.o object.o names.o files.o open.o describe.o handle.o)
+tas-y += $(addprefix device/, sem.o holder.o lease.o signal.o wait.o several.o)
+tas-y += $(addprefix device/, quota.o object.o names.o files.o open.o)
+tas-y += $(addprefix device/, describe.o handle.o ioctl.o)
 tas-$(CONFIG_TAS_STATS) += tas_stats.o
 tas-$(CONFIG_TAS_KUNIT_TEST) += $(addprefix selftests/kunit/, \
 	snapshot_test.o sifter_test.o random_test.o core_test.o longlived_test.o api_test.o)

@@ -23,7 +23,12 @@ void tas_handle_describe(const struct tas_handle *handle, struct pid_namespace *
 			 struct tas_info *info);
 void tas_show_fdinfo(struct seq_file *m, struct file *file);
 
+/* ioctl.c */
+long tas_handle_ioctl(struct file *file, unsigned int cmd, unsigned long arg);
+
 /* handle.c */
+extern const struct file_operations tas_handle_fops;
+
 struct file *tas_handle_prepare(int *fd);
 void tas_handle_abort(struct file *file, int fd);
 void tas_handle_install(struct file *file, int fd, const struct tas_ref *ref);

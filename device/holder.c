@@ -46,7 +46,7 @@ struct tas_slot *tas_holder_slot(const struct tas_holder *holder)
 
 static int take(struct tas_holder *holder, struct tas_slot *win)
 {
-	struct tas_slot *slot = win ?: tas_sem_try(holder->sem);
+	struct tas_slot *slot = win ?: tas_sem_try(holder->sem, holder->sem->slots);
 
 	if (!slot)
 		return -EBUSY;
@@ -91,17 +91,6 @@ long tas_holder_reset_on_lease(struct tas_holder *holder, bool abandon)
 	return 0;
 }
 
-/* Give up the handle's place. Nobody has used an uncollected win, so its mark stays as it is. */
-void tas_holder_quit_queue(struct tas_holder *holder)
-{
-	struct tas_slot *win = NULL;
-
-	if (tas_holder_has_place(holder))
-		tas_sem_leave(holder->sem, &holder->place, false, &win);
-	if (win)
-		tas_sem_release(holder->sem, win);
-}
-
 /* For the handle's last close, when no thread can be using it. */
 void tas_holder_close(struct tas_holder *holder)
 {
@@ -109,7 +98,7 @@ void tas_holder_close(struct tas_holder *holder)
 	struct tas_slot *slot = holder->slot;
 	bool held;
 
-	tas_holder_quit_queue(holder);
+	tas_sem_quit(sem, &holder->place);
 	tas_lease_release(holder, true);
 
 	/* The lock waits out a describe_slot() that saw us in a slot. */

@@ -45,7 +45,6 @@ void tas_holder_drop_old_pid(struct tas_holder *holder);
 struct tas_slot *tas_holder_slot(const struct tas_holder *holder);
 int tas_holder_take(struct tas_holder *holder, struct tas_slot *win);
 long tas_holder_reset_on_lease(struct tas_holder *holder, bool abandon);
-void tas_holder_quit_queue(struct tas_holder *holder);
 void tas_holder_close(struct tas_holder *holder);
 
 static inline bool tas_holder_has_place(const struct tas_holder *holder)

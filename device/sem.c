@@ -44,7 +44,7 @@ void tas_sem_init(struct tas_sem *sem, struct tas_slot *slots, unsigned int nr_s
 }
 
 /* The slot after @slot, or NULL. There may be a thousand, so others get the CPU in between. */
-static struct tas_slot *next_slot(const struct tas_sem *sem, struct tas_slot *slot)
+struct tas_slot *tas_sem_next(const struct tas_sem *sem, struct tas_slot *slot)
 {
 	if (++slot == sem->slots + sem->nr_slots)
 		return NULL;
@@ -52,13 +52,11 @@ static struct tas_slot *next_slot(const struct tas_sem *sem, struct tas_slot *sl
 	return slot;
 }
 
-/* Try the bits from the lowest up. Returns the slot that was won, or NULL. */
-struct tas_slot *tas_sem_try(struct tas_sem *sem)
+/* Try the slots from @slot up. Returns the one that was won, or NULL. */
+struct tas_slot *tas_sem_try(struct tas_sem *sem, struct tas_slot *slot)
 {
-	struct tas_slot *slot = sem->slots;
-
 	while (slot && !tas_sem_win(sem, slot, slot->tas))
-		slot = next_slot(sem, slot);
+		slot = tas_sem_next(sem, slot);
 	return slot;
 }
 
@@ -68,7 +66,7 @@ bool tas_sem_all_set(const struct tas_sem *sem)
 	struct tas_slot *slot = sem->slots;
 
 	while (slot && tas_read(slot->tas))
-		slot = next_slot(sem, slot);
+		slot = tas_sem_next(sem, slot);
 	return !slot;
 }
 
@@ -160,50 +158,77 @@ void tas_sem_freed(struct tas_sem *sem, struct tas_slot *slot)
 		wake_up_poll(&sem->pollers, TAS_READABLE);
 }
 
+static void put_in(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket)
+{
+	lockdep_assert_held(&sem->wait_lock);
+	waiter->ticket = ticket;
+	rb_add_cached(&waiter->node, tree_for(sem, waiter), came_earlier);
+	count(sem, waiter, 1);
+	WRITE_ONCE(waiter->state, TAS_WAITING);
+	trace_tas_wait(sem->slots->tas, waiter->fair, sem->nr_waiters);
+}
+
+static void after_joining(struct tas_sem *sem, bool fair)
+{
+	struct tas_slot *slot = sem->slots;
+
+	/* The counts before we read a bit; pairs with the reset in tas_sem_clear(). */
+	smp_mb();
+	if (!fair)
+		return;
+
+	/* A bit that is free now belongs to the head of the queue, which may be us. */
+	for (; slot && READ_ONCE(sem->nr_queued); slot = tas_sem_next(sem, slot))
+		if (tas_sem_win(sem, slot, slot->tas))
+			tas_sem_release(sem, slot);
+}
+
 /*
  * Begin to wait, unless @waiter already does: with an old @ticket, or if that is
  * 0 at the back. A sleeper must look at the bits after this, before it sleeps.
  */
 void tas_sem_join(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket)
 {
-	struct tas_slot *slot = sem->slots;
-
 	spin_lock(&sem->wait_lock);
-	if (waiter->state == TAS_NOT_WAITING) {
-		waiter->ticket = ticket ?: ++sem->last_ticket;
-		rb_add_cached(&waiter->node, tree_for(sem, waiter), came_earlier);
-		count(sem, waiter, 1);
-		WRITE_ONCE(waiter->state, TAS_WAITING);
-		trace_tas_wait(slot->tas, waiter->fair, sem->nr_waiters);
-	}
+	if (waiter->state == TAS_NOT_WAITING)
+		put_in(sem, waiter, ticket ?: ++sem->last_ticket);
 	spin_unlock(&sem->wait_lock);
-
-	/* The counts before we read a bit; pairs with the reset in tas_sem_clear(). */
-	smp_mb();
-	if (!waiter->fair)
-		return;
-
-	/* A bit that is free now belongs to the head of the queue, which may be us. */
-	for (; slot && READ_ONCE(sem->nr_queued); slot = next_slot(sem, slot))
-		if (tas_sem_win(sem, slot, slot->tas))
-			tas_sem_release(sem, slot);
+	after_joining(sem, waiter->fair);
 }
 
-/* Give @from's position in the queue, or its win, to @to. Returns false if it has neither. */
-bool tas_sem_take_over(struct tas_sem *sem, struct tas_waiter *from, struct tas_waiter *to)
+/* Put @nr fair @waiters at the back in one step. They share a ticket, so nobody gets between. */
+void tas_sem_join_together(struct tas_sem *sem, struct tas_waiter *waiters, unsigned int nr)
 {
-	enum tas_wait_state state;
+	u64 ticket;
 
 	spin_lock(&sem->wait_lock);
-	state = from->state;
-	if (state == TAS_WAITING)
-		rb_replace_node_cached(&from->node, &to->node, &sem->queue);
-	to->ticket = from->ticket;
-	to->win = from->win;
-	to->state = state;
-	WRITE_ONCE(from->state, TAS_NOT_WAITING);
+	ticket = ++sem->last_ticket;
+	while (nr--)
+		put_in(sem, waiters++, ticket);
 	spin_unlock(&sem->wait_lock);
-	return state != TAS_NOT_WAITING;
+	after_joining(sem, true);
+}
+
+/*
+ * Give @from's position in the queue, or its win, to @to. Returns false, and changes
+ * nothing, if @from has neither or @to has one already.
+ */
+bool tas_sem_take_over(struct tas_sem *sem, struct tas_waiter *from, struct tas_waiter *to)
+{
+	bool possible;
+
+	spin_lock(&sem->wait_lock);
+	possible = from->state != TAS_NOT_WAITING && to->state == TAS_NOT_WAITING;
+	if (possible) {
+		if (from->state == TAS_WAITING)
+			rb_replace_node_cached(&from->node, &to->node, &sem->queue);
+		to->ticket = from->ticket;
+		to->win = from->win;
+		WRITE_ONCE(to->state, from->state);
+		WRITE_ONCE(from->state, TAS_NOT_WAITING);
+	}
+	spin_unlock(&sem->wait_lock);
+	return possible;
 }
 
 /* Stop waiting. Returns the state that @waiter had; any *@win is now the caller's. */
@@ -222,4 +247,15 @@ enum tas_wait_state tas_sem_leave(struct tas_sem *sem, struct tas_waiter *waiter
 	}
 	spin_unlock(&sem->wait_lock);
 	return state;
+}
+
+/* Stop waiting, and pass any win on. Nobody has used that win, so its mark stays as it is. */
+void tas_sem_quit(struct tas_sem *sem, struct tas_waiter *waiter)
+{
+	struct tas_slot *win = NULL;
+
+	if (READ_ONCE(waiter->state) != TAS_NOT_WAITING)
+		tas_sem_leave(sem, waiter, false, &win);
+	if (win)
+		tas_sem_release(sem, win);
 }

@@ -85,16 +85,19 @@ struct tas_sem {
 };
 
 void tas_sem_init(struct tas_sem *sem, struct tas_slot *slots, unsigned int nr_slots);
-struct tas_slot *tas_sem_try(struct tas_sem *sem);
+struct tas_slot *tas_sem_next(const struct tas_sem *sem, struct tas_slot *slot);
+struct tas_slot *tas_sem_try(struct tas_sem *sem, struct tas_slot *slot);
 bool tas_sem_all_set(const struct tas_sem *sem);
 bool tas_sem_hand_over(struct tas_sem *sem, struct tas_slot *slot);
 void tas_sem_freed(struct tas_sem *sem, struct tas_slot *slot);
 void tas_sem_wake_sleeper(struct tas_sem *sem);
 
 void tas_sem_join(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket);
+void tas_sem_join_together(struct tas_sem *sem, struct tas_waiter *waiters, unsigned int nr);
 bool tas_sem_take_over(struct tas_sem *sem, struct tas_waiter *from, struct tas_waiter *to);
 enum tas_wait_state tas_sem_leave(struct tas_sem *sem, struct tas_waiter *waiter,
 				  bool only_if_woken, struct tas_slot **win);
+void tas_sem_quit(struct tas_sem *sem, struct tas_waiter *waiter);
 
 static __always_inline bool tas_sem_is_wanted(struct tas_sem *sem)
 {
@@ -120,7 +123,7 @@ static __always_inline bool tas_sem_win(struct tas_sem *sem, struct tas_slot *sl
 /*
  * Clear the bit of @slot, whose win the caller has. Returns true if anybody waits
  * or polls. The reset is ordered before that look, and pairs with the barriers in
- * tas_sem_join() and tas_poll():
+ * after_joining() and tas_poll():
  *
  *	us			waiter
  *	bit = 0			joins

@@ -1,16 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The ways to wait for one slot, and poll. A deadline of KTIME_MAX is never. */
+/* The ways to wait for one slot, and poll. */
 #include <linux/hrtimer.h>
 
 #include "wait.h"
 
-static bool has_passed(ktime_t deadline)
-{
-	return !deadline || (deadline != KTIME_MAX && !ktime_before(ktime_get(), deadline));
-}
-
 /* Sleep until @waiter is woken, a signal comes, or @deadline passes. */
-static void sleep_until(struct tas_waiter *waiter, ktime_t deadline)
+void tas_sleep_until(struct tas_waiter *waiter, ktime_t deadline)
 {
 	for (;;) {
 		/*
@@ -41,11 +36,11 @@ static int acquire_as_sleeper(struct tas_holder *holder, struct tas_waiter *wait
 	int ret;
 
 	while ((ret = tas_holder_take(holder, NULL)) == -EBUSY) {
-		if (has_passed(deadline))
+		if (tas_has_passed(deadline))
 			return -ETIMEDOUT;
 		tas_sem_join(sem, waiter, 0);
 		if (tas_sem_all_set(sem))
-			sleep_until(waiter, deadline);
+			tas_sleep_until(waiter, deadline);
 		woken = tas_sem_leave(sem, waiter, false, &none) == TAS_WOKEN;
 
 		/* Do not try: a task that is being killed would win only to abandon. */
@@ -79,11 +74,11 @@ static int acquire_in_queue(struct tas_holder *holder, struct tas_waiter *waiter
 		ret = take_unless_queued(holder);
 		if (ret != -EBUSY)
 			return ret;
-		if (has_passed(deadline))
+		if (tas_has_passed(deadline))
 			return -ETIMEDOUT;
 		tas_sem_join(sem, waiter, ticket);
 	}
-	sleep_until(waiter, deadline);
+	tas_sleep_until(waiter, deadline);
 	tas_sem_leave(sem, waiter, false, &win);
 
 	if (!signal_pending(current) || (win && !tas_about_to_stop()))
@@ -98,7 +93,7 @@ static int acquire_in_queue(struct tas_holder *holder, struct tas_waiter *waiter
 
 static int acquire_async(struct tas_holder *holder, ktime_t deadline)
 {
-	bool give_up = has_passed(deadline);
+	bool give_up = tas_has_passed(deadline);
 	enum tas_wait_state state;
 	struct tas_slot *win;
 	int ret;
@@ -121,16 +116,17 @@ static int acquire_async(struct tas_holder *holder, ktime_t deadline)
 	return give_up ? -ETIMEDOUT : -EINPROGRESS;
 }
 
-/* @waiter is storage for the call. The model checker needs that off the stack. */
-int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t deadline,
+/* TAS_IOC_ACQUIRE. @storage is NULL, except that the model checker needs waiters off the stack. */
+int tas_acquire(struct tas_holder *holder, struct tas_waiter *storage, ktime_t deadline,
 		unsigned int flags)
 {
+	struct tas_waiter own, *waiter = storage ?: &own;
 	/* Every call reclaims the thread's ticket, so that no later call finds a stale one. */
 	u64 ticket = tas_ticket_reclaim(holder, deadline);
 
 	if (!holder->only && tas_holder_slot(holder)) {
 		/* Another thread on the handle won, and a second win could never be collected. */
-		tas_holder_quit_queue(holder);
+		tas_sem_quit(holder->sem, &holder->place);
 		return -EDEADLK;
 	}
 	if (flags & TAS_ASYNC)
@@ -144,23 +140,21 @@ int tas_acquire(struct tas_holder *holder, struct tas_waiter *waiter, ktime_t de
 }
 
 /* The rest of TAS_IOC_TRY. */
-int tas_try_slowly(struct tas_holder *holder, struct tas_waiter *waiter)
+int tas_try_slowly(struct tas_holder *holder, struct tas_waiter *storage)
 {
 	int ret;
 
 	if (holder->sem->slots->tas->one_shot)
 		return tas_holder_take(holder, NULL) < 0 ? -EWOULDBLOCK : 0;
-	ret = tas_acquire(holder, waiter, 0, 0);
+	ret = tas_acquire(holder, storage, 0, 0);
 	return ret == -ETIMEDOUT ? -EWOULDBLOCK : ret;
 }
 
-/* The rest of TAS_IOC_LOCK. */
-int tas_lock_slowly(struct tas_holder *holder, struct tas_waiter *waiter, bool wait)
+/* The rest of TAS_IOC_LOCK with TAS_NOWAIT. */
+int tas_lock_without_waiting(struct tas_holder *holder)
 {
 	int ret;
 
-	if (wait)
-		return tas_acquire(holder, waiter, KTIME_MAX, TAS_FAIR);
 	/* A place or a ticket is left for the TAS_IOC_ACQUIRE that follows. */
 	if (tas_holder_has_place(holder) || READ_ONCE(holder->nr_tickets))
 		return -EWOULDBLOCK;

@@ -112,12 +112,13 @@ copy_project()
 # The files that kbuild reads, as a regular expression.
 MODULE_FILES='^(K[^/]*|\.kunitconfig|tas_.*|(device|include)/.*|selftests/(kunit/.*\.[ch]|destructive/modules|released/283421e/(include|tas_released_client.c)).*)$'
 
-# copy_module DIR: make DIR hold the module's sources, touching only what differs.
+# copy_module DIR [MORE]: make DIR hold the module's sources, and the files that match MORE.
+# It touches only what differs.
 copy_module()
 {
 	local file
 
-	for file in $(project_files | grep -E "$MODULE_FILES"); do
+	for file in $(project_files | grep -E "$MODULE_FILES${2:+|$2}"); do
 		cmp -s "$TOP/$file" "$1/$file" || install -Dm644 "$TOP/$file" "$1/$file"
 	done
 	# A source that has moved must not leave its module behind.

@@ -18,7 +18,8 @@ CFLAGS += -std=gnu11 -O2 -Wall -Wno-psabi -pthread -I$(TAS)/include/uapi -iquote
 LOCAL_HDRS += $(wildcard *.h) $(TAS)/include/uapi/linux/tas.h
 
 TEST_GEN_PROGS := $(basename $(wildcard *_test.c))
-TEST_GEN_PROGS += $(if $(CC32),abi_test32 lease_test32 race_test32 slots_test32 wait_test32)
+TEST_GEN_PROGS += $(if $(CC32),abi_test32 lease_test32 race_test32 several_test32 \
+	slots_test32 wait_test32)
 TEST_GEN_PROGS_EXTENDED := tasctl
 TEST_PROGS := $(wildcard *_test.sh)
 TEST_FILES := tap.sh tasctl_lib.sh
@@ -31,7 +32,7 @@ $(OUTPUT)/%_test32: %_test.c $(LOCAL_HDRS)
 	$(call msg,CC,32,$@)
 	$(Q)$(CC32) $(CFLAGS) $(LDFLAGS) $(filter %.c,$^) -o $@
 
-LIBTAS_TESTS := $(addprefix $(OUTPUT)/,libtas_test lease_test lease_test32)
+LIBTAS_TESTS := $(addprefix $(OUTPUT)/,libtas_test $(foreach test,lease several,$(test)_test $(test)_test32))
 $(LIBTAS_TESTS): $(wildcard $(TAS)/tools/libtas/*.c)
 $(LIBTAS_TESTS): CFLAGS += -I$(TAS)/tools/libtas
 

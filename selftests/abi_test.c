@@ -19,6 +19,8 @@ TEST(layout)
 	EXPECT_EQ(0xbd17, TAS_IOC_ABANDON);
 	EXPECT_EQ(0xbd18, TAS_IOC_TRY);
 	EXPECT_EQ(0xbd19, TAS_IOC_LOCK);
+	EXPECT_EQ(0x4020bd1a, TAS_IOC_ACQUIRE_ALL);
+	EXPECT_EQ(16, offsetof(struct tas_acquire_all_args, count));
 	EXPECT_EQ(312, offsetof(struct tas_info, held_ms));
 	EXPECT_EQ(8, offsetof(struct tas_object_args, name));
 	EXPECT_EQ(264, offsetof(struct tas_object_args, slots));

@@ -20,8 +20,8 @@ COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine plain sifter history rec
 	schedule clock)
 
 # The device's files have a <tas/api.h> of their own, which stands for the kernel too.
-DEVICE := $(patsubst %,$(OUT)/device/%.o,sem holder wait)
-DEVICE_SUBJECT := $(patsubst %,$(OUT)/device/%.o,kernel wins calls)
+DEVICE := $(patsubst %,$(OUT)/device/%.o,sem holder lease wait several)
+DEVICE_SUBJECT := $(patsubst %,$(OUT)/device/%.o,kernel wins leases library calls)
 DEVICE_EMPTY := $(patsubst %,$(OUT)/device/linux/%.h,hrtimer jiffies ktime list mutex poll rbtree sched \
 	sched/signal spinlock wait)
 $(DEVICE) $(DEVICE_SUBJECT): CFLAGS := -Idevice/include -I$(OUT)/device -iquote $(SRC) $(CFLAGS)
@@ -29,10 +29,16 @@ $(DEVICE) $(DEVICE_SUBJECT): $(DEVICE_EMPTY) $(wildcard device/*.h device/includ
 	$(wildcard $(SRC)/device/*.h)
 $(DEVICE): CFLAGS += $(WATCH)
 
+# libtas's side of a lease, with its system calls turned to device/library.c.
+LIBRARY := $(patsubst %,$(OUT)/tools/libtas/%.o,lock lease)
+$(LIBRARY) $(OUT)/device/library.o: CFLAGS := -I$(SRC)/include/uapi $(CFLAGS)
+$(LIBRARY) $(OUT)/device/library.o: $(wildcard $(SRC)/tools/libtas/*.h)
+$(LIBRARY): CFLAGS += $(WATCH) -Dioctl=model_ioctl -Dclock_gettime=model_clock_gettime
+
 $(DEVICE_EMPTY):
 	mkdir -p $(@D) && touch $@
 
-$(OUT)/model: $(DEVICE) $(DEVICE_SUBJECT)
+$(OUT)/model: $(DEVICE) $(DEVICE_SUBJECT) $(LIBRARY)
 $(OUT)/model: $(COMMON) $(patsubst %,$(OUT)/%.o,snapshot set explore walk main)
 $(OUT)/paper: $(COMMON) $(OUT)/paper.o
 

@@ -28,6 +28,11 @@ static const char usage[] =
 	"  a queue asynchronously, or collect   g collect, or give up\n"
 	"  T try and poll until it wins   A queue and poll until it wins\n"
 	"  M               as A, with a poll that first asked for the other event\n"
+	"  r read   P poll until it is free   W poll, and never stop watching\n"
+	"  G take two slots at once (the first two tasks)   y reset the second of them\n"
+	"  Q tas_try()   L tas_lock()   q, l, u tas_lease_try(), _lock(), _unlock()\n"
+	"  k               from here the task may die anywhere; a handle's last closes it\n"
+	"  lease=1|2|3     handles have pages; 2, 3: the first is a lessee, outside or inside\n"
 	"  s, h, d         the next call may be stopped, get a handled signal, or time out\n"
 	"  restart=1       a queued call that got a signal is restarted\n"
 	"  handles=DIGITS  the handle of each task (its own)\n"
@@ -64,7 +69,7 @@ static bool parse_number(const char *argument)
 		{ "progress", &config.progress, 0, 1 }, { "slots", &config.slots, 1, 8 },
 		{ "held", &config.held, 0, 8 }, { "restart", &config.restart, 0, 1 },
 		{ "preemptions", &bounds.preemptions, 0, 1000 },
-		{ "wait-free", &config.wait_free, 0, 1 },
+		{ "wait-free", &config.wait_free, 0, 1 }, { "lease", &config.lease, 0, 3 },
 		{ "lockstep", &lockstep_limit, 1, LONG_MAX },
 		{ "racers", &bounds.racers, 1, TAS_MAX_N },
 		{ "runs", &runs, 1, LONG_MAX }, { "seed", &seed, 0, LONG_MAX },

@@ -20,7 +20,7 @@ hunt()
 {
 	local args said replay subjects='[^d]'
 
-	[[ $2 != device/* ]] || subjects=device
+	[[ $2 != device/* && $2 != tools/* ]] || subjects=device
 	[[ $2 ]] || subjects=
 	while read -ra args; do
 		said=$(timeout 120 "$1/out/model" "${args[@]:1}") && continue
@@ -40,7 +40,7 @@ one()
 	local dir=$BUILD/mutant/$SLOT number name file function edit finding
 
 	IFS=$'\t' read -r number name file function edit <<<"$1"
-	copy_module "$dir/src"
+	copy_module "$dir/src" ^tools/libtas/
 	[[ ! $file ]] || "$TOP/selftests/model/mutate.sh" "$dir/src/$file" "$function" "$edit"
 	build "$dir"
 

@@ -52,6 +52,30 @@ TEST(a_lease_enters_the_kernel)
 	EXPECT_EQ(EOPNOTSUPP, tas_lease_open(tas_open(NULL, TAS_ONE_SHOT, 0)) ? 0 : errno);
 }
 
+TEST(different_locks_are_taken_together)
+{
+	int a = tas_open(NULL, 0, 0), b = tas_open(NULL, 0, 0), blocker = tas_clone(b);
+
+	EXPECT_EQ(0, tas_try(a) || tas_abandon(a) || tas_try(blocker));
+	EXPECT_EQ(ETIMEDOUT, ERROR_OF(tas_lock_all((int[]){ b, a }, 2, 10)));
+	EXPECT_EQ(TAS_STATE_ABANDONED, describe(a).state);
+	EXPECT_EQ(EDEADLK, ERROR_OF(tas_lock_all((int[]){ a, b, tas_clone(a) }, 3, TAS_FOREVER)));
+	EXPECT_EQ(EBADF, ERROR_OF(tas_lock_all((int[]){ a, b, -1 }, 3, TAS_FOREVER)));
+
+	/* Whatever the order of the arguments, the older object is taken first. */
+	if (!must_fork())
+		_exit(tas_lock_all((int[]){ b, a }, 2, TAS_FOREVER));
+	while (!describe(a).nr_held)
+		usleep(1000);
+	EXPECT_EQ(0, tas_unlock(blocker));
+	EXPECT_EQ(TAS_ABANDONED, reap(-1));
+	EXPECT_EQ(0, tas_unlock(a) || tas_unlock(b));
+
+	a = tas_open(NULL, 0, 2);
+	if (!is_1_0())
+		EXPECT_EQ(EOPNOTSUPP, ERROR_OF(tas_lock_all((int[]){ a, tas_clone(a) }, 2, 0)));
+}
+
 TEST(an_election_has_one_winner)
 {
 	int first = tas_open(NAME, TAS_ONE_SHOT, 0);

@@ -16,6 +16,7 @@ CFLAGS := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -D_GNU_SOURCE \
 HEADERS := $(EMPTY) $(SHIM)kernel.h $(wildcard *.h include/*/*.h $(SRC)/include/tas/*.h)
 
 $(OUT)/%.o: $(SRC)/%.c $(HEADERS)
+	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(ALGORITHM_FLAGS) -c -o $@ $(abspath $<)
 
 $(OUT)/%.o: %.c $(HEADERS)

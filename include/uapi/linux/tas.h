@@ -8,6 +8,7 @@
 
 #define TAS_NAME_MAX		256	/* bytes, the NUL included */
 #define TAS_MAX_SLOTS		1024
+#define TAS_MAX_LOCKS		2048	/* for one TAS_IOC_ACQUIRE_ALL */
 
 #define TAS_ONE_SHOT		0x1	/* never reset */
 #define TAS_EXCL		0x2	/* fail if the name exists */
@@ -52,6 +53,20 @@ struct tas_acquire_args {
 	__aligned_u64 deadline_ns;
 	__u32 flags;
 	__u32 reserved[5];
+};
+
+/**
+ * struct tas_acquire_all_args - which handles to take together, and how long to wait
+ * @deadline_ns: absolute CLOCK_MONOTONIC time, or %TAS_NO_DEADLINE
+ * @fds: the address of an array of __s32, each a handle
+ * @count: its length, from 1 to %TAS_MAX_LOCKS
+ * @reserved: must be zero
+ */
+struct tas_acquire_all_args {
+	__aligned_u64 deadline_ns;
+	__aligned_u64 fds;
+	__u32 count;
+	__u32 reserved[3];
 };
 
 /* For the argument of TAS_IOC_TRY and TAS_IOC_LOCK, which is an integer */
@@ -121,5 +136,6 @@ struct tas_info {
 #define TAS_IOC_ABANDON		_IO(TAS_IOC_MAGIC, 0x17)
 #define TAS_IOC_TRY		_IO(TAS_IOC_MAGIC, 0x18)
 #define TAS_IOC_LOCK		_IO(TAS_IOC_MAGIC, 0x19)
+#define TAS_IOC_ACQUIRE_ALL	_IOW(TAS_IOC_MAGIC, 0x1a, struct tas_acquire_all_args)
 
 #endif /* _UAPI_LINUX_TAS_H */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The subject "device": holding, sleeping and the queue, as shipped. Each task has
+ * The subject "device": holding, the queue and leases, as shipped. Each task has
  * a script of its own, whose letters main.c explains. A lost wake-up shows as a
  * state from which some task can never finish.
  */
@@ -11,7 +11,7 @@
 
 static struct tas_holder *holder_of(unsigned int who)
 {
-	return &W->holders[config.handles ? config.handles[who] - '0' : who];
+	return &W->holders[handle_of(who)];
 }
 
 static size_t world_size(void)
@@ -24,8 +24,12 @@ static void init(void)
 	tas_sem_init(&W->sem, W->slots, config.slots);
 	for (unsigned int i = 0; i < config.slots; i++)
 		W->slots[i].tas = &W->bits[i];
-	for (unsigned int i = 0; i < config.callers; i++)
+	for (unsigned int i = 0; i < MAX_HANDLES; i++)
 		tas_holder_init(&W->holders[i], &W->sem);
+	for (unsigned int who = 0; who < config.callers; who++)
+		W->users[handle_of(who)]++;
+	if (config.lease)
+		leases_init();
 
 	for (unsigned int i = 0; i < config.held; i++) {
 		W->bits[i].bit = 1;
@@ -38,7 +42,7 @@ static void init(void)
 static int make_call(unsigned int who, char call)
 {
 	ktime_t deadline = current->may_time_out ? 1 : KTIME_MAX;
-	struct tas_holder *holder = holder_of(who);
+	struct tas_holder *holder = holder_of(who), *second = &W->holders[MAX_TASKS + who];
 	struct tas_waiter *waiter = &W->waiters[who];
 
 	switch (call) {
@@ -52,13 +56,20 @@ static int make_call(unsigned int who, char call)
 		return tas_acquire(holder, waiter, KTIME_MAX, FAIR_ASYNC);
 	case 'g':
 		return tas_acquire(holder, waiter, 0, FAIR_ASYNC);
+	case 'G':
+		return tas_acquire_all((struct tas_holder *[]){ holder, second }, W->pairs[who], 2,
+				       deadline);
+	case 'r':
+		return tas_sem_all_held(&W->sem, false);
 	case 'x':
+	case 'y':
 	case 'b':
-		tas_holder_reset(holder, call == 'b');
-		return -1;
-	default:
+		return tas_holder_reset(call == 'y' ? second : holder, call == 'b');
+	case 'c':
 		tas_holder_close(holder);
 		return -1;
+	default:
+		return library_call(who, call);
 	}
 }
 
@@ -70,7 +81,9 @@ static int call(unsigned int who, char letter)
 	result = make_call(who, letter);
 	if (result == -ERESTARTSYS && W->records[who].handed && !current->signal_stops)
 		model_abort("gave its win away for a signal that it handles");
-	if (result == -ERESTARTSYS && letter == 'f' && config.restart) {
+	if (result == -EINTR && holder_of(who)->place.state == TAS_NOT_WAITING)
+		model_abort("left the queue for a signal that it handles");
+	if (result == -EINTR || (result == -ERESTARTSYS && letter == 'f' && config.restart)) {
 		current->may_be_signalled = false;
 		current->signalled = false;
 		result = make_call(who, letter);
@@ -97,13 +110,38 @@ static void await_event(unsigned int who, __poll_t at_first, __poll_t event)
 	current->state = TASK_RUNNING;
 	holder->poll.waiting[who] = false;
 	W->sem.pollers.waiting[who] = false;
-	call_end(-1);
+	call_end(event == EPOLLIN ? 0 : -1);
+}
+
+/* As an edge-triggered epoll that is never taken off. */
+static void watch(unsigned int who)
+{
+	call_begin('p');
+	call_end(tas_poll(holder_of(who), NULL, &(poll_table){ true, EPOLLIN }) ? 0 : -1);
+}
+
+/* The last task on a handle to end closes it. */
+static void die(unsigned int who)
+{
+	model_atomic();
+	if (!--W->users[handle_of(who)])
+		call(who, 'c');
 }
 
 static void run(unsigned int who)
 {
+	bool mortal = false;
+
 	for (const char *letter = script_of(who); *letter && *letter != ','; letter++) {
-		if (*letter == 's' || *letter == 'h') {
+		/* In user space a task changes one word at most, so a death there is one of these. */
+		if (mortal && model_coin())
+			break;
+		current->may_be_signalled |= mortal;
+		current->signal_stops |= mortal;
+
+		if (*letter == 'k') {
+			mortal = true;
+		} else if (*letter == 's' || *letter == 'h') {
 			current->may_be_signalled = true;
 			current->signal_stops = *letter == 's';
 		} else if (*letter == 'd') {
@@ -114,10 +152,16 @@ static void run(unsigned int who)
 		} else if (*letter == 'T') {
 			while (call(who, 't'))
 				await_event(who, EPOLLIN, EPOLLIN);
-		} else {
-			call(who, *letter);
+		} else if (*letter == 'P') {
+			await_event(who, EPOLLIN, EPOLLIN);
+		} else if (*letter == 'W') {
+			watch(who);
+		} else if (call(who, *letter) < 0 && mortal) {
+			break;
 		}
 	}
+	if (mortal)
+		die(who);
 	model_atomic();
 	if (++W->finished == config.callers) {
 		call_begin('e');
@@ -125,42 +169,84 @@ static void run(unsigned int who)
 	}
 }
 
+/* A lessee gets in ahead of a waiter until the first rival's recall, which may be slow. */
+static bool must_not_overtake(char call, const struct tas_waiter *waiter)
+{
+	if (!waiter->fair || waiter->state != TAS_WAITING || !waiter->node.linked)
+		return false;
+	return call != 'l' || (waiter->task && waiter->task->state && W->win[0] < WITH_TASK);
+}
+
 static void begin(unsigned int who, char call)
 {
+	if (config.lease)
+		leases_step(who, NULL);
 	/* A handle's own place may be older than any. */
-	if (!call || !strchr("fag", call) || holder_of(who)->place.state != TAS_NOT_WAITING)
+	if (!call || !strchr("fagGlL", call) || holder_of(who)->place.state != TAS_NOT_WAITING)
 		return;
 	for (unsigned int i = 0; i < NR_WAITERS; i++)
-		if (nth_waiter(i)->fair && nth_waiter(i)->state == TAS_WAITING &&
-		    nth_waiter(i)->node.linked)
+		if (must_not_overtake(call, nth_waiter(i)))
 			W->records[who].ahead |= BIT(i);
+}
+
+static void on_access(unsigned int who, struct access *access, bool write)
+{
+	if (config.lease)
+		leases_step(who, access->address);
 }
 
 static void end(unsigned int who, char call, u64 result)
 {
-	wins_call_ends(who, result, call != 't');
-	if (call == 'e')
+	if (config.lease)
+		leases_call_ends(who, call, result);
+	wins_call_ends(who, call, result);
+	if (call == 'e') {
 		wins_audit();
+		leases_audit();
+	}
 	/* What is dead would only tell equal states apart. */
 	W->tasks[who] = (struct task_struct){ .state = W->tasks[who].state };
 	W->waiters[who] = (struct tas_waiter){ .state = W->waiters[who].state };
+	for (unsigned int i = 0; who < MAX_PAIRS && i < 2; i++)
+		W->pairs[who][i] = (struct tas_waiter){ .state = W->pairs[who][i].state };
 }
 
 #define IS_IN(address, member)	within(address, &(member), sizeof(member))
 
+/* The waiter of a call of @who that @address lies in, or NULL. */
+static const struct tas_waiter *own_waiter(unsigned int who, const void *address)
+{
+	for (unsigned int i = 0; who < MAX_PAIRS && i < 2; i++)
+		if (IS_IN(address, W->pairs[who][i]))
+			return &W->pairs[who][i];
+	return IS_IN(address, W->waiters[who]) ? &W->waiters[who] : NULL;
+}
+
 static bool is_fixed(unsigned int who, const void *address)
 {
-	const struct tas_holder *holder = holder_of(who);
+	const struct tas_waiter *own = own_waiter(who, address);
 
 	for (unsigned int i = 0; i < MAX_SLOTS; i++)
 		if (IS_IN(address, W->slots[i].tas) || IS_IN(address, W->bits[i].one_shot))
 			return true;
-	if (IS_IN(address, holder->slot))
-		return config.slots == 1 || caller(who)->call == 'c';
+	for (const struct tas_holder *h = W->holders; h < W->holders + MAX_HANDLES; h++) {
+		if (IS_IN(address, h->slot))
+			return config.slots == 1 || caller(who)->call == 'c';
+		if (IS_IN(address, h->only) || IS_IN(address, h->sem) || IS_IN(address, h->pid) ||
+		    IS_IN(address, h->place.fair) || IS_IN(address, h->lease.word))
+			return true;
+	}
 	return IS_IN(address, W->sem.slots) || IS_IN(address, W->sem.nr_slots) ||
-	       IS_IN(address, holder->only) || IS_IN(address, holder->sem) ||
-	       IS_IN(address, holder->pid) || IS_IN(address, holder->place.fair) ||
-	       IS_IN(address, W->waiters[who].fair);
+	       (own && (IS_IN(address, own->fair) || IS_IN(address, own->ticket)));
+}
+
+static bool is_of_a_lease(const void *address, bool write)
+{
+	for (unsigned int i = 0; i < MAX_TASKS; i++)
+		if (IS_IN(address, W->holders[i].lease.frozen))
+			return true;
+	/* Winners read the lessee without the lock. */
+	return !write && IS_IN(address, W->slots->lessee);
 }
 
 static bool is_guarded(const void *address)
@@ -182,7 +268,9 @@ static void on_plain(unsigned int who, const struct access *access, bool write)
 		return;
 	if (W->records[who].locked && (is_guarded(address) || (counts && !write)))
 		return;
-	if (!IS_IN(address, W->waiters[who]) || W->waiters[who].node.linked)
+	if ((W->records[who].holder_locked || !config.lease) && is_of_a_lease(address, write))
+		return;
+	if (!own_waiter(who, address) || own_waiter(who, address)->node.linked)
 		fail("caller %u made a plain access that may race, at byte %td", who,
 		     address - world);
 }
@@ -197,16 +285,16 @@ static void name_register(const void *address, char *name)
 
 	for (i = 0; i < MAX_SLOTS; i++)
 		if (NAME(W->bits[i]) || NAME(W->slots[i].holder) || NAME(W->slots[i].abandoned) ||
-		    NAME(W->slots[i].since))
+		    NAME(W->slots[i].since) || NAME(W->slots[i].lessee))
 			return;
 	for (i = 0; i < MAX_TASKS; i++)
 		if (NAME(W->waiters[i].state) || NAME(W->tasks[i].state) ||
 		    NAME(W->holders[i].place.state) || NAME(W->holders[i].slot) ||
-		    NAME(W->holders[i].poll) || NAME(W->holders[i].taking))
+		    NAME(W->holders[i].poll) || NAME(W->holders[i].taking) || NAME(W->words[i]))
 			return;
 	format = "%s";
 	if (!NAME(W->sem.nr_queued) && !NAME(W->sem.nr_waiters) && !NAME(W->sem.pollers) &&
-	    !NAME(W->sem.wait_lock))
+	    !NAME(W->sem.wait_lock) && !NAME(W->sem.holder_lock))
 		sprintf(name, "byte%td", address - world);
 }
 
@@ -219,9 +307,14 @@ bool device_configure(void)
 	for (unsigned int who = 0; config.handles && who < config.callers; who++)
 		if (config.handles[who] < '0' || config.handles[who] >= '0' + config.callers)
 			return false;
+	for (unsigned int who = MAX_PAIRS; who < config.callers; who++)
+		if (strpbrk(script_of(who), "Gy"))
+			return false;
+	if (config.lease && (config.slots > 1 || (config.held && config.lease != NO_LESSEE)))
+		return false;
 	return config.callers <= MAX_TASKS && config.slots <= MAX_SLOTS &&
 	       config.held <= min(config.slots, config.callers) &&
-	       !config.script[strspn(config.script, ",twfagxbcshdAMT")];
+	       !config.script[strspn(config.script, ",twfagGrxybcqluQLshdkAMTPW")];
 }
 
 const struct subject device_subject = {
@@ -230,6 +323,7 @@ const struct subject device_subject = {
 	.init = init,
 	.run = run,
 	.begin = begin,
+	.access = on_access,
 	.plain = on_plain,
 	.end = end,
 	.name_register = name_register,

@@ -11,6 +11,8 @@ static void note_lock(const spinlock_t *lock, bool locked)
 {
 	if (lock == &W->sem.wait_lock)
 		W->records[model_who()].locked = locked;
+	else if (lock == &W->sem.holder_lock.lock)
+		W->records[model_who()].holder_locked = locked;
 }
 
 void spin_lock(spinlock_t *lock)
@@ -25,6 +27,19 @@ void spin_unlock(spinlock_t *lock)
 {
 	note_lock(lock, false);
 	WRITE_ONCE(lock->owner, 0);
+}
+
+/* Without leases the holder_lock guards only what describes the object, and nobody does that. */
+void raw_spin_lock(raw_spinlock_t *lock)
+{
+	if (config.lease)
+		spin_lock(&lock->lock);
+}
+
+void raw_spin_unlock(raw_spinlock_t *lock)
+{
+	if (config.lease)
+		spin_unlock(&lock->lock);
 }
 
 void set_current_state(int state)

@@ -53,17 +53,36 @@ void win_handed_over(struct tas *tas)
 	move_win(tas - W->bits, HANDED);
 }
 
-/* The code releases and exchanges only a slot's holder. */
-void smp_store_release(struct tas_holder **where, struct tas_holder *holder)
+/* The running task's call has got @slot for its handle. */
+void wins_took(unsigned int slot)
 {
-	struct task_record *record = &W->records[model_who()];
+	W->records[model_who()].wins++;
+	W->records[model_who()].marked |= W->abandoned[slot];
+}
 
-	move_win(slot_of(where), HELD);
-	record->wins++;
-	record->marked = W->abandoned[slot_of(where)];
+/* The running task's call has ended a handle's hold on @slot. */
+void wins_released(unsigned int slot)
+{
+	W->records[model_who()].releases++;
+	W->abandoned[slot] = strchr("bc", caller(model_who())->call);
+}
+
+/* A slot's holder or its lessee. Any store is a release on x86. */
+void holder_stored(struct tas_holder **where, struct tas_holder *holder)
+{
+	if (where != &W->slots->lessee) {
+		/* A recall makes a holder of the handle that is inside already. */
+		bool recall = W->records[model_who()].holder_locked;
+
+		move_win(slot_of(where), HELD);
+		leases_set_inside(recall ? holder : NULL, holder);
+		if (!recall)
+			wins_took(slot_of(where));
+	}
 	WRITE_ONCE(*where, holder);
 }
 
+/* The code exchanges only a slot's holder. */
 bool try_cmpxchg(struct tas_holder **where, struct tas_holder **expected, struct tas_holder *new)
 {
 	model_atomic();
@@ -73,23 +92,27 @@ bool try_cmpxchg(struct tas_holder **where, struct tas_holder **expected, struct
 		model_abort("found a holder that has no win");
 	*where = new;
 	W->win[slot_of(where)] = WITH_TASK + model_who();
-	W->abandoned[slot_of(where)] = caller(model_who())->call != 'x';
+	leases_set_inside(*expected, NULL);
+	wins_released(slot_of(where));
 	return true;
 }
 
-/* @result is negative unless the call says that it won. */
-void wins_call_ends(unsigned int who, int result, bool says_abandoned)
+/* @result is negative unless the call says that it won, or released. */
+void wins_call_ends(unsigned int who, char call, int result)
 {
 	struct task_record *record = &W->records[who];
-	bool won = result >= 0, told = result == TAS_ABANDONED;
+	bool won = result >= 0 && !is_release(call) && !strchr("rp", call);
 
-	if (record->wins != won)
+	if (record->wins != won * (call == 'G' ? 2 : 1))
 		fail("caller %u took %u wins, and returned %d", who, record->wins, result);
-	if (won && says_abandoned && record->marked != told)
+	if (is_release(call) && call != 'c' && record->releases != !result)
+		fail("caller %u released %u wins, and returned %d", who, record->releases, result);
+	if (won && call != 't' && record->marked != (result == TAS_ABANDONED))
 		fail("caller %u was told wrongly whether its win was abandoned", who);
 	if (won && record->ahead)
 		fail("caller %u overtook a fair waiter", who);
-	if (W->waiters[who].node.linked)
+	if (W->waiters[who].node.linked ||
+	    (who < MAX_PAIRS && (W->pairs[who][0].node.linked || W->pairs[who][1].node.linked)))
 		fail("caller %u left its waiter behind", who);
 
 	for (unsigned int slot = 0; slot < config.slots; slot++) {
@@ -108,7 +131,7 @@ void wins_audit(void)
 {
 	unsigned int queued = 0, handed[MAX_SLOTS] = {};
 
-	for (unsigned int i = MAX_TASKS; i < NR_WAITERS; i++) {
+	for (unsigned int i = FIRST_PLACE; i < NR_WAITERS; i++) {
 		queued += nth_waiter(i)->node.linked;
 		if (nth_waiter(i)->state == TAS_WOKEN)
 			handed[nth_waiter(i)->win - W->slots]++;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What sem.c, holder.c and wait.c in device/ use of the kernel, and of the
+ * What the files of device/ that hold, wait and lease use of the kernel, and of the
  * algorithms. Here a bit is one atomic word: the other subjects show that it may
  * be taken for one. kernel.c has the functions, with x86's ordering.
  */
@@ -17,13 +17,14 @@
 #define MAX_TASKS	4
 
 #define ERESTARTSYS	512
+#define ERESTARTNOHAND	514
 #define KTIME_MAX	INT64_MAX
 
 enum { TASK_RUNNING, TASK_INTERRUPTIBLE };
 
 typedef int64_t ktime_t;
 typedef struct { u32 owner; } spinlock_t;
-typedef struct { u32 unused; } raw_spinlock_t;
+typedef struct { spinlock_t lock; } raw_spinlock_t;
 typedef struct { u8 waiting[MAX_TASKS]; } __aligned(4) wait_queue_head_t;
 typedef struct { bool _qproc; __poll_t events; } poll_table;
 
@@ -78,9 +79,13 @@ struct rb_root_cached {
 #define get_pid(pid)			(pid)
 #define put_pid(pid)			((void)(pid))
 #define swap(...)			((void)0)
-#define xchg(where, pid)		((void)(where), (pid))
-#define raw_spin_lock(...)		((void)0)
-#define raw_spin_unlock(...)		((void)0)
+
+/* Each word whose ordering matters has a meaning, which the checker follows. */
+#define xchg(where, new)		_Generic(*(where), u32 : word_exchanged, \
+						 default : pid_exchanged)(where, new)
+#define smp_store_release(where, new)	_Generic(*(where), u32 : word_stored, \
+						 default : holder_stored)(where, new)
+#define smp_load_acquire(where)		((typeof(*(where)))lease_pointer(where)) /* any load is */
 
 /* Zeroes are all the setting up that these need. */
 #define raw_spin_lock_init(...)		((void)0)
@@ -99,6 +104,8 @@ struct tas_holder;
 struct task_struct *model_current(void);
 void spin_lock(spinlock_t *lock);
 void spin_unlock(spinlock_t *lock);
+void raw_spin_lock(raw_spinlock_t *lock);
+void raw_spin_unlock(raw_spinlock_t *lock);
 void set_current_state(int state);
 void wake_up_process(struct task_struct *task);
 bool signal_pending(struct task_struct *task);
@@ -117,8 +124,17 @@ bool tas_read(const struct tas *tas);
 void tas_reset(struct tas *tas);
 void tas_reset_mb(struct tas *tas);
 void win_handed_over(struct tas *tas);
-/* A store is a release on x86. */
-void smp_store_release(struct tas_holder **where, struct tas_holder *holder);
+void holder_stored(struct tas_holder **where, struct tas_holder *holder);
 bool try_cmpxchg(struct tas_holder **where, struct tas_holder **expected, struct tas_holder *new);
+
+/* leases.c */
+u32 word_exchanged(u32 *word, u32 new);
+void word_stored(u32 *word, u32 new);
+void *lease_pointer(const void *where);
+
+static inline void *pid_exchanged(void *where, void *pid)
+{
+	return pid;
+}
 
 #endif

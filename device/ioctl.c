@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The commands on a handle: their arguments, and what runs each. */
+#include <linux/file.h>
+#include <linux/fs.h>
+#include <linux/mm.h>
+#include <linux/pid_namespace.h>
+#include <linux/slab.h>
+#include <linux/sort.h>
+#include <linux/time_namespace.h>
+#include <linux/uaccess.h>
+
+#include "handle.h"
+#include "wait.h"
+
+/* From the caller's time namespace to the host's. KTIME_MAX is never. */
+static ktime_t host_deadline(u64 ns)
+{
+	struct timespec64 offset = {};
+	ktime_t deadline;
+
+	/* timens_ktime_to_host() is not exported. */
+	timens_add_monotonic(&offset);
+	if (ns >= KTIME_MAX || check_sub_overflow((s64)ns, timespec64_to_ns(&offset), &deadline))
+		return KTIME_MAX;
+	/* A timer would take a time before 0 for never. */
+	return max_t(ktime_t, deadline, 0);
+}
+
+static long handle_acquire(struct tas_handle *handle, const struct tas_acquire_args __user *uargs)
+{
+	struct tas_acquire_args args;
+
+	if (copy_from_user(&args, uargs, sizeof(args)))
+		return -EFAULT;
+	if (args.flags & ~(TAS_FAIR | TAS_ASYNC) || args.flags == TAS_ASYNC ||
+	    memchr_inv(args.reserved, 0, sizeof(args.reserved)))
+		return -EINVAL;
+	if (tas_first_bit(handle->ref.object)->one_shot)
+		return -EOPNOTSUPP;
+	return tas_acquire(&handle->holder, NULL, host_deadline(args.deadline_ns), args.flags);
+}
+
+static noinline long handle_try(struct tas_handle *handle, unsigned int flags)
+{
+	if (unlikely(flags & ~TAS_LEASE))
+		return -EINVAL;
+	return tas_ioc_try(&handle->holder, flags, NULL);
+}
+
+static noinline long handle_lock(struct tas_handle *handle, unsigned int flags)
+{
+	if (unlikely(flags & ~(TAS_LEASE | TAS_NOWAIT)))
+		return -EINVAL;
+	if (unlikely(tas_first_bit(handle->ref.object)->one_shot))
+		return -EOPNOTSUPP;
+	return tas_ioc_lock(&handle->holder, flags, NULL);
+}
+
+/* The order in which every caller takes its objects. A handle's duplicates end up together. */
+static int by_object(const void *first, const void *second)
+{
+	const struct tas_holder *a = *(struct tas_holder *const *)first;
+	const struct tas_holder *b = *(struct tas_holder *const *)second;
+
+	if (a->sem != b->sem)
+		return a->sem->slots->tas->id < b->sem->slots->tas->id ? -1 : 1;
+	return (a > b) - (a < b);
+}
+
+/* The file behind *@ufd, with a reference, if that is a handle. */
+static struct file *get_handle(const s32 __user *ufd)
+{
+	struct file *file;
+	s32 fd;
+
+	if (get_user(fd, ufd))
+		return ERR_PTR(-EFAULT);
+	file = fget(fd);
+	if (!file)
+		return ERR_PTR(-EBADF);
+	if (file->f_op == &tas_handle_fops)
+		return file;
+	fput(file);
+	return ERR_PTR(-ENOTTY);
+}
+
+static long handle_acquire_all(const struct tas_acquire_all_args __user *uargs)
+{
+	struct tas_acquire_all_args args;
+	struct tas_holder **holders;
+	struct tas_waiter *waiters;
+	struct file **files;
+	unsigned int i;
+	int ret = 0;
+
+	if (copy_from_user(&args, uargs, sizeof(args)))
+		return -EFAULT;
+	if (!args.count || memchr_inv(args.reserved, 0, sizeof(args.reserved)))
+		return -EINVAL;
+	if (args.count > TAS_MAX_LOCKS)
+		return -E2BIG;
+
+	waiters = kvmalloc_array(args.count, sizeof(*waiters) + sizeof(*holders) + sizeof(*files),
+				 GFP_KERNEL_ACCOUNT);
+	if (!waiters)
+		return -ENOMEM;
+	holders = (void *)(waiters + args.count);
+	files = (void *)(holders + args.count);
+
+	for (i = 0; i < args.count; i++) {
+		files[i] = get_handle((s32 __user *)u64_to_user_ptr(args.fds) + i);
+		ret = PTR_ERR_OR_ZERO(files[i]);
+		if (ret)
+			break;
+		holders[i] = &((struct tas_handle *)files[i]->private_data)->holder;
+		cond_resched();
+	}
+	if (!ret) {
+		sort(holders, args.count, sizeof(*holders), by_object, NULL);
+		ret = tas_acquire_all(holders, waiters, args.count,
+				      host_deadline(args.deadline_ns));
+	}
+	while (i--)
+		fput(files[i]);
+	kvfree(waiters);
+	return ret;
+}
+
+static noinline_for_stack long handle_info(struct tas_handle *handle, struct tas_info __user *uinfo)
+{
+	struct tas_info info;
+
+	tas_handle_describe(handle, task_active_pid_ns(current), &info);
+	return copy_to_user(uinfo, &info, sizeof(info)) ? -EFAULT : 0;
+}
+
+static long handle_clone(struct tas_handle *handle)
+{
+	int fd;
+	struct file *file = tas_handle_prepare(&fd);
+
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+	if (handle->ref.share)
+		tas_file_get(&handle->ref);
+	else
+		refcount_inc(&handle->ref.object->ref);
+	tas_handle_install(file, fd, &handle->ref);
+	return fd;
+}
+
+/* Out of line, or the fast commands would pay to zero and guard these buffers. */
+static noinline long handle_slow_ioctl(struct tas_handle *handle, unsigned int cmd,
+				       void __user *argp)
+{
+	switch (cmd) {
+	case TAS_IOC_ACQUIRE:
+		return handle_acquire(handle, argp);
+	case TAS_IOC_ACQUIRE_ALL:
+		return handle_acquire_all(argp);
+	case TAS_IOC_ABANDON:
+		return tas_holder_reset(&handle->holder, true);
+	case TAS_IOC_READ:
+		return tas_sem_all_held(handle->holder.sem, false);
+	case TAS_IOC_CLONE:
+		return handle_clone(handle);
+	case TAS_IOC_INFO:
+		return handle_info(handle, argp);
+	case TAS_IOC_REMOVE:
+		return tas_name_remove(handle->ref.object);
+	default:
+		return -ENOTTY;
+	}
+}
+
+long tas_handle_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
+{
+	struct tas_handle *handle = file->private_data;
+
+	if (cmd == TAS_IOC_TEST_AND_SET)
+		return tas_holder_test_and_set(&handle->holder);
+	if (cmd == TAS_IOC_RESET)
+		return tas_holder_reset(&handle->holder, false);
+	if (cmd == TAS_IOC_LOCK)
+		return handle_lock(handle, arg);
+	if (cmd == TAS_IOC_TRY)
+		return handle_try(handle, arg);
+	return handle_slow_ioctl(handle, cmd, (void __user *)arg);
+}

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * With lease=, follows which handle is inside the only slot, through every change of
+ * its holder and of a lease's word. At most one may be, and those who look must agree.
+ */
+#include "world.h"
+
+void leases_init(void)
+{
+	for (unsigned int i = 0; i < config.callers; i++)
+		W->holders[i].lease.word = &W->words[i];
+	W->inside = config.held || config.lease == LESSEE_INSIDE;
+	if (config.lease == NO_LESSEE)
+		return;
+	W->slots->lessee = W->holders;
+	W->words[0] = W->inside ? TAS_LEASE_HELD : TAS_LEASE_FREE;
+}
+
+static unsigned int number(const struct tas_holder *holder)
+{
+	return holder ? holder - W->holders + 1 : 0;
+}
+
+/* Whether the handle of @who is inside, by a take that has left its store buffer. */
+static bool is_inside(unsigned int who)
+{
+	const struct tas_holder *holder = &W->holders[handle_of(who)];
+
+	return W->inside == number(holder) &&
+	       (W->slots->holder == holder || W->slots->lessee == holder);
+}
+
+/* Either is NULL for nobody. */
+void leases_set_inside(const struct tas_holder *from, const struct tas_holder *to)
+{
+	if (!config.lease)
+		return;
+	if (W->inside != number(from))
+		model_abort(from ? "found a handle inside that is not" : "let a second handle in");
+	if (to && W->closed[to - W->holders])
+		model_abort("gave the lock to a closed handle");
+	W->inside = number(to);
+	for (unsigned int who = 0; who < config.callers; who++)
+		W->records[who].was_outside |= W->records[who].releasing && !is_inside(who);
+}
+
+/* Before each step of @who, which is at @address if that is not NULL. */
+void leases_step(unsigned int who, const void *address)
+{
+	struct task_record *record = &W->records[who];
+	char call = caller(who)->call;
+
+	if (within(address, W->words, sizeof(W->words)) && W->closed[(u32 *)address - W->words])
+		fail("caller %u used the page of a closed handle", who);
+	if (call == 'r' || call == 'p') {
+		record->saw_free |= !W->inside;
+		record->saw_taken |= W->inside || W->bits->bit;
+	}
+	record->releasing = is_release(call);
+	record->was_outside |= record->releasing && !is_inside(who);
+}
+
+/* The pointers that are loaded with acquire are a lease's, and stay NULL without lease=. */
+void *lease_pointer(const void *where)
+{
+	if (config.lease && where == &W->slots->lessee)
+		return READ_ONCE(W->slots->lessee);
+	return *(void **)where;
+}
+
+/* The library's compare-and-swap, as the compiler calls it under -fsanitize=thread. */
+int __tsan_atomic32_compare_exchange_strong(u32 *word, u32 *expected, u32 new, int success,
+					    int failure)
+{
+	const struct tas_holder *holder = &W->holders[word - W->words];
+
+	model_atomic();
+	if (*word != *expected)
+		return false;
+	*word = new;
+	if (new == TAS_LEASE_HELD) {
+		leases_set_inside(NULL, holder);
+		wins_took(0);
+	} else {
+		leases_set_inside(holder, NULL);
+		wins_released(0);
+	}
+	return true;
+}
+
+/* A grant. */
+void word_stored(u32 *word, u32 new)
+{
+	leases_set_inside(NULL, &W->holders[word - W->words]);
+	wins_took(0);
+	WRITE_ONCE(*word, new);
+}
+
+/* A revocation. It releases the lock if the lessee's own release makes it, outside a recall. */
+u32 word_exchanged(u32 *word, u32 new)
+{
+	unsigned int who = model_who(), handle = word - W->words;
+	u32 old;
+
+	model_atomic();
+	leases_step(who, word);
+	old = *word;
+	*word = new;
+	if (is_release(caller(who)->call) && W->win[0] != WITH_TASK + who &&
+	    handle == handle_of(who) && W->inside == handle + 1) {
+		leases_set_inside(&W->holders[handle], NULL);
+		wins_released(0);
+	}
+	return old;
+}
+
+void leases_call_ends(unsigned int who, char call, int result)
+{
+	const struct task_record *record = &W->records[who];
+
+	if ((call == 'r' || call == 'p') && !result && !record->saw_free)
+		fail("caller %u saw the lock free, while a handle was inside throughout", who);
+	if (call == 'r' && result && !record->saw_taken)
+		fail("caller %u saw the lock held, while it was free throughout", who);
+	if (is_release(call) && !record->releases && !record->was_outside)
+		fail("caller %u could not release the lock that its handle held", who);
+	if (call == 'c')
+		W->closed[handle_of(who)] = true;
+}
+
+/* When all have finished, and every store has landed. */
+void leases_audit(void)
+{
+	const struct tas_holder *lessee = W->slots->lessee;
+	bool polled = memchr(W->sem.pollers.waiting, true, MAX_TASKS);
+
+	if (lessee && W->closed[lessee - W->holders])
+		fail("a closed handle has the lease");
+	if (lessee && (polled || W->sem.nr_waiters) && *lessee->lease.word != TAS_LEASE_NONE)
+		fail("the lessee's next release would not be heard of");
+}

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Calls through libtas, whose system calls come here. A descriptor is a handle's number. */
+#include <stdarg.h>
+#include <time.h>
+
+/* The checker has a fail() of its own. */
+#define fail	libtas_fail
+#include "tools/libtas/internal.h"
+#undef fail
+
+#include "world.h"
+
+int library_call(unsigned int who, char call)
+{
+	struct tas_lease lease = { &W->words[handle_of(who)], handle_of(who) };
+	int64_t timeout_ms = current->may_time_out ? 1 : TAS_FOREVER;
+
+	switch (call) {
+	case 'q':
+		return tas_lease_try(&lease);
+	case 'l':
+		return tas_lease_lock(&lease, timeout_ms);
+	case 'u':
+		return tas_lease_unlock(&lease);
+	case 'Q':
+		return tas_try(lease.fd);
+	default:
+		return tas_lock(lease.fd, timeout_ms);
+	}
+}
+
+/* As device/ioctl.c, but with the waiter in the world. */
+static int dispatch(struct tas_holder *holder, unsigned long command, unsigned long argument)
+{
+	const struct tas_acquire_args *args = (void *)argument;
+	struct tas_waiter *waiter = &W->waiters[model_who()];
+
+	switch (command) {
+	case TAS_IOC_TRY:
+		return tas_ioc_try(holder, argument, waiter);
+	case TAS_IOC_LOCK:
+		return tas_ioc_lock(holder, argument, waiter);
+	case TAS_IOC_ACQUIRE:
+		return tas_acquire(holder, waiter, args->deadline_ns == TAS_NO_DEADLINE ?
+				   KTIME_MAX : !!args->deadline_ns, args->flags);
+	default:
+		return tas_holder_reset(holder, false);
+	}
+}
+
+int model_ioctl(int fd, unsigned long command, ...)
+{
+	unsigned long argument = 0;
+	va_list args;
+	int result;
+
+	va_start(args, command);
+	if (command != TAS_IOC_RESET)
+		argument = va_arg(args, unsigned long);
+	va_end(args);
+
+	result = dispatch(&W->holders[fd], command, argument);
+	/* A task that is killed never comes back to the library, so end the call there. */
+	if (result == -ERESTARTSYS && current->signal_stops)
+		return libtas_fail(EIO);
+	if (result == -ERESTARTSYS) {
+		current->may_be_signalled = false;
+		current->signalled = false;
+		result = -EINTR;
+	}
+	return result < 0 ? libtas_fail(-result) : result;
+}
+
+int model_clock_gettime(clockid_t clock, struct timespec *now)
+{
+	*now = (struct timespec){};
+	return 0;
+}
