@@ -31,8 +31,8 @@
  * The locks
  * ---------
  *
- * None of them decides who takes a free bit, and a take or release that meets no
- * waiter and no lease takes none on an object with one slot.
+ * None of them decides who takes a free bit, and with one slot, a process that
+ * takes and releases again and again takes none unless it meets a waiter or a lease.
  *
  * To find an object:
  *

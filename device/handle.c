@@ -7,6 +7,8 @@
 #include <linux/module.h>
 #include <linux/slab.h>
 
+#include <asm/shmparam.h>
+
 #include "handle.h"
 #include "wait.h"
 
@@ -21,6 +23,9 @@ static int handle_mmap(struct file *file, struct vm_area_struct *vma)
 
 	if (!handle->holder.only || handle->holder.only->one_shot)
 		return -EOPNOTSUPP;
+	/* With caches that alias, the kernel and a program could see different words. */
+	if (SHMLBA > PAGE_SIZE)
+		return -ENODEV;
 	if (vma->vm_pgoff || vma_pages(vma) != 1 || !(vma->vm_flags & VM_SHARED))
 		return -EINVAL;
 	if (vma->vm_flags & VM_EXEC)

@@ -23,7 +23,8 @@
  * nothing. A poller has to hear of the release, so it revokes the word and leaves
  * the lessee in place, frozen. The release then fails in user space, and comes here.
  *
- * The kernel reads any value but FREE as HELD, and never retries on the word.
+ * The kernel reads any value except FREE as HELD, and makes one exchange for each
+ * revocation. Where that is a load-linked loop, the lessee's stores can slow it.
  */
 #include "holder.h"
 

@@ -3,9 +3,9 @@
  * Taking several locks, or several slots of one, all or none.
  *
  * The objects are taken in the order of their ids, each through its queue, so
- * callers can neither deadlock nor starve. The handles on one object are a group.
- * A group joins the queue in one step, and has no slot until then. So only the
- * group at the head can have some of its slots and wait for more.
+ * callers cannot deadlock, and are served in turn. The handles on one object are a
+ * group. A group joins the queue in one step, and has no slot until then. So only
+ * the group at the head can have some of its slots and wait for more.
  *
  * Until the last win has come, each stays with its waiter and no handle is a
  * holder. Giving up, or dying, therefore changes no abandoned mark.
@@ -13,7 +13,9 @@
  * A caller that left the queue for each signal handler could starve. And it could
  * not come back with its old ticket, as that would put it ahead of a group that has
  * some of its slots. So during a handler, its waiters are parked in the handles'
- * places, where the next call finds them.
+ * places, where the next call finds them. If none comes, they stay until the handles
+ * leave the queue or are closed. A caller that stops gives up instead, and starts
+ * again at the back.
  */
 #include "wait.h"
 

@@ -30,7 +30,8 @@ struct saved_ticket {
 
 /*
  * Whether what is pending will stop or kill the task, rather than run a handler
- * or task work. The answer can be stale at once: any holder can be stopped.
+ * or task work. The answer can be stale at once, and a debugger may stop the task
+ * for any signal; but any holder can be stopped.
  */
 bool tas_about_to_stop(void)
 {
@@ -77,24 +78,43 @@ void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket)
 	kfree(oldest);
 }
 
+static struct saved_ticket *find_own(struct tas_holder *holder)
+{
+	struct saved_ticket *saved;
+
+	lockdep_assert_held(&holder->sem->wait_lock);
+	list_for_each_entry(saved, &holder->tickets, list)
+		if (saved->thread == task_pid_nr(current) &&
+		    saved->thread_start == current->start_time)
+			return saved;
+	return NULL;
+}
+
+/* Whether the calling thread has a ticket saved. */
+bool tas_ticket_is_saved(struct tas_holder *holder)
+{
+	bool saved;
+
+	spin_lock(&holder->sem->wait_lock);
+	saved = find_own(holder);
+	spin_unlock(&holder->sem->wait_lock);
+	return saved;
+}
+
 /* The ticket of the call that this one repeats, or 0. */
 u64 tas_ticket_reclaim(struct tas_holder *holder, ktime_t deadline)
 {
-	struct saved_ticket *saved, *own = NULL;
+	struct saved_ticket *own;
 	u64 ticket;
 
 	if (!READ_ONCE(holder->nr_tickets))
 		return 0;
 
 	spin_lock(&holder->sem->wait_lock);
-	list_for_each_entry(saved, &holder->tickets, list) {
-		if (saved->thread == task_pid_nr(current) &&
-		    saved->thread_start == current->start_time) {
-			own = saved;
-			list_del(&own->list);
-			WRITE_ONCE(holder->nr_tickets, holder->nr_tickets - 1);
-			break;
-		}
+	own = find_own(holder);
+	if (own) {
+		list_del(&own->list);
+		WRITE_ONCE(holder->nr_tickets, holder->nr_tickets - 1);
 	}
 	spin_unlock(&holder->sem->wait_lock);
 

@@ -156,7 +156,7 @@ int tas_lock_without_waiting(struct tas_holder *holder)
 	int ret;
 
 	/* A place or a ticket is left for the TAS_IOC_ACQUIRE that follows. */
-	if (tas_holder_has_place(holder) || READ_ONCE(holder->nr_tickets))
+	if (tas_holder_has_place(holder) || tas_has_ticket(holder))
 		return -EWOULDBLOCK;
 	ret = take_unless_queued(holder);
 	return ret == -EBUSY ? -EWOULDBLOCK : ret;

@@ -15,8 +15,14 @@ static inline bool tas_has_passed(ktime_t deadline)
 /* signal.c */
 bool tas_about_to_stop(void);
 void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket);
+bool tas_ticket_is_saved(struct tas_holder *holder);
 u64 tas_ticket_reclaim(struct tas_holder *holder, ktime_t deadline);
 void tas_tickets_forget(struct tas_holder *holder);
+
+static __always_inline bool tas_has_ticket(struct tas_holder *holder)
+{
+	return unlikely(READ_ONCE(holder->nr_tickets)) && tas_ticket_is_saved(holder);
+}
 
 /* several.c */
 int tas_acquire_all(struct tas_holder **holders, struct tas_waiter *waiters, unsigned int count,
@@ -36,8 +42,7 @@ __poll_t tas_poll(struct tas_holder *holder, struct file *file, poll_table *tabl
  */
 static __always_inline int tas_take_quickly(struct tas_holder *holder, bool lease)
 {
-	if (unlikely(!holder->only || READ_ONCE(holder->nr_tickets) ||
-		     READ_ONCE(holder->sem->nr_queued)))
+	if (unlikely(!holder->only || tas_has_ticket(holder) || READ_ONCE(holder->sem->nr_queued)))
 		return -EINPROGRESS;
 	if (tas_sem_win(holder->sem, holder->slot, holder->only))
 		return tas_holder_accept(holder, holder->slot, lease);

@@ -75,7 +75,7 @@ check_clang()
 check_kernel-doc()
 {
 	silent perl "$($vm/fetch.sh source)/scripts/kernel-doc" -none -Wall \
-		tas_*.c device/*.[ch] include/*/*.h "$uapi"
+		tas_*.c device/*.[ch] include/*/*.h "$uapi" tools/libtas/*.h
 }
 
 check_shellcheck()
@@ -178,8 +178,8 @@ check_abi()
 	# The library's header, its manual page and its symbols name the same functions.
 	for doc in Documentation/man/libtas.3 tools/libtas/libtas.map debian/libtas1.symbols; do
 		diff -u --label libtas.h --label "$doc" \
-			<(grep -oP '^int \Ktas_\w+' tools/libtas/libtas.h | sort) \
-			<(grep -oP '\btas_(?!info)\w+' "$doc" | sort -u)
+			<(grep -oP '^\w.*[ *]\Ktas_\w+(?=\()' tools/libtas/libtas.h | sort) \
+			<(grep -oP '\btas_(?!info|lease\b)\w+' "$doc" | sort -u)
 	done
 
 	version=$(sed -n 's/.*TAS_VERSION "\(.*\)"/\1/p' include/tas/version.h)

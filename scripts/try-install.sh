@@ -16,7 +16,7 @@ check_library()
 {
 	local lib=$1/opt/tas/lib flags
 
-	diff <(grep -oP '^int \Ktas_\w+' "$1/opt/tas/include/libtas.h" | sort) \
+	diff <(grep -oP '^\w.*[ *]\Ktas_\w+(?=\()' "$1/opt/tas/include/libtas.h" | sort) \
 	     <(nm -Dj --defined-only "$lib/libtas.so" | sed -n 's/@@LIBTAS_.*//p' | grep -v LIBTAS | sort)
 	diff /dev/null <(nm "$lib/libtas.a" | grep ' [bBdDC] ')
 	read -ra flags < <(PKG_CONFIG_SYSROOT_DIR=$1 PKG_CONFIG_PATH=$lib/pkgconfig \

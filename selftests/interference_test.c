@@ -218,6 +218,31 @@ TEST(a_waiting_tasctl_is_never_overtaken)
 	}
 }
 
+/* The thread that would search /proc never runs, as if that took for ever. */
+TEST(tasctl_joins_the_queue_without_waiting_for_its_explanation)
+{
+	int lock = tas_create("job", 0, 0), status;
+	unsigned long thread;
+	pid_t pid;
+
+	REQUIRE(may_trace(), "ptrace");
+	ASSERT_EQ(0, tas_try(lock));
+	pid = must_fork();
+	if (!pid) {
+		CHECK(!ptrace(PTRACE_TRACEME, 0, 0, 0) && !close(STDERR_FILENO));
+		exec_tasctl("run", "--verbose", JOB, "true");
+	}
+	CHECK(waitpid(pid, NULL, 0) == pid);
+	CHECK(!ptrace(PTRACE_SETOPTIONS, pid, 0, PTRACE_O_TRACECLONE | PTRACE_O_EXITKILL));
+	CHECK(!ptrace(PTRACE_CONT, pid, 0, 0) && waitpid(pid, &status, 0) == pid);
+	CHECK(!ptrace(PTRACE_GETEVENTMSG, pid, 0, &thread) && waitpid(thread, NULL, __WALL) > 0);
+	CHECK(!ptrace(PTRACE_DETACH, pid, 0, 0));
+	while (!tas_info(lock).nr_waiters)
+		usleep(1000);
+	EXPECT_EQ(0, tas_reset(lock) || ptrace(PTRACE_DETACH, thread, 0, 0));
+	EXPECT_EQ(0, reap(pid));
+}
+
 TEST(without_pidfds_the_job_runs_and_its_keeper_still_keeps)
 {
 	int lock = tas_create("job", 0, 0), to_command[2], from_command[2];

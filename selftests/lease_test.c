@@ -195,6 +195,25 @@ TEST_F(lease, garbage_costs_only_our_own_claim)
 	EXPECT_EQ(0, tas_lease_unlock(self->lease) || tas_try(self->rival));
 }
 
+static void leave(int signo)
+{
+	_exit(0);
+}
+
+TEST_F(lease, a_waiter_that_never_came_back_does_not_end_leasing)
+{
+	EXPECT_EQ(0, tas_unlock(self->lock) || tas_try(self->rival));
+	signal(SIGUSR1, leave);
+	pid_t waiter = must_fork();
+
+	if (!waiter)
+		_exit(1 + tas_lock(self->lock, TAS_FOREVER));
+	await_waiters(self->lock, 1);
+	EXPECT_EQ(0, kill(waiter, SIGUSR1) || reap(waiter) || tas_unlock(self->rival));
+	EXPECT_EQ(0, tas_lease_try(self->lease));
+	EXPECT_EQ(TAS_LEASE_HELD, *self->word);
+}
+
 TEST(a_death_is_reported_only_from_inside)
 {
 	for (int inside = 0; inside < 2; inside++) {

@@ -35,7 +35,7 @@ test_bad_usage_names_the_cause()
 		run --file b -p true|--persist needs a NAME
 		run --slots 0 a true|1 to 1024
 		run --slots 1025 a true|1 to 1024
-		run -s a -c true|--slots N
+		run -s a -c true|--slots N --take all
 		run -u a|released when its command ends
 		run --no-fork a true|Leave it out
 		run -n 9|tasctl run --file FILE
@@ -51,6 +51,24 @@ test_bad_usage_names_the_cause()
 		run -E 256 a -- true|0 to 255
 		run -z a -- true|no option '-z'
 		once -n a -- true|no option '-n'
+		-n /tmp/x true|tasctl run -n --file FILE
+		run --file -n /tmp/x true|-n --file PATH
+		run --file --nb /tmp/x true|--file=--nb
+		run --file -w5 /tmp/x true|is an option
+		run a --and -n b true|--and NAME
+		run a --and-file -en b true|--and-file PATH
+		once --wait 60 sync -- echo hi|--timeout SECONDS
+		once --timeout 1 a true|needs --wait
+		once --wait --timeout soon a true|not 'soon'
+		run --take 2 a true|needs --slots
+		run --slots 2 --take 3 a true|1 to 2
+		run --slots 2 --take 0 a true|1 to 2
+		run --limit 0 a true|more than 0
+		run --limit -1 a true|not '-1'
+		run --kill-after 1 a true|needs --limit
+		run --flock a true|needs --file
+		run --name a --name b true|one NAME
+		run $(printf " --and=%s" $(seq 1000)) b true|at most 1000
 		list --force|no option '--force'
 		info|NAME
 		race -a quick|not 'quick'
@@ -58,6 +76,7 @@ test_bad_usage_names_the_cause()
 		$(printf '\033[2J')|\x1b[2J
 	END
 	same "$before" "$(tasctl list | cut -c 59-)"
+	same 'err out' "$(echo *)"
 }
 
 test_run_passes_on_status_and_streams()
@@ -126,19 +145,6 @@ test_flocks_spellings()
 
 	tasctl run "$a" -c 'test -e /proc/$$/fd/10'
 	tasctl run -o "$a" -c 'test ! -e /proc/$$/fd/10 && ! tasctl run -n "$a" true'
-}
-
-test_a_script_can_lock_itself()
-{
-	cat >script <<-'END'
-		#!/bin/sh
-		[ "$LOCKED" = "$0" ] || exec env LOCKED="$0" tasctl run -en --file "$0" "$0" "$@"
-		echo "ran with $*"
-		[ "$1" = again ] || LOCKED= "$0" again || echo refused
-	END
-	chmod +x script
-	same 'ran with -x y
-refused' "$(./script -x y)"
 }
 
 test_files_are_locked_by_inode()

@@ -87,13 +87,34 @@ TEST(a_long_wait_is_explained_and_keeps_its_place)
 	EXPECT_EQ(0, reap(pid));
 }
 
+/* The holder is no ancestor, so nothing is said at first. */
+TEST(so_is_one_for_a_stranger)
+{
+	int lock = tas_create("job", 0, 0), terminal;
+	pid_t holder = must_fork(), pid;
+	__u64 start_ns = now_ns();
+
+	if (!holder) {
+		CHECK(!tas_try(tas_clone(lock)));
+		pause();
+	}
+	while (!tas_read(lock))
+		usleep(1000);
+	pid = start(&terminal, JOB, "true");
+	read_until(terminal, "waiting for");
+	EXPECT_GE(now_ns() - start_ns, SEC);
+	EXPECT_NE(NULL, strstr(read_until(terminal, " 0 more waiting\r\n"), "held by PID"));
+	kill_and_reap(holder);
+	EXPECT_EQ(0, reap(pid));
+}
+
 TEST(a_name_like_a_path_gets_a_hint)
 {
 	int terminal;
 	pid_t pid = start(&terminal, "./" JOB, "echo ran");
 
 	EXPECT_STREQ("tasctl: './" JOB "' is only a name here; "
-		     "to lock that file, use --file\r\nran",
+		     "to lock that file, use --file, or else --name\r\nran",
 		     read_until(terminal, "\nran"));
 	EXPECT_EQ(0, reap(pid));
 }

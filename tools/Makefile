@@ -12,7 +12,7 @@ all: $(OUT) libtas/libtas.a libtas/libtas.so
 
 $(OUT): $(wildcard cli/*.[ch]) $(SOURCES) $(HEADERS) ../include/tas/version.h \
 		../include/tas/algorithms.h
-	$(COMPILE) $(LDFLAGS) -o $@ $(filter %.c,$^) -lrt
+	$(COMPILE) -pthread $(LDFLAGS) -o $@ $(filter %.c,$^) -lrt
 
 libtas/%.o: libtas/%.c $(HEADERS)
 	$(COMPILE) -fPIC -c -o $@ $<

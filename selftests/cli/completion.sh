@@ -34,6 +34,8 @@ test_names_that_exist()
 	offers 'backup big\ job' info b
 	offers 'big\ job' run -n -w 5 big
 	offers 'backup' once --wait ba
+	offers 'backup' run job --and ba
+	offers 'backup' run --limit 5 --take all ba
 	offers 'backup' rm -f other ba
 }
 
@@ -41,6 +43,7 @@ test_no_names_where_none_belongs()
 {
 	offers '' run --file b
 	offers '' run -w b
+	offers '' run --and-file b
 	offers '' info backup b
 	offers '' run backup -- ls b
 	offers 'tasctl' run backup -- tasctl

@@ -64,6 +64,19 @@ test_root_lists_every_users_objects()
 	grep -qE "^1000 +one-shot +randomized +running .* $b\$" out
 }
 
+test_a_limit_needs_its_own_proc()
+{
+	exits 71 unshare -pf tasctl run --limit 1 "$a" touch ran
+	grep -q 'needs /proc' err
+	exits 124 unshare -pf --mount-proc tasctl run --limit 0.1 "$a" sleep 1000
+}
+
+test_a_stale_device_is_named()
+{
+	exits 69 unshare -m sh -c 'mount --bind /dev/null /dev/tas && tasctl run --file lock true'
+	grep -q '/dev/tas is stale' err
+}
+
 test_errors_say_what_to_do()
 {
 	local quota=/sys/module/tas/parameters/quota_bytes

@@ -30,6 +30,18 @@ test_a_crash_is_reported_until_it_is_repaired()
 	tasctl rm "$a"
 }
 
+test_several_locks_and_a_limit()
+{
+	exits 124 tasctl run -p --limit 0.1 "$a" --and "$b" sleep 1000
+	tasctl info --json "$a" | grep -q '"held_ms": null'
+	hold "$c"
+	exits 1 tasctl run -n "$c" --and "$a" true
+	release
+	same "$b $a" "$(tasctl run "$b" --and "$a" -c 'echo $TAS_ABANDONED_LOCKS')"
+	tasctl rm "$a" "$b"
+	exits 69 tasctl run --slots 2 --take 2 "$a" true
+}
+
 test_once()
 {
 	exits 3 tasctl once --wait "$a" -c 'exit 3'

@@ -26,16 +26,14 @@ TEST(locks_wait_time_out_and_report_a_death)
 	EXPECT_EQ(TAS_ABANDONED, tas_try(lock));
 }
 
-TEST(abandoning_sets_the_mark_and_keeps_the_descriptor)
+TEST(abandoning_is_refused_and_changes_nothing)
 {
 	int lock = tas_open(NAME, 0, 0);
 
-	EXPECT_EQ(EPERM, ERROR_OF(tas_abandon(lock)));
 	EXPECT_EQ(0, tas_try(lock));
 	EXPECT_EQ(0, describe(lock).held_ms);
-	EXPECT_EQ(0, tas_abandon(lock));
-	EXPECT_EQ(FD_CLOEXEC, fcntl(lock, F_GETFD));
-	EXPECT_EQ(TAS_ABANDONED, tas_try(lock));
+	EXPECT_EQ(EOPNOTSUPP, ERROR_OF(tas_abandon(lock)));
+	EXPECT_EQ(0, tas_unlock(lock));
 }
 
 TEST(a_lease_enters_the_kernel)

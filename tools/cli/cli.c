@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdarg.h>
 #include <sys/stat.h>
+#include <time.h>
 
 #include "cli.h"
 
@@ -24,11 +25,15 @@ void complain_missing(const char *name)
 		 "Names are private to each user.");
 }
 
-/* Returns if the device is not what is wrong. */
+/* Exits if the device is the cause of errno. */
 static void check_device(void)
 {
 	int error = errno;
 
+	if (error == ENODEV && !access("/dev/tas", F_OK))
+		die(EX_UNAVAILABLE, "/dev/tas is stale: it does not lead to the tas module\n%s\n%s",
+		    "Its number can change when the module is loaded. Load the module if it is not,",
+		    "and then restart this container, or make the node again from /proc/misc.");
 	if (error == ENODEV && !access("/sys/module/tas", F_OK))
 		die(EX_UNAVAILABLE, "the module is loaded, but there is no /dev/tas here\n%s",
 		    "In a container, pass the device in, as with '--device /dev/tas'.");
@@ -42,9 +47,9 @@ static void check_device(void)
 	errno = error;
 }
 
-void die_outdated(const char *option)
+void die_outdated(const char *option, const char *version)
 {
-	die(EX_UNAVAILABLE, "%s needs the module 1.1 or later\n%s", option,
+	die(EX_UNAVAILABLE, "%s needs the module %s or later\n%s", option, version,
 	    "After an upgrade, reboot, or reload it with 'rmmod tas' and 'modprobe tas'.");
 }
 
@@ -112,9 +117,9 @@ void parse_name(char *name, const char *text)
 }
 
 /*
- * Of the lock on which callers of "once @name" take turns. It follows the name
- * and not the object, so that removing that lets no second command in. It has an
- * FNV-1a hash, since a name may leave no room for more. Good until the next call.
+ * The name of the lock on which callers of "once @name" take turns. It follows the
+ * name and not the object, so that removing the object lets no second command in. It
+ * has an FNV-1a hash, since a name may leave no room for more. Good until the next call.
  */
 const char *turn_name(const char *name)
 {
@@ -151,7 +156,7 @@ int open_file(const char *path, unsigned int flags, unsigned int slots)
 	if ((errno != EINVAL && errno != ENXIO) || stat(path, &st))
 		die(EX_NOINPUT, "cannot open '%s': %m", printable(path));
 	if (S_ISREG(st.st_mode) || S_ISDIR(st.st_mode))
-		die_outdated("--file");
+		die_outdated("--file", "1.1");
 	die(EX_NOINPUT, "cannot lock '%s': it must be a regular file or a directory",
 	    printable(path));
 }
@@ -181,4 +186,12 @@ int try_handle(int handle)
 	if (won < 0 && errno != EWOULDBLOCK)
 		die_errno("try an object");
 	return won;
+}
+
+int64_t now_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
 }

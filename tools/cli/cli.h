@@ -19,13 +19,14 @@
 /* text.c */
 const char *printable(const char *bytes);
 const char *printable_name(const char *name);
+const char *duration(unsigned long long ms);
 void print_json_string(const char *text);
 
 /* cli.c */
 void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 #define die(status, ...)	(complain(__VA_ARGS__), exit(status))
 void complain_missing(const char *name);
-void die_outdated(const char *option) __attribute__((noreturn));
+void die_outdated(const char *option, const char *version) __attribute__((noreturn));
 void die_errno(const char *doing) __attribute__((noreturn));
 int next_option(int argc, char **argv, const char *shorts, const struct option *longs);
 long parse_number(const char *option, const char *text, long min, long max);
@@ -36,6 +37,7 @@ int open_file(const char *path, unsigned int flags, unsigned int slots);
 int clone_handle(int handle);
 struct tas_info get_info(int handle);
 int try_handle(int handle);
+int64_t now_ms(void);
 
 /* tasctl.c calls these. */
 int cmd_run(int argc, char **argv);

@@ -33,7 +33,7 @@ static void await_end(pid_t command, int pidfd, bool shares_pids)
 }
 
 /*
- * The keeper holds the handle until @command ends, in case tasctl dies and the
+ * The keeper holds the locks until @command ends, in case tasctl dies and the
  * command has closed its own. It opens the @gate once it is safe. Returns its
  * pid, or -1: the job matters more than this precaution.
  */
@@ -82,12 +82,23 @@ static void forward_early_signals(pid_t command, const sigset_t *signals)
 			kill(command, signo);
 }
 
+/* As sigwaitinfo(), but not beyond @deadline_ms unless that is 0. */
+static int await_signal(const sigset_t *signals, siginfo_t *info, int64_t deadline_ms)
+{
+	int64_t left = deadline_ms - now_ms();
+	struct timespec timeout = { left / 1000, left % 1000 * 1000000 };
+
+	return sigtimedwait(signals, info, deadline_ms ? &timeout : NULL);
+}
+
 /*
  * Reaps every child. The first process of a PID namespace cannot end until all
  * others there have been reaped, and the keeper may be one of those.
  */
-static int forward_signals_until_exit(pid_t command, pid_t *keeper, const sigset_t *signals)
+static int forward_signals_until_exit(pid_t command, pid_t *keeper, const sigset_t *signals,
+				      int64_t limit_ms)
 {
+	int64_t deadline = limit_ms ? now_ms() + limit_ms + 1 : 0;
 	siginfo_t info;
 	int status;
 	pid_t ended;
@@ -95,7 +106,11 @@ static int forward_signals_until_exit(pid_t command, pid_t *keeper, const sigset
 	while ((ended = waitpid(-1, &status, WNOHANG)) != command) {
 		if (ended == *keeper)
 			*keeper = -1;
-		if (ended > 0 || sigwaitinfo(signals, &info) < 0 || info.si_signo == SIGCHLD)
+		if (ended > 0)
+			continue;
+		if (deadline && now_ms() >= deadline)
+			return LIMIT_REACHED;
+		if (await_signal(signals, &info, deadline) < 0 || info.si_signo == SIGCHLD)
 			continue;
 		if (info.si_pid != command && !terminal_told(command, &info))
 			kill(command, info.si_signo);
@@ -103,8 +118,8 @@ static int forward_signals_until_exit(pid_t command, pid_t *keeper, const sigset
 	return status;
 }
 
-/* Returns the wait status of @command, or -1 if it could not be started. */
-int supervise(char **command, int unwanted_fd)
+/* Returns the wait status of the job's command, LIMIT_REACHED, or -1 if it could not be started. */
+int supervise(const struct job *job)
 {
 	sigset_t signals, old_mask;
 	pid_t child, keeper;
@@ -119,6 +134,8 @@ int supervise(char **command, int unwanted_fd)
 	sigdelset(&signals, SIGTTOU);
 	sigprocmask(SIG_BLOCK, &signals, &old_mask);
 
+	if (job->limit_ms)
+		limit_prepare();
 	if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, gate))
 		return -1;
 	child = fork();
@@ -130,18 +147,21 @@ int supervise(char **command, int unwanted_fd)
 		close(gate[1]);
 		if (read(gate[0], &go, 1) != 1)
 			_exit(CANNOT_RUN);
-		if (unwanted_fd >= 0)
-			close(unwanted_fd);
+		restore_descriptor_limit();
 		signal(SIGCHLD, old_sigchld);
 		sigprocmask(SIG_SETMASK, &old_mask, NULL);
-		_exit(exec_command(command));
+		_exit(exec_command(job->command));
 	}
 
 	forward_early_signals(child, &signals);
 	keeper = start_keeper(child, gate[1]);
 	close(gate[1]);
-	status = forward_signals_until_exit(child, &keeper, &signals);
-	if (keeper > 0) {
+	status = forward_signals_until_exit(child, &keeper, &signals, job->limit_ms);
+	if (status == LIMIT_REACHED) {
+		complain("the command under '%s' has reached its --limit; ending it",
+			 title(job->targets));
+		limit_enforce(child, keeper, job->kill_after_ms);
+	} else if (keeper > 0) {
 		kill(keeper, SIGKILL);
 		waitpid(keeper, NULL, 0);
 	}

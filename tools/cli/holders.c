@@ -5,6 +5,9 @@
 
 static bool holds(const struct open_handle *handle, const struct tas_info *info)
 {
+	/* A tasctl that explains its wait may have won meanwhile. */
+	if (handle->info.holder_pid == getpid() && info->holder_pid != getpid())
+		return false;
 	return handle->info.id == info->id && handle->info.state & TAS_STATE_HOLDER &&
 	       (unsigned int)handle->info.slot < TAS_MAX_SLOTS;
 }
@@ -30,7 +33,10 @@ const struct holder *holders_of(const struct tas_info *info, size_t *count)
 		holder = &holders[handle->info.slot];
 		holder->slot = handle->info.slot;
 		holder->pid = holder->pid ?: handle->info.holder_pid ?: handle->pid;
-		holder->is_ancestor |= is_ancestor(handle->pid) || is_ancestor(holder->pid);
+		holder->held_ms = handle->info.held_ms;
+		/* If we have it open ourselves, we inherited it. */
+		holder->is_ancestor |= handle->pid == getpid() || is_ancestor(handle->pid) ||
+				       is_ancestor(holder->pid);
 	}
 	for (int slot = 0; slot < TAS_MAX_SLOTS; slot++)
 		if (holders[slot].pid)
@@ -38,9 +44,21 @@ const struct holder *holders_of(const struct tas_info *info, size_t *count)
 
 	if (!*count && info->holder_pid)
 		holders[(*count)++] = (struct holder){
-			-1, info->holder_pid, is_ancestor(info->holder_pid)
+			-1, info->holder_pid, is_ancestor(info->holder_pid),
+			info->nr_held == 1 ? info->held_ms : 0
 		};
 	return holders;
+}
+
+bool is_held_by_ancestor(const struct tas_info *info)
+{
+	size_t count;
+	const struct holder *holders = holders_of(info, &count);
+
+	while (count--)
+		if (holders[count].is_ancestor)
+			return true;
+	return false;
 }
 
 /* A line for each holder, and one for the waiters. Nothing for a free object. */
@@ -53,17 +71,23 @@ void print_holders(FILE *out, const char *indent, const struct tas_info *info, b
 		fputs(indent, out);
 		if (info->slots > 1 && holder->slot >= 0)
 			fprintf(out, "slot %d ", holder->slot);
-		fprintf(out, "held by PID %d (%s)%s\n", holder->pid, command_of(holder->pid),
+		fprintf(out, "held by PID %d (%s)%s%s%s\n", holder->pid, command_of(holder->pid),
+			holder->held_ms ? " for " : "",
+			holder->held_ms ? duration(holder->held_ms) : "",
 			holder->is_ancestor ? ", our own ancestor" : "");
 	}
 	if (info->flags & TAS_ONE_SHOT || !info->nr_held)
 		return;
 
-	if (count < info->nr_held && info->slots > 1)
-		fprintf(out, "%s%zu more held by processes that you cannot see\n", indent,
-			info->nr_held - count);
-	else if (count < info->nr_held)
-		fprintf(out, "%sheld by a process that you cannot see\n", indent);
+	if (count < info->nr_held) {
+		fputs(indent, out);
+		if (info->slots > 1)
+			fprintf(out, "%zu more held by processes", info->nr_held - count);
+		else
+			fputs("held by a process", out);
+		fprintf(out, " that %s, or kept for a waiter\n",
+			search_was_complete() ? "you cannot see" : "tasctl has not found");
+	}
 	fprintf(out, "%s%u%s waiting\n", indent, info->nr_waiters, we_wait ? " more" : "");
 }
 

@@ -9,14 +9,17 @@
  * @slot: which, or -1 if /proc does not show the handle to us
  * @pid: the process that won, or if that has gone one that has its handle open
  * @is_ancestor: that, or another with the handle open, is an ancestor of ours
+ * @held_ms: for how long, or 0 if that is unknown
  */
 struct holder {
 	int slot;
 	pid_t pid;
 	bool is_ancestor;
+	unsigned long long held_ms;
 };
 
 const struct holder *holders_of(const struct tas_info *info, size_t *count);
+bool is_held_by_ancestor(const struct tas_info *info);
 void print_holders(FILE *out, const char *indent, const struct tas_info *info, bool we_wait);
 void print_sharers(const struct tas_info *info);
 

@@ -1,19 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
-/* From the command line of run or once to a handle on its object. */
-#include <fcntl.h>
-
+/* The command line of run or once. */
 #include "job.h"
 
-#define MAX_WAIT_SECONDS	1e9
+#define MAX_SECONDS	1e9
+#define MAX_TARGETS	1000
+#define KILL_AFTER_MS	5000
 
-static int64_t parse_wait(const char *text)
+/* What is known of the command line only once all of it has been read. */
+static struct {
+	const char *name, *take;
+	bool name_is_meant;
+} given;
+
+static int64_t parse_seconds(const char *option, const char *text)
 {
 	char *end;
 	double ms = 1000 * strtod(text, &end);
 
-	if (end == text || *end || !(ms >= 0 && ms <= 1000 * MAX_WAIT_SECONDS))
-		die(EX_USAGE, "-w takes seconds from 0 to %.0f, such as 2.5, not '%s'",
-		    MAX_WAIT_SECONDS, printable(text));
+	if (end == text || *end || !(ms >= 0 && ms <= 1000 * MAX_SECONDS))
+		die(EX_USAGE, "%s takes seconds from 0 to %.0f, such as 2.5, not '%s'", option,
+		    MAX_SECONDS, printable(text));
 	/* Never less than was asked for. */
 	return (int64_t)ms + ((int64_t)ms < ms);
 }
@@ -29,6 +35,23 @@ static char **shell_command(char *text)
 	return words;
 }
 
+static void set_name(struct target *target, const char *text, bool is_meant, const char *advice)
+{
+	bool is_path = *text == '/' || !strncmp(text, "./", 2) || !strncmp(text, "../", 3) ||
+		       (strchr(text, '/') && !access(text, F_OK));
+
+	parse_name(target->name, text);
+	if (is_path && !is_meant)
+		complain("'%s' is only a name here; %s", title(target), advice);
+}
+
+static struct target *add_target(struct job *job)
+{
+	if (job->nr_targets == MAX_TARGETS)
+		die(EX_USAGE, "a command can take at most %d locks", MAX_TARGETS);
+	return &job->targets[job->nr_targets++];
+}
+
 static void take_option(struct job *job, int option)
 {
 	switch (option) {
@@ -36,7 +59,8 @@ static void take_option(struct job *job, int option)
 		job->nonblock = true;
 		break;
 	case 'w':
-		job->timeout_ms = parse_wait(optarg);
+	case OPT_TIMEOUT:
+		job->timeout_ms = parse_seconds(option == 'w' ? "-w" : "--timeout", optarg);
 		break;
 	case 'E':
 		job->conflict_status = parse_number("-E", optarg, 0, 255);
@@ -51,8 +75,8 @@ static void take_option(struct job *job, int option)
 		job->close = true;
 		break;
 	case 's':
-		die(EX_USAGE, "there are no shared locks\n%s",
-		    "For up to N holders use --slots N; for readers beside a writer, flock(1).");
+		die(EX_USAGE, "there is no -s; readers and a writer share a lock by its slots\n%s",
+		    "Give readers --slots N, and the writer --slots N --take all. See tasctl(1).");
 	case 'u':
 		die(EX_USAGE, "a lock is released when its command ends, so there is no -u\n%s",
 		    "To free one early, stop its holder; 'tasctl info NAME' shows which.");
@@ -60,10 +84,36 @@ static void take_option(struct job *job, int option)
 		die(EX_USAGE, "there is no -F, since tasctl must stay to release the lock\n%s",
 		    "Leave it out: signals and the exit status are passed on.");
 	case OPT_FILE:
-		job->file = optarg;
+		job->targets->file = optarg;
+		break;
+	case OPT_NAME:
+		if (given.name)
+			die(EX_USAGE, "give one NAME; for more locks, use --and");
+		given.name = optarg;
+		given.name_is_meant = true;
+		break;
+	case OPT_AND:
+		set_name(add_target(job), optarg, false, "to lock that file, use --and-file");
+		break;
+	case OPT_AND_FILE:
+		add_target(job)->file = optarg;
 		break;
 	case OPT_SLOTS:
-		job->slots = parse_number("--slots", optarg, 1, TAS_MAX_SLOTS);
+		job->targets->slots = parse_number("--slots", optarg, 1, TAS_MAX_SLOTS);
+		break;
+	case OPT_TAKE:
+		given.take = optarg;
+		break;
+	case OPT_FLOCK:
+		job->flock = true;
+		break;
+	case OPT_LIMIT:
+		job->limit_ms = parse_seconds("--limit", optarg);
+		if (!job->limit_ms)
+			die(EX_USAGE, "--limit must be more than 0; for no limit, leave it out");
+		break;
+	case OPT_KILL_AFTER:
+		job->kill_after_ms = parse_seconds("--kill-after", optarg);
 		break;
 	case OPT_VERBOSE:
 		job->verbose = true;
@@ -77,6 +127,35 @@ static void take_option(struct job *job, int option)
 	}
 }
 
+/* Whether getopt_long() would take @word for options. */
+static bool is_option(const char *word, const char *shorts, const struct option *longs)
+{
+	if (*word++ != '-' || !*word)
+		return false;
+	for (size_t length = strcspn(word + 1, "="); *word == '-' && longs->name; longs++)
+		if (!strncmp(longs->name, word + 1, length))
+			return true;
+	for (const char *letter; *word; word++) {
+		letter = strchr(shorts + strlen("+:"), *word);
+		if (!letter || *letter == ':' || letter[1] == ':')
+			return letter && *letter != ':';
+	}
+	return true;
+}
+
+/* "--file -n /tmp/x CMD" would lock a file called -n, and run /tmp/x. */
+static void refuse_option_as_lock(int option, const char *word)
+{
+	const char *spelt = option == OPT_FILE ? "--file" : option == OPT_NAME ? "--name" :
+			    option == OPT_AND ? "--and" : "--and-file";
+	const char *value = option == OPT_FILE || option == OPT_AND_FILE ? "PATH" : "NAME";
+
+	word = printable(word);
+	die(EX_USAGE, "%s needs its %s next, and '%s' is an option\n"
+	    "Write '%s %s %s'. If the %s really is that, write '%s=%s'.",
+	    spelt, value, word, word, spelt, value, value, spelt, word);
+}
+
 /* Take options up to the next other word. Returns true if a "--" ended them for good. */
 static bool take_options(struct job *job, int argc, char **argv, const char *shorts,
 			 const struct option *longs)
@@ -86,32 +165,92 @@ static bool take_options(struct job *job, int argc, char **argv, const char *sho
 
 		if (option == -1)
 			return optind > before;
+		if (option >= OPT_FILE && option <= OPT_AND_FILE && optarg == argv[optind - 1] &&
+		    is_option(optarg, shorts, longs))
+			refuse_option_as_lock(option, optarg);
 		take_option(job, option);
 	}
 }
 
-static void check_job(const struct job *job, const char *verb, const char *name)
+/* In run, --wait takes seconds. In once it does not, so "--wait 60 NAME" would run NAME. */
+static void check_wait_with_number(char **words)
 {
+	char *end;
+
+	strtod(words[0], &end);
+	if (strncmp(words[-1], "--w", 3) || *end || !strpbrk(words[0], "0123456789") ||
+	    !words[1] || *words[1] == '-' || !words[2])
+		return;
+	complain("once --wait takes no seconds, so '%s' is the NAME here\n%s", printable(words[0]),
+		 "For a time limit, write: tasctl once --wait --timeout SECONDS NAME -- CMD\n"
+		 "If the number is the NAME, put -- right after it.");
+	if (!strcmp(words[2], "--"))
+		exit(EX_USAGE);
+}
+
+static void check_job(const struct job *job, const char *verb)
+{
+	const char *name = given.name, *file = job->targets->file;
+	unsigned int nr_files = 0;
+
+	for (unsigned int i = 0; i < job->nr_targets; i++)
+		nr_files += !!job->targets[i].file;
+
 	if (!job->command && name && *name && !name[strspn(name, "0123456789")])
 		die(EX_USAGE, "tasctl cannot lock a descriptor; it needs a command to run\n%s",
 		    "Write '( flock 9; CMD ) 9>FILE' as: tasctl run --file FILE -c 'CMD'");
-	if (!job->command || (!name && !job->file))
+	if (!job->command || (!name && !file))
 		die(EX_USAGE, "usage: tasctl %s [OPTION]... NAME [--] CMD [ARG]...", verb);
-	if (name && job->file)
-		die(EX_USAGE, "give a NAME or --file, not both");
-	if (job->file && job->flags & TAS_PERSIST)
+	if (name && file)
+		die(EX_USAGE, "give a NAME or --file, not both; for two locks, use --and-file");
+	if (nr_files == job->nr_targets && job->flags & TAS_PERSIST)
 		die(EX_USAGE, "--persist needs a NAME: a lock on a file goes with its last user");
+	if (job->flock && !nr_files)
+		die(EX_USAGE, "--flock needs --file or --and-file: flock cannot lock a NAME");
+	if (given.take && !job->targets->slots)
+		die(EX_USAGE, "--take needs --slots, to say how many there are");
+	if (job->kill_after_ms >= 0 && !job->limit_ms)
+		die(EX_USAGE, "--kill-after needs --limit");
+	if (job->flags & TAS_ONE_SHOT && job->timeout_ms != TAS_FOREVER && !job->wait)
+		die(EX_USAGE, "--timeout needs --wait: without that, once never waits");
+}
+
+static void finish_job(struct job *job)
+{
+	struct target *first = job->targets;
+
+	for (unsigned int i = 0; i < job->nr_targets; i++)
+		job->targets[i].take = 1;
+	if (given.take)
+		first->take = !strcmp(given.take, "all") ? first->slots :
+			      parse_number("--take", given.take, 1, first->slots);
+	if (given.name)
+		set_name(first, given.name, given.name_is_meant,
+			 job->flags & TAS_ONE_SHOT ? "if you mean that, use --name" :
+			 "to lock that file, use --file, or else --name");
+	if (job->nonblock)
+		job->timeout_ms = 0;
+	if (job->kill_after_ms < 0)
+		job->kill_after_ms = KILL_AFTER_MS;
 }
 
 /* Options may stand before and after the NAME. @shorts begins with "+:". */
 void parse_job(struct job *job, int argc, char **argv, const char *shorts,
 	       const struct option *longs)
 {
-	bool ended = take_options(job, argc, argv, shorts, longs);
-	const char *name = NULL;
+	static struct target targets[MAX_TARGETS];
+	bool ended;
 
-	if (!job->file && optind < argc) {
-		name = argv[optind++];
+	job->targets = targets;
+	job->nr_targets = 1;
+	job->timeout_ms = TAS_FOREVER;
+	job->kill_after_ms = -1;
+
+	ended = take_options(job, argc, argv, shorts, longs);
+	if (!targets->file && !given.name && optind < argc) {
+		if (job->wait)
+			check_wait_with_number(&argv[optind]);
+		given.name = argv[optind++];
 		if (!ended)
 			take_options(job, argc, argv, shorts, longs);
 		else if (optind < argc && !strcmp(argv[optind], "--"))
@@ -123,69 +262,20 @@ void parse_job(struct job *job, int argc, char **argv, const char *shorts,
 	if (optind < argc)
 		job->command = &argv[optind];
 
-	check_job(job, argv[0], name);
-	if (name)
-		parse_name(job->name, name);
-	if (name && (*name == '/' || !strncmp(name, "./", 2)) && isatty(STDERR_FILENO))
-		complain("'%s' is only a name here%s", job_title(job),
-			 job->flags & TAS_ONE_SHOT ? "" : "; to lock that file, use --file");
-	if (job->nonblock)
-		job->timeout_ms = 0;
+	check_job(job, argv[0]);
+	finish_job(job);
 }
 
 /* For messages. Good until the next printable(). */
-const char *job_title(const struct job *job)
+const char *title(const struct target *target)
 {
-	return printable(job->file ?: job->name);
+	return printable(target->title ?: target->file ?: target->name);
 }
 
-static int open_object(const struct job *job, unsigned int flags)
+/* Of the job's timeout, which began at @since_ms. */
+int64_t time_left(const struct job *job, int64_t since_ms)
 {
-	int handle;
+	int64_t left = job->timeout_ms - (now_ms() - since_ms);
 
-	if (job->file)
-		return open_file(job->file, flags, job->slots);
-	handle = tas_open(job->name, flags, job->slots);
-	if (handle < 0 && errno == EINVAL && job->slots > 1)
-		die_outdated("--slots");
-	if (handle < 0 && errno != EEXIST && errno != ENOENT)
-		die_errno("create the object");
-	return handle;
-}
-
-/* The object exists, and is not what we asked for. Returns the flags that would join it. */
-static unsigned int adapt(const struct job *job)
-{
-	int handle = open_object(job, TAS_EXISTING);
-	struct tas_info info;
-
-	if (handle < 0)
-		return job->flags;
-	info = get_info(handle);
-	close(handle);
-
-	if ((info.flags ^ job->flags) & TAS_ONE_SHOT)
-		die(EX_DATAERR, "'%s' is in use as a %s\nPick another name, or remove it.",
-		    job_title(job), info.flags & TAS_ONE_SHOT ? "one-shot object" : "lock");
-	if (info.slots != (job->slots ?: 1))
-		die(EX_DATAERR, "'%s' is in use with %u slot%s, not %u\n%s", job_title(job),
-		    info.slots, info.slots == 1 ? "" : "s", job->slots ?: 1,
-		    "Give every caller the same --slots. A persistent lock keeps its own until 'rm'.");
-	return job->flags | TAS_USING(info.algorithm);
-}
-
-/* Create the object, or join it whatever its algorithm. The command inherits the handle. */
-int join(const struct job *job)
-{
-	int handle = open_object(job, job->flags), inherited;
-
-	while (handle < 0)
-		handle = open_object(job, adapt(job));
-
-	/* Clear of a closed stdin, and of the numbers that shell scripts redirect. */
-	inherited = fcntl(handle, F_DUPFD, 10);
-	if (inherited < 0)
-		die_errno("duplicate the handle");
-	close(handle);
-	return inherited;
+	return job->timeout_ms == TAS_FOREVER ? TAS_FOREVER : left < 0 ? 0 : left;
 }

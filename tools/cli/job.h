@@ -5,54 +5,107 @@
 
 #include "cli.h"
 
-/* The statuses that a shell gives. */
-enum { CANNOT_RUN = 126, NOT_FOUND = 127 };
+/* The statuses that timeout(1) and a shell give. */
+enum { OVER_LIMIT = 124, CANNOT_RUN = 126, NOT_FOUND = 127 };
 
 /* Options that have no letter. */
-enum { OPT_FILE = 256, OPT_SLOTS, OPT_VERBOSE, OPT_ABANDON, OPT_WAIT };
+enum {
+	OPT_FILE = 256, OPT_NAME, OPT_AND, OPT_AND_FILE, OPT_SLOTS, OPT_TAKE, OPT_FLOCK, OPT_LIMIT,
+	OPT_KILL_AFTER, OPT_VERBOSE, OPT_ABANDON, OPT_WAIT, OPT_TIMEOUT,
+};
+
+/**
+ * struct target - one object that a job asks for
+ * @name: of the object, unless there is a @file
+ * @file: or NULL
+ * @title: what messages call it, if that is neither of those
+ * @slots: or 0 if not given
+ * @take: how many of its slots the job needs
+ */
+struct target {
+	char name[TAS_NAME_MAX];
+	const char *file, *title;
+	unsigned int slots, take;
+};
 
 /**
  * struct job - a command line of run or once
- * @name: of the object, unless there is a @file
- * @file: or NULL
+ * @targets: the main one, and then those of --and and --and-file
+ * @nr_targets: how many those are
  * @flags: for libtas
- * @slots: or 0 if not given
  * @timeout_ms: how long to wait, or TAS_FOREVER
+ * @limit_ms: how long the command may run, or 0 for no limit
+ * @kill_after_ms: the time from TERM to KILL at that limit, or -1 if not given
  * @conflict_status: to exit with if the command is not ours to run
  * @nonblock: overrules @timeout_ms
  * @wait: once --wait
- * @verbose: tell of every wait
- * @close: keep the handle from the command
+ * @verbose: report every wait
+ * @close: the command does not inherit the locks' descriptors
  * @abandon_on_error: any failure leaves the mark
+ * @flock: hold flock(2) on each file too
  * @command: for execvp()
  */
 struct job {
-	char name[TAS_NAME_MAX];
-	const char *file;
-	unsigned int flags, slots;
-	int64_t timeout_ms;
+	struct target *targets;
+	unsigned int nr_targets, flags;
+	int64_t timeout_ms, limit_ms, kill_after_ms;
 	int conflict_status;
-	bool nonblock, wait, verbose, close, abandon_on_error;
+	bool nonblock, wait, verbose, close, abandon_on_error, flock;
 	char **command;
+};
+
+/**
+ * struct handles - a job's descriptors
+ * @fds: target by target, one for each slot that it takes
+ * @count: how many those are
+ */
+struct handles {
+	int fds[TAS_MAX_LOCKS];
+	unsigned int count;
 };
 
 /* job.c */
 void parse_job(struct job *job, int argc, char **argv, const char *shorts,
 	       const struct option *longs);
-const char *job_title(const struct job *job);
-int join(const struct job *job);
+const char *title(const struct target *target);
+int64_t time_left(const struct job *job, int64_t since_ms);
+
+/* join.c */
+int keep_for_command(const struct job *job, int fd);
+int join(const struct job *job, const struct target *target);
+void join_all(const struct job *job, struct handles *handles);
+bool is_current(const struct target *target, int handle);
+void warn_of_network_files(const struct job *job);
+void restore_descriptor_limit(void);
 
 /* wait.c */
-int64_t now_ms(void);
-int wait_for(const struct job *job, int handle, int64_t since_ms);
+int wait_for(const struct job *job, const struct handles *handles, int64_t since_ms);
+
+/* explain.c */
+#define PATIENCE_MS	1000	/* before a wait is explained on a terminal */
+
+void explain_refusal(const struct job *job, const struct handles *handles);
+void explain_begin(const struct job *job, const struct handles *handles);
+void explain_end(bool won);
+
+/* flock.c */
+int flock_open(const struct job *job, const struct target *target, int handle);
+bool flock_wait(const struct job *job, const struct target *target, int fd, int64_t since_ms);
 
 /* command.c */
+#define LIMIT_REACHED	(-2)
+
 int exec_command(char **command);
-int supervise(char **command, int unwanted_fd);
+int supervise(const struct job *job);
 int die_by(int signo);
 
+/* limit.c */
+void limit_check(void);
+void limit_prepare(void);
+void limit_enforce(pid_t command, pid_t keeper, int64_t kill_after_ms);
+
 /* turn.c */
-int turn_begin(const struct job *job, const struct job *lock);
+bool turn_begin(const struct job *job);
 int turn_run(const struct job *job);
 void turn_end(bool done);
 

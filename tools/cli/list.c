@@ -82,6 +82,14 @@ static const char *boolean(bool value)
 	return json ? (value ? "true" : "false") : (value ? "yes" : "no");
 }
 
+static void print_json_age(unsigned long long held_ms)
+{
+	if (held_ms)
+		printf(", \"held_ms\": %llu", held_ms);
+	else
+		fputs(", \"held_ms\": null", stdout);
+}
+
 /* Leaves the JSON object open. */
 static void print_json(const struct tas_info *info, const char *path)
 {
@@ -112,9 +120,11 @@ static void print_json(const struct tas_info *info, const char *path)
 		printf("%s{\"slot\": %d, \"pid\": %d, \"command\": ", i ? ", " : "",
 		       holders[i].slot, holders[i].pid);
 		print_json_string(command_of(holders[i].pid));
+		print_json_age(holders[i].held_ms);
 		putchar('}');
 	}
 	putchar(']');
+	print_json_age(info->held_ms);
 }
 
 static void print_row(const struct tas_info *info, const char *path, uid_t uid)
@@ -223,6 +233,8 @@ static void print_description(const struct tas_info *info)
 	print_holders(stdout, "               ", is_running(info, geteuid(), &turn) ? &turn : info,
 		      false);
 	printf("holder pid:    %d\n", info->holder_pid);
+	if (info->nr_held)
+		printf("held for:      %s\n", info->held_ms ? duration(info->held_ms) : "unknown");
 	printf("held open by:  ");
 }
 

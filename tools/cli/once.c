@@ -4,8 +4,6 @@
  * also take turns on a lock beside it, so that with --wait one can run the
  * command first, and set the object only if that succeeds.
  */
-#include <fcntl.h>
-
 #include "job.h"
 
 static const struct option longs[] = {
@@ -14,23 +12,29 @@ static const struct option longs[] = {
 	{ "c", required_argument, NULL, 'E' },
 	{ "close", no_argument, NULL, 'o' },
 	{ "wait", no_argument, NULL, OPT_WAIT },
+	{ "timeout", required_argument, NULL, OPT_TIMEOUT },
+	{ "name", required_argument, NULL, OPT_NAME },
 	{ "verbose", no_argument, NULL, OPT_VERBOSE },
 	{}
 };
 
-/* Returns false if another caller has the turn, and we are not to wait. */
-static bool get_turn(const struct job *job)
+/* Returns false if another caller still has the turn when our time, from @since_ms, is up. */
+static bool get_turn(const struct job *job, int64_t since_ms)
 {
-	struct job beside = {};
+	struct target lock = { .title = job->targets->name, .take = 1 };
+	struct job beside = *job;
 
-	strcpy(beside.name, turn_name(job->name));
-	return turn_begin(job, &beside) >= 0;
+	strcpy(lock.name, turn_name(job->targets->name));
+	beside.targets = &lock;
+	beside.flags = 0;
+	beside.timeout_ms = job->wait ? time_left(job, since_ms) : 0;
+	return turn_begin(&beside);
 }
 
 static int skip(const struct job *job, const char *why)
 {
 	if (job->verbose)
-		complain("'%s' %s", job_title(job), why);
+		complain("'%s' %s", title(job->targets), why);
 	return job->conflict_status;
 }
 
@@ -41,8 +45,7 @@ static int run_in_our_place(const struct job *job, int object)
 	if (try_handle(object) < 0)
 		return skip(job, "has been run");
 	turn_end(true);
-	if (job->close)
-		fcntl(object, F_SETFD, FD_CLOEXEC);
+	unsetenv("TAS_ABANDONED");
 	status = exec_command(job->command);
 	/* Nothing ran, so a typing mistake should not use the name up. */
 	tas_remove(object);
@@ -52,16 +55,16 @@ static int run_in_our_place(const struct job *job, int object)
 int cmd_once(int argc, char **argv)
 {
 	struct job job = { .flags = TAS_ONE_SHOT | TAS_PERSIST };
+	int64_t since = now_ms();
 	struct tas_info info;
 	int object, status;
 
 	parse_job(&job, argc, argv, "+:E:c:o", longs);
-	job.timeout_ms = job.wait ? TAS_FOREVER : 0;
 
 	for (;;) {
-		object = join(&job);
+		object = join(&job, job.targets);
 		info = get_info(object);
-		if (!(info.state & TAS_STATE_SET) && !get_turn(&job))
+		if (!(info.state & TAS_STATE_SET) && !get_turn(&job, since))
 			return skip(&job, "is being run");
 		info = get_info(object);
 		if (info.state & TAS_STATE_SET)

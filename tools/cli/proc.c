@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What /proc tells about handles and their processes. An ordinary user sees only its own. */
+#include <dirent.h>
 #include <fcntl.h>
-#include <glob.h>
+#include <stdatomic.h>
 
 #include "proc.h"
 
@@ -43,6 +44,8 @@ static void parse_number_field(struct open_handle *handle, const char *key, long
 		info->nr_waiters = number;
 	else if (!strcmp(key, "bytes"))
 		info->bytes = number;
+	else if (!strcmp(key, "held-ms"))
+		info->held_ms = number;
 	else if (!strcmp(key, "uid"))
 		handle->uid = number;
 	else if (number && !strcmp(key, "set"))
@@ -76,14 +79,16 @@ static void parse_field(struct open_handle *handle, const char *key, char *value
 	}
 }
 
-/* Returns false if that is some other kind of file. */
-static bool read_fdinfo(const char *path, struct open_handle *handle)
+/* Returns false if descriptor @fd of @pid is some other kind of file. */
+static bool read_fdinfo(pid_t pid, const char *fd, struct open_handle *handle)
 {
-	FILE *file = fopen(path, "re");
-	char *line = NULL, *value;
+	char path[64], *line = NULL, *value;
 	size_t size;
+	FILE *file;
 
-	*handle = (struct open_handle){ .pid = atoi(path + strlen("/proc/")) };
+	snprintf(path, sizeof(path), "/proc/%d/fdinfo/%.16s", pid, fd);
+	file = fopen(path, "re");
+	*handle = (struct open_handle){ .pid = pid };
 	if (!file)
 		return false;
 	while (getline(&line, &size, file) > 0) {
@@ -106,25 +111,109 @@ static int by_object_and_pid(const void *first, const void *second)
 	return (a->info.id > b->info.id) - (a->info.id < b->info.id) ?: a->pid - b->pid;
 }
 
-/* In order of object and process, as they were at the first call. */
+/* What the last search found. Another thread may move its deadline. */
+static struct {
+	struct open_handle *handles;
+	size_t count;
+	bool done, complete;
+	atomic_llong deadline_ms;
+} search = { .deadline_ms = INT64_MAX };
+
+/* @array, which has @count elements of @size, with room for one more. */
+static void *grow(void *array, size_t count, size_t size)
+{
+	if (count & (count - 1))
+		return array;
+	array = reallocarray(array, count ? 2 * count : 1, size);
+	if (!array)
+		die_errno("read /proc");
+	return array;
+}
+
+void add_pid(struct pids *pids, pid_t pid)
+{
+	pids->pids = grow(pids->pids, pids->count, sizeof(pid));
+	pids->pids[pids->count++] = pid;
+}
+
+void list_processes(struct pids *pids)
+{
+	DIR *proc = opendir("/proc");
+
+	for (struct dirent *entry; proc && (entry = readdir(proc));)
+		if (atoi(entry->d_name) > 0)
+			add_pid(pids, atoi(entry->d_name));
+	if (proc)
+		closedir(proc);
+}
+
+static bool has_time(void)
+{
+	search.complete &= now_ms() < search.deadline_ms;
+	return search.complete;
+}
+
+static void search_process(pid_t pid)
+{
+	static const char ours[] = "anon_inode:[tas]";
+	char path[32], link[sizeof(ours)];
+	struct open_handle handle;
+	DIR *fds;
+
+	snprintf(path, sizeof(path), "/proc/%d/fd", pid);
+	fds = opendir(path);
+	for (struct dirent *fd; fds && has_time() && (fd = readdir(fds));) {
+		if (readlinkat(dirfd(fds), fd->d_name, link, sizeof(link)) != strlen(ours) ||
+		    memcmp(link, ours, strlen(ours)) || !read_fdinfo(pid, fd->d_name, &handle))
+			continue;
+		search.handles = grow(search.handles, search.count, sizeof(handle));
+		search.handles[search.count++] = handle;
+	}
+	if (fds)
+		closedir(fds);
+}
+
+void search_until(int64_t deadline_ms)
+{
+	search.deadline_ms = deadline_ms;
+}
+
+/* Find the open handles of @all processes, or else of this one and its ancestors. */
+void search_handles(bool all)
+{
+	struct pids pids = {};
+
+	while (search.count)
+		free(search.handles[--search.count].path);
+	search.done = true;
+	search.complete = true;
+
+	if (all)
+		list_processes(&pids);
+	for (pid_t pid = getpid(); !all && pid && pids.count < MAX_ANCESTORS; pid = parent_of(pid))
+		add_pid(&pids, pid);
+	for (size_t i = 0; i < pids.count && has_time(); i++)
+		search_process(pids.pids[i]);
+	free(pids.pids);
+
+	search.complete &= all;
+	if (search.count)
+		qsort(search.handles, search.count, sizeof(*search.handles), by_object_and_pid);
+}
+
+/* False if the last search left processes out. */
+bool search_was_complete(void)
+{
+	return search.complete;
+}
+
+/* In order of object and process, as the last search found them. The first call makes one. */
 const struct open_handle *open_handles(size_t *count)
 {
-	static struct open_handle *handles;
-	static size_t found;
-	static bool scanned;
-	glob_t paths;
-
-	if (!scanned && !glob("/proc/[0-9]*/fdinfo/*", GLOB_NOSORT, NULL, &paths)) {
-		handles = calloc(paths.gl_pathc, sizeof(*handles));
-		for (size_t i = 0; handles && i < paths.gl_pathc; i++)
-			found += read_fdinfo(paths.gl_pathv[i], &handles[found]);
-		globfree(&paths);
-		if (found)
-			qsort(handles, found, sizeof(*handles), by_object_and_pid);
-	}
-	scanned = true;
-	*count = found;
-	return handles;
+	if (!search.done)
+		search_handles(true);
+	*count = search.count;
+	return search.handles;
 }
 
 /* Returns the length, without the NUL that is added. */
@@ -156,7 +245,8 @@ const char *command_of(pid_t pid)
 	return length ? printable(words) : "?";
 }
 
-static pid_t parent_of(pid_t pid)
+/* 0 if @pid has gone, or its parent is out of sight. */
+pid_t parent_of(pid_t pid)
 {
 	char stat[256];
 	const char *end;
@@ -174,4 +264,17 @@ bool is_ancestor(pid_t pid)
 	for (int i = 0; ancestor && ancestor != pid && i < MAX_ANCESTORS; i++)
 		ancestor = parent_of(ancestor);
 	return pid && ancestor == pid;
+}
+
+/* The child of ours that is @pid or an ancestor of @pid, or 0. */
+pid_t child_above(pid_t pid)
+{
+	for (int i = 0; pid && i < MAX_ANCESTORS; i++) {
+		pid_t parent = parent_of(pid);
+
+		if (parent == getpid())
+			return pid;
+		pid = parent;
+	}
+	return 0;
 }

@@ -18,8 +18,22 @@ struct open_handle {
 	struct tas_info info;
 };
 
+/* A list that grows. Free @pids afterwards. */
+struct pids {
+	pid_t *pids;
+	size_t count;
+};
+
+void add_pid(struct pids *pids, pid_t pid);
+void list_processes(struct pids *pids);
+
+void search_until(int64_t deadline_ms);
+void search_handles(bool all);
+bool search_was_complete(void);
 const struct open_handle *open_handles(size_t *count);
 const char *command_of(pid_t pid);
+pid_t parent_of(pid_t pid);
 bool is_ancestor(pid_t pid);
+pid_t child_above(pid_t pid);
 
 #endif

@@ -31,6 +31,7 @@ static unsigned int take_slots(int handle, unsigned int slots, struct taken *tak
 static void give_back(const struct taken *taken, unsigned int count)
 {
 	for (unsigned int i = 0; i < count; i++) {
+		/* The close sets the mark again. */
 		if (!taken[i].abandoned)
 			tas_unlock(taken[i].handle);
 		close(taken[i].handle);

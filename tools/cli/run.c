@@ -14,6 +14,9 @@ static const struct option longs[] = {
 	{ "no", no_argument, NULL, 'n' },
 	{ "c", required_argument, NULL, 'E' },
 	{ "co", required_argument, NULL, 'E' },
+	{ "a", no_argument, NULL, OPT_ABANDON },
+	{ "f", required_argument, NULL, OPT_FILE },
+	{ "t", required_argument, NULL, 'w' },
 	{ "command", required_argument, NULL, 'c' },
 	{ "persist", no_argument, NULL, 'p' },
 	{ "exclusive", no_argument, NULL, 'x' },
@@ -23,6 +26,13 @@ static const struct option longs[] = {
 	{ "close", no_argument, NULL, 'o' },
 	{ "file", required_argument, NULL, OPT_FILE },
 	{ "slots", required_argument, NULL, OPT_SLOTS },
+	{ "take", required_argument, NULL, OPT_TAKE },
+	{ "name", required_argument, NULL, OPT_NAME },
+	{ "and", required_argument, NULL, OPT_AND },
+	{ "and-file", required_argument, NULL, OPT_AND_FILE },
+	{ "flock", no_argument, NULL, OPT_FLOCK },
+	{ "limit", required_argument, NULL, OPT_LIMIT },
+	{ "kill-after", required_argument, NULL, OPT_KILL_AFTER },
 	{ "verbose", no_argument, NULL, OPT_VERBOSE },
 	{ "abandon-on-error", no_argument, NULL, OPT_ABANDON },
 	{}
@@ -30,19 +40,14 @@ static const struct option longs[] = {
 
 int cmd_run(int argc, char **argv)
 {
-	struct job job = { .timeout_ms = TAS_FOREVER, .conflict_status = 1 };
-	int handle, status;
-	char slot[16];
+	struct job job = { .conflict_status = 1 };
+	int status;
 
 	parse_job(&job, argc, argv, "+:nw:E:pc:xesuFo", longs);
-	handle = turn_begin(&job, &job);
-	if (handle < 0)
+	if (job.limit_ms)
+		limit_check();
+	if (!turn_begin(&job))
 		return job.conflict_status;
-
-	if (job.slots) {
-		sprintf(slot, "%d", get_info(handle).slot);
-		setenv("TAS_SLOT", slot, 1);
-	}
 	status = turn_run(&job);
 	turn_end(true);
 	return status;

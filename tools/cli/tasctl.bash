@@ -30,7 +30,11 @@ _tasctl()
 		case $verb:${COMP_WORDS[i]} in
 		once:--wait) ;;
 		*:--file) named=yes; ((++i < COMP_CWORD)) || return 0 ;;
-		*:-[wEc] | *:--wait | *:--timeout | *:--slots | *:--com* | *:--con* | race:-*)
+		*:--name | *:--and)
+			((i + 1 == COMP_CWORD)) && named='' && break
+			[[ ${COMP_WORDS[i++]} == --and ]] || named=yes ;;
+		*:-[wEc] | *:--wait | *:--timeout | *:--slots | *:--take | *:--limit | *:--kill-after | \
+		*:--and-file | *:--com* | *:--con* | race:-*)
 			((++i < COMP_CWORD)) || return 0 ;;
 		*:--) ended=yes ;;
 		*:-*) ;;
@@ -41,8 +45,9 @@ _tasctl()
 
 	case $verb in
 	run) options='--file --command --nonblock --wait --conflict-exit-code --slots --persist
-		      --abandon-on-error --close --verbose' ;;
-	once) options='--wait --conflict-exit-code --close --verbose' ;;
+		      --abandon-on-error --close --verbose --name --and --and-file --take --limit
+		      --kill-after --flock' ;;
+	once) options='--wait --timeout --name --conflict-exit-code --close --verbose' ;;
 	list) options='--all --json --names' ;;
 	info) options='--file --json' ;;
 	rm) options='--force --json' ;;

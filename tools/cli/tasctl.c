@@ -9,17 +9,24 @@ static const char help[] =
 	"\n"
 	"  run NAME -- CMD...    hold the lock NAME while CMD runs; the -- is optional\n"
 	"        --file PATH                lock that file, in place of a NAME\n"
+	"        --name NAME                a NAME that looks like a path, and is meant\n"
+	"        --and NAME, --and-file PATH  take that lock too, all or none\n"
 	"    -c, --command 'CMD'            run CMD with the shell\n"
 	"    -n, --nonblock                 fail rather than wait\n"
 	"    -w, --wait SECONDS             fail after waiting this long\n"
 	"    -E, --conflict-exit-code CODE  the status of those failures (1)\n"
 	"        --slots N                  let N run at once, each with its own TAS_SLOT\n"
+	"        --take K, --take all       take that many of the slots together\n"
+	"        --limit SECONDS            then end CMD and its descendants, and exit 124\n"
+	"        --kill-after SECONDS       the time from TERM to KILL at that limit (5)\n"
+	"        --flock                    hold flock(2) on the files too\n"
 	"    -p, --persist                  remember a dead holder even if nobody waits\n"
 	"        --abandon-on-error         treat any failure of CMD as a death\n"
-	"    -o, --close                    keep the lock's descriptor from CMD\n"
+	"    -o, --close                    CMD does not inherit the lock's descriptor\n"
 	"        --verbose                  say who holds the lock, and how long it took\n"
 	"  once NAME -- CMD...   run CMD in only one caller, until NAME is removed\n"
 	"        --wait                     the others wait, and take over if CMD fails\n"
+	"        --timeout SECONDS          with --wait: give up after this long\n"
 	"    -E, --conflict-exit-code CODE  the status of the others (0)\n"
 	"  list                  show your named objects, their holders and waiters\n"
 	"    -a, --all                      and every open object that you can see\n"
@@ -58,7 +65,7 @@ static int dispatch(int argc, char **argv)
 		if (!strcmp(argv[1], commands[i].name))
 			return commands[i].run(argc - 1, argv + 1);
 	die(EX_USAGE, "there is no command '%s'; see 'tasctl --help'\n%s", printable(argv[1]),
-	    "What follows 'flock' goes after 'tasctl run'.");
+	    "In place of 'flock -n FILE CMD', write 'tasctl run -n --file FILE CMD'.");
 }
 
 int main(int argc, char **argv)

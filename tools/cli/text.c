@@ -75,3 +75,18 @@ void print_json_string(const char *text)
 	}
 	putchar('"');
 }
+
+/* For people. Good until the next call. */
+const char *duration(unsigned long long ms)
+{
+	unsigned long long s = ms / 1000, min = s / 60, h = min / 60;
+	static char text[48];
+
+	if (!min)
+		sprintf(text, "%llu.%llu s", s, ms % 1000 / 100);
+	else if (!h)
+		sprintf(text, "%llu min %llu s", min, s % 60);
+	else
+		sprintf(text, "%llu h %llu min", h, min % 60);
+	return text;
+}

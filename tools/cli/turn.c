@@ -1,25 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A turn is the time for which we hold a lock, and decides what the next holder
- * is told. Unlocking clears the abandoned mark, and closing sets it. Whatever
- * goes wrong before the command has run, the mark stays as we found it.
+ * A turn is the time for which we hold a job's locks, and decides what their next
+ * holders are told. Whatever goes wrong before the command has run, each abandoned
+ * mark stays as we found it.
  */
+#include <sys/file.h>
 #include <sys/wait.h>
 
 #include "job.h"
 
-static int held = -1;
-static bool was_abandoned;
+/**
+ * struct turn - what we hold
+ * @handles: the locks, if @held
+ * @held: we have won, and it is for us to release
+ * @marks: by handle, whether its slot was abandoned
+ * @flocks: the files of --flock
+ */
+static struct turn {
+	struct handles handles, flocks;
+	bool held, marks[TAS_MAX_LOCKS];
+} turn;
 
-/* @done: the protected work is whole now. Otherwise nothing has touched it. */
+/* @done: the protected work is whole now. Otherwise each lock gets its entry of turn.marks. */
 void turn_end(bool done)
 {
-	if (held < 0)
+	if (!turn.held)
 		return;
-	if (done || !was_abandoned)
-		tas_unlock(held);
-	close(held);
-	held = -1;
+	/* flock first, or the next holder of the lock could find it still taken. */
+	while (turn.flocks.count--) {
+		flock(turn.flocks.fds[turn.flocks.count], LOCK_UN);
+		close(turn.flocks.fds[turn.flocks.count]);
+	}
+	/* A close would not do: processes that the command left may share the descriptors. */
+	for (unsigned int i = 0; i < turn.handles.count; i++) {
+		(turn.marks[i] && !done ? tas_abandon : tas_unlock)(turn.handles.fds[i]);
+		close(turn.handles.fds[i]);
+	}
+	turn.flocks.count = 0;
+	turn.held = false;
 }
 
 static void end_untouched(void)
@@ -27,25 +45,113 @@ static void end_untouched(void)
 	turn_end(false);
 }
 
-/* Wait for the lock of @lock, as @job says. Returns its handle, or -1 if the time ran out. */
-int turn_begin(const struct job *job, const struct job *lock)
+static void note_marks(int won)
+{
+	for (unsigned int i = 0; i < turn.handles.count; i++) {
+		struct tas_info info = { .state = TAS_STATE_ABANDONED };
+
+		/* If the module will not say which lock it was, a false alarm is the lesser harm. */
+		if (won == TAS_ABANDONED && turn.handles.count > 1)
+			tas_describe(turn.handles.fds[i], &info);
+		turn.marks[i] = won == TAS_ABANDONED && info.state & TAS_STATE_ABANDONED;
+	}
+	turn.held = true;
+}
+
+enum outcome { READY, STALE, TIMED_OUT };
+
+/* A name or a file may be removed while we wait. Newcomers then use another lock, and so must we. */
+static enum outcome complete(const struct job *job, int64_t since_ms)
+{
+	const struct target *target, *end = job->targets + job->nr_targets;
+	const int *handle = turn.handles.fds;
+
+	for (target = job->targets; target < end && job->flock; handle += target++->take) {
+		int fd;
+
+		if (!target->file)
+			continue;
+		fd = flock_open(job, target, *handle);
+		if (fd < 0)
+			return STALE;
+		turn.flocks.fds[turn.flocks.count++] = fd;
+		if (!flock_wait(job, target, fd, since_ms))
+			return TIMED_OUT;
+	}
+
+	handle = turn.handles.fds;
+	for (target = job->targets; target < end; handle += target++->take)
+		if (!is_current(target, *handle))
+			return STALE;
+	return READY;
+}
+
+/* Wait for the job's locks. Returns false if the time ran out. */
+bool turn_begin(const struct job *job)
 {
 	static bool registered;
+	enum outcome outcome = STALE;
 	int64_t since = now_ms();
 
 	registered = registered || !atexit(end_untouched);
-	for (;;) {
-		int handle = join(lock), won = wait_for(job, handle, since);
+	for (bool first = true; outcome == STALE; first = false) {
+		int won;
 
+		join_all(job, &turn.handles);
+		if (first)
+			warn_of_network_files(job);
+		won = wait_for(job, &turn.handles, since);
 		if (won < 0)
-			return -1;
-		held = handle;
-		was_abandoned = won == TAS_ABANDONED;
-		if (!(get_info(handle).state & TAS_STATE_UNLINKED))
-			return handle;
-		/* It was removed while we waited, and newcomers are using another. */
-		turn_end(false);
+			return false;
+		note_marks(won);
+		outcome = complete(job, since);
+		if (outcome != READY)
+			turn_end(false);
 	}
+	return outcome == READY;
+}
+
+/* Add @item to the variable, after @separator unless it is the first. */
+static void append_to(const char *variable, const char *separator, const char *item)
+{
+	const char *old = getenv(variable) ?: "";
+	char *new;
+
+	if (asprintf(&new, "%s%s%s", old, *old ? separator : "", item) < 0 ||
+	    setenv(variable, new, 1))
+		die_errno("set the environment");
+	free(new);
+}
+
+static void tell_of_marks(const struct job *job)
+{
+	const bool *marks = turn.marks;
+
+	unsetenv("TAS_ABANDONED");
+	for (unsigned int i = 0; i < job->nr_targets; marks += job->targets[i++].take) {
+		const struct target *target = &job->targets[i];
+
+		if (!memchr(marks, true, target->take))
+			continue;
+		complain("the last holder of '%s' died or failed; its work may be half done",
+			 title(target));
+		setenv("TAS_ABANDONED", "1", 1);
+		append_to("TAS_ABANDONED_LOCKS", "\n", target->file ? printable(target->file) :
+			  printable_name(target->name));
+	}
+}
+
+static void tell_of_slots(const struct target *target)
+{
+	bool ours[TAS_MAX_SLOTS] = {};
+	char list[5 * TAS_MAX_SLOTS + 1], *end = list;
+
+	for (unsigned int i = 0; i < target->take; i++)
+		ours[(unsigned int)get_info(turn.handles.fds[i]).slot % TAS_MAX_SLOTS] = true;
+	for (int slot = 0; slot < TAS_MAX_SLOTS; slot++)
+		if (ours[slot])
+			end += sprintf(end, "%s%d", end > list ? "," : "", slot);
+	setenv("TAS_SLOT", list, 1);
 }
 
 /* Run the job's command. Returns its status, and after a success leaves the turn to be ended. */
@@ -53,20 +159,22 @@ int turn_run(const struct job *job)
 {
 	int status;
 
-	unsetenv("TAS_ABANDONED");
-	if (was_abandoned) {
-		complain("the last holder of '%s' died or failed; its work may be half done",
-			 job_title(job));
-		setenv("TAS_ABANDONED", "1", 1);
-	}
+	if (job->targets->slots)
+		tell_of_slots(job->targets);
+	tell_of_marks(job);
 
-	status = supervise(job->command, job->close ? held : -1);
+	status = supervise(job);
+	if (status == LIMIT_REACHED) {
+		memset(turn.marks, true, sizeof(turn.marks));
+		turn_end(false);
+		return OVER_LIMIT;
+	}
 	if (status < 0)
 		die_errno("start the command");
 
-	/* No unlock: what the command left running keeps the lock, and the next holder is told. */
+	/* No release: what the command left running keeps the locks, and its close marks them. */
 	if (WIFSIGNALED(status) || (status && job->abandon_on_error))
-		held = -1;
+		turn.held = false;
 	if (WIFSIGNALED(status))
 		return die_by(WTERMSIG(status));
 

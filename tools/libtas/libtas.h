@@ -65,7 +65,7 @@ int tas_clone(int lock);
  * tas_try() - take the lock if it is free, or stand in an election
  * @lock: the descriptor that is to hold it
  *
- * Return: 0; %TAS_ABANDONED if the last holder never unlocked; or -1, with
+ * Return: 0; %TAS_ABANDONED if the last holder died or abandoned it; or -1, with
  * %EWOULDBLOCK if it is taken.
  */
 int tas_try(int lock);
@@ -85,7 +85,8 @@ int tas_lock(int lock, int64_t timeout_ms);
  * @count: from 1 to %TAS_MAX_LOCKS
  * @timeout_ms: the longest wait for all of them, or %TAS_FOREVER
  *
- * Release each with tas_unlock().
+ * Release each with tas_unlock(). While a signal handler runs, the descriptors keep
+ * their turns. A handler that does not return must close them, or tas_unqueue() each.
  *
  * Return: 0, or %TAS_ABANDONED if any had the mark. After -1 the caller holds
  * nothing, is in no queue, and has changed no mark.
@@ -121,7 +122,8 @@ int tas_unlock(int lock);
  * tas_abandon() - release the lock, and set its abandoned mark
  * @lock: the descriptor that holds it
  *
- * Return: 0, or -1, with %EPERM if @lock does not hold it.
+ * Return: 0, or -1, with %EPERM if @lock does not hold it. A module before 1.2
+ * gives %EOPNOTSUPP; close @lock instead.
  */
 int tas_abandon(int lock);
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MIT
 /* Taking and releasing one lock. */
-#include <fcntl.h>
 #include <time.h>
 
 #include "internal.h"
@@ -87,25 +86,14 @@ int tas_unlock(int lock)
 	return ioctl(lock, TAS_IOC_RESET);
 }
 
-/* An older module sets the mark only at a close, so put a clone in the place of @lock. */
-static int abandon_by_closing(int lock)
-{
-	int clone, flags = fcntl(lock, F_GETFD) & FD_CLOEXEC ? O_CLOEXEC : 0;
-	struct tas_info info;
-
-	if (tas_describe(lock, &info))
-		return -1;
-	if (info.flags & TAS_ONE_SHOT || !(info.state & TAS_STATE_HOLDER))
-		return fail(info.flags & TAS_ONE_SHOT ? EOPNOTSUPP : EPERM);
-	clone = tas_clone(lock);
-	return clone < 0 ? -1 : close_and_return(clone, dup3(clone, lock, flags) < 0 ? -1 : 0);
-}
-
 int tas_abandon(int lock)
 {
 	int result = call(lock, TAS_IOC_ABANDON, NULL);
 
-	return result < 0 && errno == ENOTTY ? abandon_by_closing(lock) : result;
+	/* An older module sets the mark only at a close. Another kind of file knows no READ. */
+	if (result < 0 && errno == ENOTTY && call(lock, TAS_IOC_READ, NULL) >= 0)
+		return fail(EOPNOTSUPP);
+	return result;
 }
 
 int tas_describe(int lock, struct tas_info *info)

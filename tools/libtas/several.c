@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Taking several locks at once. The kernel does that, unless the module is an older one. */
+#include <fcntl.h>
 #include <stdbool.h>
 #include <stdlib.h>
 
@@ -11,13 +12,24 @@ struct entry {
 	int lock, won;
 };
 
+/* For an older module: close @lock, by putting a clone in its place. Duplicates delay that. */
+static void abandon_by_closing(int lock)
+{
+	int clone = tas_clone(lock);
+
+	if (clone < 0)
+		return;
+	dup3(clone, lock, fcntl(lock, F_GETFD) & FD_CLOEXEC ? O_CLOEXEC : 0);
+	close(clone);
+}
+
 /* Undo a take that returned @won, so that the mark is as it was. */
 static void give_back(int lock, int won)
 {
 	int error = errno;
 
-	if (won == TAS_ABANDONED)
-		tas_abandon(lock);
+	if (won == TAS_ABANDONED && tas_abandon(lock) && errno == EOPNOTSUPP)
+		abandon_by_closing(lock);
 	else if (!won)
 		tas_unlock(lock);
 	errno = error;

@@ -38,7 +38,7 @@ struct tas_object_args {
 };
 
 #define TAS_NO_DEADLINE		0xffffffffffffffffULL
-#define TAS_ABANDONED		2	/* won; the last holder never reset */
+#define TAS_ABANDONED		2	/* won; the last holder died, or abandoned it */
 
 #define TAS_FAIR		0x1	/* wait in a first-in, first-out queue */
 #define TAS_ASYNC		0x2	/* with TAS_FAIR: queue, but do not wait */
@@ -78,9 +78,9 @@ struct tas_acquire_all_args {
 #define TAS_LEASE_FREE		1	/* swap it for TAS_LEASE_HELD to take the lock */
 #define TAS_LEASE_HELD		2	/* swap it for TAS_LEASE_FREE to release the lock */
 
-#define TAS_STATE_SET		0x1	/* every bit is 1 */
+#define TAS_STATE_SET		0x1	/* every slot is taken */
 #define TAS_STATE_HOLDER	0x2	/* this handle is a holder */
-#define TAS_STATE_ABANDONED	0x4	/* the last reset was by a close */
+#define TAS_STATE_ABANDONED	0x4	/* the last holder died, or abandoned it */
 #define TAS_STATE_UNLINKED	0x8	/* the name no longer leads here */
 
 /**
@@ -96,7 +96,7 @@ struct tas_acquire_all_args {
  * @id: unique while the module is loaded; also in fdinfo and trace events
  * @slots: how many bits the object has
  * @slot: the one that this handle holds, or -1
- * @nr_held: how many of the bits are 1
+ * @nr_held: how many of the slots are taken
  * @nr_waiters: how many calls sleep on the object, and handles are queued
  * @held_ms: how long the holder has had it, at least 1; or 0 if that is unknown
  */

@@ -159,6 +159,11 @@ void tas_ticket_save(struct tas_holder *holder, ktime_t deadline, u64 ticket)
 	current->old_ticket = ticket;
 }
 
+bool tas_ticket_is_saved(struct tas_holder *holder)
+{
+	return current->old_ticket;
+}
+
 u64 tas_ticket_reclaim(struct tas_holder *holder, ktime_t deadline)
 {
 	return current->old_ticket;

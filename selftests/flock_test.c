@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/* tasctl run beside flock(2), and on a network file system. */
+#include <linux/magic.h>
+#include <sys/file.h>
+#include <sys/ptrace.h>
+#include <sys/syscall.h>
+#include <sys/vfs.h>
+
+#include "tasctl.h"
+
+/* The command stays until its input ends. */
+#define STAY	"sh", "-c", "echo; read line; exit 0"
+
+/* Start tasctl, with its errors in the file "err" and a socket for its input and output. */
+#define start(socket, ...) ({							\
+	pid_t pid = fork_with(socket);						\
+										\
+	if (!pid)								\
+		exec_tasctl("run", __VA_ARGS__);				\
+	pid;									\
+})
+
+static pid_t fork_with(int *socket)
+{
+	int pair[2];
+	pid_t pid;
+
+	CHECK(!socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair));
+	pid = must_fork();
+	if (!pid)
+		CHECK(dup2(pair[1], 0) == 0 && dup2(0, 1) == 1 && dup2(creat("err", 0600), 2) == 2);
+	close(pair[1]);
+	*socket = pair[0];
+	return pid;
+}
+
+static bool has_started(int socket)
+{
+	return read(socket, &(char){ 0 }, 1) == 1;
+}
+
+static bool can_flock(int operation)
+{
+	int fd = open("lock", O_RDONLY), failed = flock(fd, operation | LOCK_NB);
+
+	close(fd);
+	return !failed;
+}
+
+FIXTURE(flock) {
+	char dir[32];
+	int fd, socket;
+};
+
+FIXTURE_SETUP(flock)
+{
+	strcpy(self->dir, "/tmp/tas-selftest.XXXXXX");
+	ASSERT_EQ(0, chdir(mkdtemp(self->dir)));
+	self->fd = open("lock", O_RDONLY | O_CREAT | O_CLOEXEC, 0600);
+}
+
+FIXTURE_TEARDOWN(flock)
+{
+	unlink("lock");
+	unlink("err");
+	rmdir(self->dir);
+}
+
+TEST_F(flock, it_is_held_while_the_command_runs_and_shared_with_slots)
+{
+	for (int slots = 1; slots <= 2; slots++) {
+		pid_t pid = start(&self->socket, "--flock", slots == 1 ? "-x" : "--slots=2",
+				  "--file", "lock", STAY);
+
+		ASSERT_TRUE(has_started(self->socket));
+		EXPECT_FALSE(can_flock(LOCK_EX));
+		EXPECT_EQ(slots > 1, can_flock(LOCK_SH));
+		close(self->socket);
+		EXPECT_EQ(0, reap(pid));
+	}
+}
+
+TEST_F(flock, a_daemon_does_not_keep_it)
+{
+	EXPECT_EQ(0, reap(start(&self->socket, "--flock", JOB, "--and-file", "lock", "-c",
+				"exec 3<&0; read line <&3 & exit 0")));
+	EXPECT_TRUE(can_flock(LOCK_EX));
+}
+
+TEST_F(flock, its_holder_is_waited_for_within_the_timeout)
+{
+	int lock = tas_create_on(self->fd, 0, 0);
+	__u64 began = now_ns();
+
+	ASSERT_EQ(0, flock(self->fd, LOCK_SH));
+	EXPECT_EQ(9, reap(start(&self->socket, "--flock", "-w.2", "-E9", "--file=lock", "true")));
+	EXPECT_GE(now_ns() - began, 200 * MSEC);
+	EXPECT_NE(NULL, strstr(read_file("err"), "our own ancestor"));
+	EXPECT_EQ(1, reap(start(&self->socket, "--flock", "-n", "--file=lock", "true")));
+	EXPECT_EQ(0, tas_info(lock).state);
+	EXPECT_EQ(0, reap(start(&self->socket, "-n", "--file=lock", "true")));
+}
+
+/* As systemd-tmpfiles does. */
+TEST_F(flock, a_file_that_its_holder_removes_is_made_again)
+{
+	int lock = tas_create_on(self->fd, 0, 0);
+	pid_t pid;
+
+	ASSERT_EQ(0, flock(self->fd, LOCK_EX));
+	pid = start(&self->socket, "--flock", "--file=lock", STAY);
+	while (!tas_read(lock) || !strstr(read_file("err"), "flock"))
+		usleep(1000);
+	ASSERT_EQ(0, unlink("lock") || flock(self->fd, LOCK_UN));
+	ASSERT_TRUE(has_started(self->socket));
+	EXPECT_EQ(0, access("lock", F_OK));
+	EXPECT_FALSE(can_flock(LOCK_SH));
+	close(self->socket);
+	EXPECT_EQ(0, reap(pid));
+}
+
+/* Run tasctl with every statfs() saying NFS. Returns whether it warned, or -1 without ptrace. */
+static int warns_on_nfs(const char *option)
+{
+	struct __ptrace_syscall_info info;
+	unsigned long result = 0;
+	int socket, status;
+	pid_t pid = fork_with(&socket);
+
+	if (!pid && !ptrace(PTRACE_TRACEME, 0, 0, 0))
+		exec_tasctl("run", option, "--file=lock", "true");
+	if (!pid)
+		_exit(1);
+	while (waitpid(pid, &status, 0) == pid && WIFSTOPPED(status)) {
+		CHECK(!ptrace(PTRACE_SETOPTIONS, pid, 0, PTRACE_O_TRACESYSGOOD));
+		CHECK(ptrace(PTRACE_GET_SYSCALL_INFO, pid, sizeof(info), &info) > 0);
+		if (result)
+			CHECK(!ptrace(PTRACE_POKEDATA, pid, result, (long)NFS_SUPER_MAGIC));
+		result = info.op == PTRACE_SYSCALL_INFO_ENTRY && info.entry.nr == SYS_statfs ?
+			 info.entry.args[1] : 0;
+		CHECK(!ptrace(PTRACE_SYSCALL, pid, 0, 0));
+	}
+	return status ? -1 : !!strstr(read_file("err"), "network file system");
+}
+
+TEST_F(flock, a_network_file_system_gets_a_warning_without_it)
+{
+	int with_flock = warns_on_nfs("--flock");
+
+	REQUIRE(with_flock >= 0, "ptrace");
+	EXPECT_EQ(0, with_flock);
+	EXPECT_EQ(1, warns_on_nfs("-x"));
+	EXPECT_EQ(0, reap(start(&self->socket, "--file=lock", "true")));
+	EXPECT_STREQ("", read_file("err"));
+}
+
+TEST_HARNESS_MAIN
