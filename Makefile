@@ -43,7 +43,8 @@ DATA = include/uapi/linux/tas.h:$(PREFIX)/include/linux/tas.h \
 	tools/cli/tasctl.bash:$(PREFIX)/share/bash-completion/completions/tasctl \
 	Documentation/man/tasctl.1:$(PREFIX)/share/man/man1/tasctl.1 \
 	Documentation/man/libtas.3:$(PREFIX)/share/man/man3/libtas.3 \
-	Documentation/man/tas.4:$(PREFIX)/share/man/man4/tas.4
+	Documentation/man/tas.4:$(PREFIX)/share/man/man4/tas.4 \
+	Documentation/ioctl.rst:$(PREFIX)/share/doc/tas/ioctl.rst
 
 install-tools: tools
 	install -Dm755 tools/tasctl $(DESTDIR)$(PREFIX)/bin/tasctl

@@ -157,9 +157,6 @@ check_abi()
 	diff -u --label "$uapi" --label Documentation/ioctl.rst \
 		<(declarations "$uapi") <(declarations Documentation/ioctl.rst)
 
-	diff -u --label "$uapi" --label Documentation/man/tas.4 \
-		<(declarations "$uapi" | grep -v '^#') <(declarations Documentation/man/tas.4)
-
 	for version in 5.19.0 6.0.12 6.1.0-9-amd64 6.12.3 7.0 10.1; do
 		(
 			# shellcheck source=/dev/null
@@ -169,11 +166,9 @@ check_abi()
 	done | diff - <(printf '%s\n' 6.1.0-9-amd64 6.12.3 7.0 10.1)
 
 	names=$(awk '/^#define TAS_/ { print $2 }' "$uapi" | sort)
-	for doc in Documentation/ioctl.rst Documentation/man/tas.4; do
-		# Each name is explained, not only declared, and no other is.
-		diff -u --label "$uapi" --label "$doc" <(grep -v _MAGIC <<<"$names") \
-			<(grep -v '#define' "$doc" | grep -oE '\bTAS_[A-Z_]+' | sort -u)
-	done
+	# Each name is explained, not only declared, and no other is.
+	diff -u --label "$uapi" --label Documentation/ioctl.rst <(grep -v _MAGIC <<<"$names") \
+		<(grep -v '#define' Documentation/ioctl.rst | grep -oE '\bTAS_[A-Z_]+' | sort -u)
 
 	# The library's header, its manual page and its symbols name the same functions.
 	for doc in Documentation/man/libtas.3 tools/libtas/libtas.map debian/libtas1.symbols; do

@@ -159,7 +159,8 @@ test_a_limit_ends_every_descendant_before_the_lock_is_free()
 	tasctl run "$a" -c 'for pid in $(cat pids); do [ ! -e /proc/$pid ] || exit 9; done
 		[ "$TAS_ABANDONED" ]'
 	exits 124 wait $holder
-	[ -e started ] && [ -e warned ]
+	[ -e started ]
+	[ -e warned ]
 	grep -q 'reached its --limit' said
 	tasctl run "$b" -c '[ "$TAS_ABANDONED" ]'
 	tasctl rm "$a" "$b"

@@ -29,7 +29,42 @@ test_example_of_the_manual_page()
 test_recipe_slots()
 {
 	same 'using GPU 0' "$(sh /bin/example-gpu.sh)"
-	same 'using GPU 1' "$(tasctl run --slots 4 --file /tmp/gpus.lock sh /bin/example-gpu.sh)"
+	same 'using GPU 1' "$(tasctl run --slots 4 --file /run/lock/gpus sh /bin/example-gpu.sh)"
+}
+
+test_recipe_lease()
+{
+	blocks_and_hears_of_a_death example-lease
+}
+
+test_recipe_two_gpus()
+{
+	same CUDA_VISIBLE_DEVICES=0,1 "$(sh /bin/example-gpus.sh)"
+	same CUDA_VISIBLE_DEVICES=3,4 \
+	     "$(tasctl run --slots 8 --take 3 --file /run/lock/gpus sh /bin/example-gpus.sh)"
+}
+
+test_recipe_readers_and_a_writer()
+{
+	# shellcheck source=/dev/null
+	. /bin/example-rw.sh
+	as_reader sh -c 'touch started; while [ -e started ]; do sleep 0.02; done' &
+	await test -e started
+	as_reader true
+	as_writer sh -c '[ ! -e started ] && echo writer >>order' &
+	await waiting data 1
+	as_reader sh -c 'echo reader >>order' &
+	await waiting data 2
+	rm started
+	wait
+	same 'writer reader' "$(xargs <order)"
+}
+
+test_recipe_limit()
+{
+	exits 124 env LIMIT=0.1 sh /bin/example-limit.sh sleep 1000
+	sh /bin/example-limit.sh env | grep -qx TAS_ABANDONED=1
+	tasctl rm sync-job
 }
 
 test_recipe_once()

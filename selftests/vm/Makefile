@@ -21,7 +21,8 @@ SCRIPTS := $(wildcard ../*.sh ../destructive/*.sh ../destructive/torture/*.sh) \
 # These need a clock that counts instructions, and Python; check.sh runs them where there is.
 DESTRUCTIVE := $(filter-out scale_test python_test.sh, \
 	$(notdir $(patsubst %.c,%,$(wildcard ../destructive/*_test.c ../destructive/*_test.sh))))
-EXAMPLES := $(addprefix example-,client wait epoll ioctl once.sh job.sh gpu.sh lock.py)
+EXAMPLES := $(addprefix example-,client wait epoll ioctl lease once.sh job.sh gpu.sh gpus.sh rw.sh \
+	limit.sh lock.py)
 RELEASED := released-client released-epoll released-library
 DOCS := $(TOP)/README.md $(TOP)/Documentation/guide.rst $(TOP)/Documentation/man/tas.4
 LIBTAS := $(TOP)/tools/libtas
