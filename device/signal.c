@@ -35,7 +35,8 @@ struct saved_ticket {
  */
 bool tas_about_to_stop(void)
 {
-	struct sighand_struct *sighand = current->sighand;
+	/* Only the task itself changes this pointer. */
+	struct sighand_struct *sighand = rcu_dereference_protected(current->sighand, true);
 	sigset_t pending;
 	bool stops;
 	int sig;

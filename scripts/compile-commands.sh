@@ -20,6 +20,6 @@ watch_make -C "$headers" "M=$dir/module" CONFIG_TAS_STATS=y CONFIG_TAS_KUNIT_TES
 	selftests/destructive/modules/tas_{client,busted}.o CONFIG_TAS_TEST_MODULES=m
 watch_make -C "$TOP/selftests/vm" "OUT=$dir/bin" CC32= tests torture bench
 watch_make -C "$TOP/selftests/model" "OUT=$dir/model"
-watch_make -C "$TOP/selftests/bench/native" "OUT=$dir/native" RELEASED=
+watch_make -C "$TOP/selftests/bench/native" "OUT=$dir/native"
 
 sed "s|$dir/module|$TOP|g" "$dir/json" >"$TOP/compile_commands.json"

@@ -120,7 +120,7 @@ static bool refuse_pidfds(void)
 
 static bool refuse_ioctl(unsigned int command)
 {
-	const int low_half = __BYTE_ORDER == __BIG_ENDIAN ? 4 : 0;
+	const int low_half = htobe32(1) == 1 ? 4 : 0;
 	struct sock_filter filter[] = {
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_ioctl, 0, 3),

@@ -7,12 +7,6 @@
 
 #include "waiters.h"
 
-/* The other tests have these as shorthand for the ioctls. */
-#undef tas_open
-#undef tas_try
-#undef tas_clone
-#undef tas_queue
-
 #define NAME	NAME_PREFIX "lib"
 
 /* The errno of a call, or 0 if it succeeds. */

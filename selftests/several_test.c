@@ -4,8 +4,8 @@
 
 #include "libtas_harness.h"
 
-#define ALL(timeout_ms, ...) \
-	tas_lock_all((int[]){ __VA_ARGS__ }, sizeof((int[]){ __VA_ARGS__ }) / sizeof(int), timeout_ms)
+#define COUNT(...)		(sizeof((int[]){ __VA_ARGS__ }) / sizeof(int))
+#define ALL(timeout_ms, ...)	tas_lock_all((int[]){ __VA_ARGS__ }, COUNT(__VA_ARGS__), timeout_ms)
 
 static void clone_into(int *locks, int lock, int count)
 {
@@ -46,8 +46,10 @@ FIXTURE_TEARDOWN(two)
 {
 }
 
-#define IS_AS_IT_WAS(self) \
-	(is_idle((self)->first, TAS_STATE_ABANDONED) && !describe((self)->second).nr_waiters)
+static bool is_as_it_was(int first, int second)
+{
+	return is_idle(first, TAS_STATE_ABANDONED) && !describe(second).nr_waiters;
+}
 
 /* It shares our descriptors, so no close cleans up after it. It exits with its result. */
 static pid_t start_taking(int first, int second)
@@ -82,15 +84,15 @@ TEST_F(two, a_timeout_leaves_no_trace)
 
 	EXPECT_EQ(ETIMEDOUT, ERROR_OF(ALL(30, self->second, self->first)));
 	EXPECT_GE(now_ns() - start, 30 * MSEC);
-	EXPECT_TRUE(IS_AS_IT_WAS(self));
+	EXPECT_TRUE(is_as_it_was(self->first, self->second));
 	EXPECT_EQ(ETIMEDOUT, ERROR_OF(ALL(0, self->first, self->second)));
-	EXPECT_TRUE(IS_AS_IT_WAS(self));
+	EXPECT_TRUE(is_as_it_was(self->first, self->second));
 }
 
 TEST_F(two, nor_does_a_kill)
 {
 	kill_and_reap(start_taking(self->first, self->second));
-	EXPECT_TRUE(IS_AS_IT_WAS(self));
+	EXPECT_TRUE(is_as_it_was(self->first, self->second));
 }
 
 TEST_F(two, a_stopped_caller_blocks_nobody)
@@ -98,7 +100,7 @@ TEST_F(two, a_stopped_caller_blocks_nobody)
 	pid_t pid = start_taking(self->first, self->second);
 
 	ASSERT_TRUE(!kill(pid, SIGSTOP) && waitpid(pid, NULL, WUNTRACED) == pid);
-	EXPECT_TRUE(IS_AS_IT_WAS(self));
+	EXPECT_TRUE(is_as_it_was(self->first, self->second));
 	EXPECT_EQ(0, kill(pid, SIGCONT) || tas_unlock(self->blocker));
 	EXPECT_EQ(TAS_ABANDONED, reap(pid));
 }
@@ -116,9 +118,10 @@ static void wait_in_handler(int signo)
 
 static void prepare_handler(void)
 {
+	struct sigaction action = { .sa_handler = wait_in_handler, .sa_flags = SA_RESTART };
+
 	CHECK(!socketpair(AF_UNIX, SOCK_STREAM, 0, in_handler));
-	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = wait_in_handler,
-						.sa_flags = SA_RESTART }, NULL);
+	sigaction(SIGUSR1, &action, NULL);
 }
 
 static void enter_handler(pid_t pid)
@@ -159,7 +162,7 @@ TEST_F(two, a_failure_after_a_handler_leaves_no_trace)
 	enter_handler(pid);
 	leave_handler();
 	EXPECT_EQ(100 + EBADF, reap(pid));
-	EXPECT_TRUE(IS_AS_IT_WAS(self));
+	EXPECT_TRUE(is_as_it_was(self->first, self->second));
 }
 
 TEST_F(two, bad_input_is_refused_at_once)
@@ -193,7 +196,7 @@ TEST_F(two, bad_input_is_refused_at_once)
 	args.count = 1;
 	args.reserved[2] = 1;
 	EXPECT_EQ(-EINVAL, call(a, TAS_IOC_ACQUIRE_ALL, &args));
-	EXPECT_TRUE(IS_AS_IT_WAS(self));
+	EXPECT_TRUE(is_as_it_was(self->first, self->second));
 }
 
 /* A place in the second lock, kept while we wait for the first, could deadlock. */

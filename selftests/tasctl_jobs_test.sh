@@ -144,8 +144,6 @@ test_the_age_of_a_hold_is_shown()
 
 test_a_limit_ends_every_descendant_before_the_lock_is_free()
 {
-	local pid
-
 	cat >job <<-'END'
 		(trap '' TERM; exec sleep 1000) & echo $! >>pids
 		setsid sh -c 'exec 10<&- 11<&-; trap "" TERM; sleep 1000 & echo $! >>pids'

@@ -79,12 +79,17 @@ static inline int by_name(unsigned long cmd, const char *name, __u32 flags, __u3
 }
 
 #define tas_create(name, flags, algorithm)	by_name(TAS_IOC_CREATE, name, flags, algorithm)
-#define tas_open(name)		by_name(TAS_IOC_OPEN, name, 0, 0)
 #define tas_unlink(name)	by_name(TAS_IOC_UNLINK, name, 0, 0)
-#define tas_try(handle)		call(handle, TAS_IOC_TEST_AND_SET, NULL)
 #define tas_reset(handle)	call(handle, TAS_IOC_RESET, NULL)
 #define tas_read(handle)	call(handle, TAS_IOC_READ, NULL)
+
+/* A program that includes <libtas.h> first gets the library's functions of these names. */
+#ifndef LIBTAS_H
+#define tas_open(name)		by_name(TAS_IOC_OPEN, name, 0, 0)
+#define tas_try(handle)		call(handle, TAS_IOC_TEST_AND_SET, NULL)
 #define tas_clone(handle)	call(handle, TAS_IOC_CLONE, NULL)
+#define tas_queue(handle)	tas_wait(handle, TAS_NO_DEADLINE, TAS_FAIR | TAS_ASYNC)
+#endif
 
 static inline int tas_create_slots(const char *name, __u32 flags, __u32 slots)
 {
@@ -110,7 +115,6 @@ static inline int tas_wait(int handle, __u64 deadline_ns, __u32 flags)
 }
 
 #define tas_acquire(handle, deadline)	tas_wait(handle, deadline, 0)
-#define tas_queue(handle)		tas_wait(handle, TAS_NO_DEADLINE, TAS_FAIR | TAS_ASYNC)
 #define tas_give_up(handle)		tas_wait(handle, 0, TAS_FAIR | TAS_ASYNC)
 
 /* Which of @events @handle has now. */

@@ -12,7 +12,8 @@ static const struct {
 	const char *name;
 	void (*run)(void);
 } parts[] = {
-	{ "memory", bench_memory }, { "alone", bench_alone }, { "hand-off", bench_hand_off },
+	{ "memory", bench_memory }, { "alone", bench_alone }, { "making", bench_making },
+	{ "several", bench_several }, { "hand-off", bench_hand_off },
 	{ "together", bench_together }, { "queue", bench_queue },
 	{ "overtaking", bench_overtaking }, { "latency", bench_latency }, {}
 };

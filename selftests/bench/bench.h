@@ -8,6 +8,8 @@
 
 void bench_memory(void);
 void bench_alone(void);
+void bench_making(void);
+void bench_several(void);
 void bench_hand_off(void);
 void bench_together(void);
 void bench_queue(void);

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Run the benchmarks, and write the tables and the plot that the manual shows.
+# Run the benchmarks, write the manual's tables and plot, and print the verdict on each target.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
@@ -18,9 +18,9 @@ cd "$raw"
 
 # Only older kernels let us ask for more possible CPUs than QEMU has, which is far quicker.
 # "sleep 10" lets threads left over from booting end, or they would be counted too.
-$boot -i -c 2 -o 1 -m 2048 6.12 'sleep 10; bench alone hand-off queue' | tee instructions-6.12
+$boot -i -c 2 -o 1 -m 2048 6.12 'sleep 10; bench alone several hand-off queue' | tee instructions-6.12
 for n in 2 128; do
-	$boot -i -c 1 -p $n stock 'sleep 10; bench alone latency' | tee "instructions-$n"
+	$boot -i -c 1 -p $n stock 'sleep 10; bench alone making latency' | tee "instructions-$n"
 	# More virtual CPUs than real ones would measure this machine's scheduler.
 	$boot -c 2 -p $n stock 'bench together overtaking' | tee "time-$n"
 	"$BUILD/native/native" $n | tee "native-$n"
@@ -30,7 +30,8 @@ for n in 8 64 128 1024; do
 done
 "$BUILD/model-paper/paper" long-lived | awk '{ print $1, $2, $3, $3, $3 }' >simulated-0
 
-awk -v "dir=$figures" -f "$TOP/selftests/bench/bench.awk" ./*-[0-9]*
-gnuplot -e "out='$figures/bench.svg'" "$TOP/selftests/bench/bench.gp"
-cat "$figures/bench-targets.txt"
+here=$TOP/selftests/bench
+gnuplot -e "out='$figures/bench.svg'" "$here/bench.gp"
+awk -v "dir=$figures" -f "$here/figures.awk" -f "$here/tables.awk" ./*-[0-9]*
 say "wrote $figures/bench*"
+awk -f "$here/figures.awk" -f "$here/targets.awk" ./*-[0-9]* | tee targets

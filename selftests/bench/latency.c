@@ -12,10 +12,14 @@ static void take_and_release(const struct lock *lock)
 		CHECK(!lock->try(token) && !lock->release(token));
 }
 
-static void make_locks(const struct lock *unused)
+static void open_and_close(const struct lock *lock)
 {
-	for (;;)
-		CHECK(!close(tas_create("", 0, 0)));
+	for (;;) {
+		int token = lock->create(lock->variant, TO_TRY);
+
+		CHECK(!lock->try(token));
+		lock->destroy(token);
+	}
 }
 
 static void make_slots(const struct lock *unused)
@@ -35,7 +39,7 @@ static void search_slots(const struct lock *unused)
 		CHECK(!tas_try(other) && !close(other));
 	}
 	for (;;)
-		CHECK(tas_try(handle) == 1 && tas_read(handle) == 1 && tas_info(handle).nr_held);
+		CHECK(tas_try(handle) < 0 && tas_read(handle) == 1 && tas_info(handle).nr_held);
 }
 
 static void measure(const char *name, void (*loop)(const struct lock *), const struct lock *lock)
@@ -71,7 +75,8 @@ void bench_latency(void)
 	for (const struct lock *lock = locks; lock < locks + NR_LOCKS; lock++)
 		if ((lock->role == OURS && offered(lock)) || lock->role == RIVAL)
 			measure(lock->name, take_and_release, lock);
-	measure("making-locks", make_locks, NULL);
+	measure("opening-tas", open_and_close, lock_named("tas"));
+	measure("opening-flock", open_and_close, lock_named("flock"));
 	measure("making-1024", make_slots, NULL);
 	measure("searching-1024", search_slots, NULL);
 	sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){});

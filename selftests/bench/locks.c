@@ -12,6 +12,7 @@ static char path[32];
 static struct tas_object_args named;
 static pthread_mutex_t *mutex;
 static key_t key;
+static struct tas_lease *leases[1024];	/* by descriptor */
 
 static void remove_file(void)
 {
@@ -27,9 +28,18 @@ void locks_init(void)
 	mutex = shared(sizeof(*mutex));
 }
 
+const struct lock *lock_named(const char *name)
+{
+	const struct lock *lock = locks;
+
+	while (strcmp(lock->name, name))
+		lock++;
+	return lock;
+}
+
 bool offered(const struct lock *lock)
 {
-	int token = lock->create(lock->variant, TO_ELECT);
+	int token = lock->create(lock->variant, TO_TRY);
 
 	CHECK(token >= 0 || errno == EOPNOTSUPP);
 	if (token >= 0)
@@ -54,49 +64,118 @@ static int null_create(int variant, enum use use)
 
 static int ours_open(int algorithm)
 {
-	named.algorithm = algorithm;
-	return ioctl(device(), TAS_IOC_CREATE, &named);
+	return tas_open(named.name, TAS_USING(algorithm), 1);
 }
 
 static int ours_create(int algorithm, enum use use)
 {
-	struct tas_object_args args = {
-		.flags = use == TO_ELECT ? TAS_ONE_SHOT : 0,
-		.algorithm = algorithm,
-	};
-
-	return use == TO_NAME ? ours_open(algorithm) : ioctl(device(), TAS_IOC_CREATE, &args);
+	if (use == TO_FILE)
+		return tas_open_file(path, TAS_USING(algorithm), 1);
+	if (use == TO_NAME)
+		return ours_open(algorithm);
+	return tas_open(NULL, TAS_USING(algorithm) | (use == TO_ELECT ? TAS_ONE_SHOT : 0), 1);
 }
 
-static int ours_join(int fd)
+/* As the README's example does. */
+static int ours_take(int fd)
 {
-	return tas_clone(fd);
+	return tas_lock(fd, 1000);
 }
 
-/* The floor runs these two as well, so that only the kernel's work differs. */
-static int ours_try(int fd)
-{
-	return ioctl(fd, TAS_IOC_TEST_AND_SET);
-}
-
-static int ours_release(int fd)
-{
-	return ioctl(fd, TAS_IOC_RESET);
-}
-
+/* No rival has a timeout. */
 static int ours_wait(int fd)
 {
-	return tas_acquire(fd, TAS_NO_DEADLINE);
+	return tas_lock(fd, TAS_FOREVER);
 }
 
-static int ours_wait_fairly(int fd)
+static int ours_wait_timed(int fd)
 {
-	return tas_wait(fd, TAS_NO_DEADLINE, TAS_FAIR);
+	return tas_lock(fd, 100000);
 }
 
 static int slots_create(int slots, enum use use)
 {
-	return tas_create_slots("", 0, slots);
+	return tas_open(NULL, 0, slots);
+}
+
+static int lease_on(int fd)
+{
+	CHECK(fd >= 0 && fd < 1024);
+	leases[fd] = tas_lease_open(fd);
+	CHECK(leases[fd]);
+	return fd;
+}
+
+static int lease_create(int algorithm, enum use use)
+{
+	return lease_on(ours_create(algorithm, TO_TRY));
+}
+
+static int lease_join(int fd)
+{
+	return lease_on(tas_clone(fd));
+}
+
+static int lease_try(int fd)
+{
+	return tas_lease_try(leases[fd]);
+}
+
+static int lease_take(int fd)
+{
+	return tas_lease_lock(leases[fd], 1000);
+}
+
+static int lease_wait(int fd)
+{
+	return tas_lease_lock(leases[fd], TAS_FOREVER);
+}
+
+static int lease_release(int fd)
+{
+	return tas_lease_unlock(leases[fd]);
+}
+
+static void lease_destroy(int fd)
+{
+	tas_lease_close(leases[fd]);
+	close(fd);
+}
+
+/* A program that makes the ioctls itself can keep the device open. */
+static int raw_open(int algorithm)
+{
+	return ioctl(device(), TAS_IOC_CREATE, &named);
+}
+
+static int raw_create(int algorithm, enum use use)
+{
+	struct tas_object_args args = { .flags = use == TO_ELECT ? TAS_ONE_SHOT : 0 };
+	int handle;
+
+	if (use != TO_FILE)
+		return ioctl(device(), TAS_IOC_CREATE, use == TO_NAME ? &named : &args);
+	args.flags = TAS_FILE;
+	args.fd = open(path, O_RDONLY);
+	handle = ioctl(device(), TAS_IOC_CREATE, &args);
+	close(args.fd);
+	return handle;
+}
+
+/* The floor runs these two as well, so that only the kernel's work differs. */
+static int raw_try(int fd)
+{
+	return ioctl(fd, TAS_IOC_TEST_AND_SET);
+}
+
+static int raw_release(int fd)
+{
+	return ioctl(fd, TAS_IOC_RESET);
+}
+
+static int raw_wait_unfairly(int fd)
+{
+	return tas_acquire(fd, TAS_NO_DEADLINE);
 }
 
 /* The file is there already: nobody need make a new one for each lock. */
@@ -234,17 +313,21 @@ static void mutex_destroy(int token)
 }
 
 #define TAS_LOCK(name, algorithm) {							\
-	name, OURS, algorithm, ours_create, ours_join, ours_try, ours_wait, ours_release,	\
-	close_token, ours_open, close_token						\
+	name, OURS, algorithm, ours_create, tas_clone, tas_try, ours_wait, tas_unlock,	\
+	close_token, ours_open, close_token, ours_take					\
 }
 
 const struct lock locks[NR_LOCKS] = {
-	{ "floor", FLOOR, 0, null_create, same_token, ours_try, NULL, ours_release, close_token },
+	{ "floor", FLOOR, 0, null_create, same_token, raw_try, NULL, raw_release, close_token },
 	TAS_LOCK("tas", TAS_ALG_RANDOMIZED),
 	TAS_LOCK("tas-deterministic", TAS_ALG_DETERMINISTIC),
 	TAS_LOCK("tas-throttled", TAS_ALG_THROTTLED),
-	{ "tas-fair", OURS_FAIR, TAS_ALG_RANDOMIZED,
-	  ours_create, ours_join, ours_try, ours_wait_fairly, ours_release, close_token },
+	{ "tas-timed", VARIANT, 0,
+	  ours_create, tas_clone, NULL, ours_wait_timed, tas_unlock, close_token },
+	{ "tas-lease", VARIANT, 0, lease_create, lease_join, lease_try, lease_wait, lease_release,
+	  lease_destroy, .take = lease_take },
+	{ "tas-ioctl", VARIANT, 0, raw_create, tas_clone, raw_try, raw_wait_unfairly, raw_release,
+	  close_token, raw_open, close_token },
 	{ "flock", RIVAL, O_RDONLY, file_create, file_join, flock_try, flock_wait, flock_release,
 	  close_token, file_open, close_token },
 	{ "OFD", RIVAL, O_RDWR, file_create, file_join, ofd_try, ofd_wait, ofd_release,
@@ -258,7 +341,8 @@ const struct lock locks[NR_LOCKS] = {
 };
 
 const struct lock counting_locks[2] = {
-	{ "tas", OURS, 8, slots_create, ours_join, ours_try, ours_wait, ours_release, close_token },
+	{ "tas", OURS, 8, slots_create, tas_clone, tas_try, ours_wait, tas_unlock, close_token,
+	  .take = ours_take },
 	{ "semop", RIVAL, 8,
 	  sysv_create, same_token, sysv_try, sysv_wait, sysv_release, sysv_destroy },
 };

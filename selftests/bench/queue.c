@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A fair hand-off, as the queue grows. */
-#include "../crowd.h"
 #include "bench.h"
+
+#include "../crowd.h"
 
 static void measure(int count)
 {

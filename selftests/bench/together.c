@@ -137,16 +137,7 @@ static double median(const double *sample)
 
 static bool takes_part(const struct lock *lock, enum use use)
 {
-	return (lock->role != OURS_FAIR || use == TO_WAIT) && offered(lock);
-}
-
-static int index_of(const char *name)
-{
-	int i = 0;
-
-	while (strcmp(locks[i].name, name))
-		i++;
-	return i;
+	return (lock->try || use == TO_WAIT) && offered(lock);
 }
 
 /* Round by round, and so before print_row() sorts them. */
@@ -155,8 +146,9 @@ static void print_fair_over_semop(double (*p99)[ROUNDS])
 	double ratio[ROUNDS];
 
 	for (int round = 0; round < ROUNDS; round++)
-		ratio[round] = p99[index_of("tas-fair")][round] / p99[index_of("semop")][round];
-	print_row("p99-over-semop", "tas-fair", ratio, ROUNDS);
+		ratio[round] = p99[lock_named("tas") - locks][round] /
+			       p99[lock_named("semop") - locks][round];
+	print_row("p99-over-semop", "tas", ratio, ROUNDS);
 }
 
 static void together(const char *name, int processes, enum use use)

@@ -12,7 +12,8 @@ guests=("${@:2}")
 
 in_every_guest=(ioctls kernel-calls wins deaths-inside timeouts passes quota-refusals kills stops
 		real-time-boosts migrations oom-kills sweeps preemptions hand-overs
-		wins-on-files wins-of-later-slots asynchronous-wins)
+		wins-on-files wins-of-later-slots asynchronous-wins leases recalls wins-on-lease
+		garbage-writes wins-of-two-locks wins-of-two-slots wins-of-all-slots)
 # These need several CPUs, x86, and a kernel with fault injection.
 in_some_guest=(hotplugs 32-bit-workers injected-faults)
 least_operations=200000000

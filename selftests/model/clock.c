@@ -103,6 +103,6 @@ bool lockstep(long runs, u64 limit)
 		printf(" runs=%ld\n", runs);
 		return false;
 	}
-	printf("# lockstep: %ld runs, at most %lu steps for a caller", runs, most);
+	printf("# callers in step: %ld runs, at most %lu steps for a caller", runs, most);
 	return true;
 }

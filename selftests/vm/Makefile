@@ -52,8 +52,8 @@ $(OUT)/opening_test $(OUT)/torture $(OUT)/torture32: $(wildcard $(LIBTAS)/*.[ch]
 $(OUT)/torture $(OUT)/torture32: $(wildcard ../destructive/torture/*.[ch]) $(HEADERS) | $(OUT)
 	$(if $(filter %32,$@),$(CC32),$(CC)) $(FLAGS) -o $@ $(filter %.c,$^)
 
-$(OUT)/bench: $(wildcard ../bench/*.[ch]) $(HEADERS) | $(OUT)
-	$(CC) $(FLAGS) -o $@ $(filter %.c,$^)
+$(OUT)/bench: $(wildcard ../bench/*.[ch]) $(HEADERS) $(OUT)/libtas.so.1
+	$(CC) $(DYNAMIC) -o $@ $(filter-out %.h,$^) -lm
 
 $(OUT)/libtas.so.1: $(wildcard $(LIBTAS)/*.[ch]) $(LIBTAS)/libtas.map $(HEADERS) | $(OUT)
 	$(MAKE) -s -C $(TOP)/tools CC=$(CC) SHARED=$@ $@

@@ -78,7 +78,7 @@ static bool explain(const char *verb, bool everything)
 		complain("%s '%s'", verb, title(&wait.job->targets[i]));
 		print_holders(stderr, "  ", &wait.infos[i], *verb == 'w');
 		if (ancestor)
-			fputs("  Locks do not nest: if that ancestor waits for us, this can hang.\n",
+			fputs("  Locks do not nest: this hangs if that ancestor waits for us.\n",
 			      stderr);
 		any_ancestor |= ancestor;
 	}
@@ -111,7 +111,8 @@ static void *keep_explaining(void *unused)
 
 static void prepare(const struct job *job, const struct handles *handles)
 {
-	wait = (struct wait){ job, handles, calloc(job->nr_targets, sizeof(*wait.infos)), now_ms() };
+	wait = (struct wait){ .job = job, .handles = handles, .began_ms = now_ms() };
+	wait.infos = calloc(job->nr_targets, sizeof(*wait.infos));
 	if (!wait.infos)
 		die_errno("describe the locks");
 	look(false);

@@ -41,7 +41,7 @@ static unsigned int adapt(const struct job *job, const struct target *target)
 	if (info.slots != (target->slots ?: 1))
 		die(EX_DATAERR, "'%s' is in use with %u slot%s, not %u\n%s", title(target),
 		    info.slots, info.slots == 1 ? "" : "s", target->slots ?: 1,
-		    target != job->targets ? "Only the first lock can have slots; put this one first." :
+		    target != job->targets ? "Only the first lock of a command can have slots." :
 		    "Give every caller the same --slots. A persistent lock keeps its own until 'rm'.");
 	return job->flags | TAS_USING(info.algorithm);
 }

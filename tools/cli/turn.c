@@ -50,7 +50,7 @@ static void note_marks(int won)
 	for (unsigned int i = 0; i < turn.handles.count; i++) {
 		struct tas_info info = { .state = TAS_STATE_ABANDONED };
 
-		/* If the module will not say which lock it was, a false alarm is the lesser harm. */
+		/* If the module will not say which it was, a false alarm is the lesser harm. */
 		if (won == TAS_ABANDONED && turn.handles.count > 1)
 			tas_describe(turn.handles.fds[i], &info);
 		turn.marks[i] = won == TAS_ABANDONED && info.state & TAS_STATE_ABANDONED;
@@ -60,7 +60,7 @@ static void note_marks(int won)
 
 enum outcome { READY, STALE, TIMED_OUT };
 
-/* A name or a file may be removed while we wait. Newcomers then use another lock, and so must we. */
+/* A name or a file may be removed while we wait. Newcomers then use another lock, so we must. */
 static enum outcome complete(const struct job *job, int64_t since_ms)
 {
 	const struct target *target, *end = job->targets + job->nr_targets;

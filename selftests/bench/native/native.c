@@ -9,21 +9,24 @@
 #include <tas/longlived.h>
 
 #include "../sample.h"
-#include "released.h"
+#include "lease.h"
 
 #define ROUNDS		21
 #define BATCH		200000
 
-enum kind { RANDOMIZED, DETERMINISTIC, THROTTLED, RELEASED, FENCES, EXCHANGE, CK, MUTEX, NR_KINDS };
+enum kind {
+	RANDOMIZED, DETERMINISTIC, THROTTLED, LEASE, FENCES, EXCHANGE, CK, MUTEX, MUTEX_LOCK,
+	NR_KINDS
+};
 
 static const char *const names[] = {
-	"tas", "tas-deterministic", "tas-throttled", "tas-1.0.0", "three-fences", "exchange", "ck",
-	"mutex",
+	"tas", "tas-deterministic", "tas-throttled", "tas-lease", "three-fences", "exchange", "ck",
+	"mutex", "mutex-lock",
 };
 
 static struct {
 	struct tas_longlived ours[3];
-	char released[256] ____cacheline_aligned;
+	struct tas_lease *lease;
 	int word ____cacheline_aligned;
 	ck_spinlock_t ck ____cacheline_aligned;
 	pthread_mutex_t mutex ____cacheline_aligned;
@@ -48,8 +51,10 @@ static __always_inline bool try(enum kind kind, unsigned int id)
 			smp_mb();	/* as reg_fence() */
 		}
 		return true;
-	case RELEASED:
-		return !released_tas_longlived_test_and_set(locks.released, id);
+	case LEASE:
+		return !tas_lease_lock(locks.lease, 1000);
+	case MUTEX_LOCK:
+		return !pthread_mutex_lock(&locks.mutex);
 	case EXCHANGE:
 		return !__atomic_exchange_n(&locks.word, 1, __ATOMIC_ACQUIRE);
 	case CK:
@@ -67,10 +72,10 @@ static __always_inline void release(enum kind kind)
 		__atomic_store_n(&locks.word, 0, __ATOMIC_RELEASE);
 	else if (kind == CK)
 		ck_spinlock_unlock(&locks.ck);
-	else if (kind == MUTEX)
+	else if (kind == MUTEX || kind == MUTEX_LOCK)
 		pthread_mutex_unlock(&locks.mutex);
-	else if (kind == RELEASED)
-		released_tas_longlived_reset(locks.released);
+	else if (kind == LEASE)
+		tas_lease_unlock(locks.lease);
 	else if (kind != FENCES)
 		tas_longlived_reset(&locks.ours[kind]);
 }
@@ -100,7 +105,7 @@ static void *work(void *argument)
 	struct job *job = argument;
 
 	coin_state = job->id;
-#pragma GCC unroll 8
+#pragma GCC unroll 9
 	for (enum kind kind = 0; kind < NR_KINDS; kind++)
 		if (kind == job->kind)
 			loop(kind, *job);
@@ -149,30 +154,28 @@ static double measure(enum kind kind, enum workload workload)
 
 static bool applies(enum kind kind, enum workload workload)
 {
-	if (kind == RELEASED)
-		return released_tas_longlived_init;
-	return kind != FENCES || workload == TAKE_RELEASE;
+	return workload == TAKE_RELEASE || (kind != FENCES && kind != LEASE && kind != MUTEX_LOCK);
 }
 
 static void compare(const char *name, enum workload workload)
 {
-	double ns[NR_KINDS][ROUNDS], ratio[NR_KINDS][ROUNDS];
+	double ns[NR_KINDS][ROUNDS], over_fences[ROUNDS], over_mutex[ROUNDS];
 
 	for (int round = 0; round < ROUNDS; round++) {
-		for (enum kind kind = 0; kind < NR_KINDS; kind++) {
-			if (!applies(kind, workload))
-				continue;
-			ns[kind][round] = measure(kind, workload);
-			ratio[kind][round] = ns[RANDOMIZED][round] / ns[kind][round];
-		}
+		for (enum kind kind = 0; kind < NR_KINDS; kind++)
+			ns[kind][round] = applies(kind, workload) ? measure(kind, workload) : 1;
+		over_fences[round] = ns[RANDOMIZED][round] / ns[FENCES][round];
+		/* Over the quicker of the mutex's two calls. */
+		over_mutex[round] = ns[LEASE][round] /
+				    fmin(ns[MUTEX][round], ns[MUTEX_LOCK][round]);
 	}
 
-	for (enum kind kind = 0; kind < NR_KINDS; kind++) {
-		if (!applies(kind, workload))
-			continue;
-		print_row(name, names[kind], ns[kind], ROUNDS);
-		if (workload == TAKE_RELEASE)
-			print_row("tas-over", names[kind], ratio[kind], ROUNDS);
+	for (enum kind kind = 0; kind < NR_KINDS; kind++)
+		if (applies(kind, workload))
+			print_row(name, names[kind], ns[kind], ROUNDS);
+	if (workload == TAKE_RELEASE) {
+		print_row("over-fences", "tas", over_fences, ROUNDS);
+		print_row("over-mutex", "tas-lease", over_mutex, ROUNDS);
 	}
 }
 
@@ -197,13 +200,7 @@ int main(int argc, char **argv)
 		tas_shape_init(&shape, kind, n);
 		tas_longlived_init(&locks.ours[kind], &shape, zeroed(tas_longlived_size(&shape)));
 	}
-	if (applies(RELEASED, TAKE_RELEASE)) {
-		void *shape = zeroed(64);
-
-		released_tas_shape_init_short(shape, 0, n, released_tas_chain_nr_levels(n));
-		released_tas_longlived_init(locks.released, shape,
-					    zeroed(released_tas_longlived_size(shape)));
-	}
+	locks.lease = granted_lease();
 	pthread_mutexattr_init(&attr);
 	pthread_mutexattr_setpshared(&attr, PTHREAD_PROCESS_SHARED);
 	pthread_mutexattr_setrobust(&attr, PTHREAD_MUTEX_ROBUST);

@@ -7,7 +7,8 @@ unsigned int random_state;
 static const char *const event_names[NR_EVENTS] = {
 	"ioctls", "wins", "deaths-inside", "timeouts", "passes", "quota-refusals",
 	"32-bit-workers", "wins-on-files", "wins-of-later-slots", "asynchronous-wins", "kills",
-	"stops", "real-time-boosts", "migrations", "hotplugs", "oom-kills",
+	"stops", "real-time-boosts", "migrations", "hotplugs", "oom-kills", "wins-on-lease",
+	"garbage-writes", "wins-of-two-locks", "wins-of-two-slots", "wins-of-all-slots",
 };
 
 void board_create(void)

@@ -20,7 +20,7 @@ enum role { MIXER, FUZZER, HOG, RECEIVER };
 enum event {
 	CALLS, WINS, ABANDONED, TIMEOUTS, PASSES, QUOTA_REFUSALS, COMPAT_WORKERS,
 	FILE_WINS, SLOT_WINS, ASYNC_WINS, KILLS, STOPS, BOOSTS, MIGRATIONS, HOTPLUGS, OOM_KILLS,
-	NR_EVENTS
+	LEASE_WINS, GARBAGE, TWO_LOCKS, TWO_SLOTS, ALL_SLOTS, NR_EVENTS
 };
 
 /* Laid out the same for 32-bit workers. */
@@ -31,6 +31,7 @@ struct board {
 	atomic_int hotplug_cpu;			/* the one that goes offline in this round, or -1 */
 	atomic_int inside[TAS_NR_ALGORITHMS];	/* who holds the lock named after each */
 	atomic_int in_slot[NR_SLOTS];		/* and each slot on POOL_FILE */
+	atomic_int in_leased;			/* and the lock called "leased" */
 	atomic_int winners[NR_ELECTIONS];
 	atomic_int standing[NR_ELECTIONS];	/* or killed while they stood */
 };

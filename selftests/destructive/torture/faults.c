@@ -44,6 +44,35 @@ static int clone_existing(void)
 	return tas_clone(existing);
 }
 
+static int clone_and_map(void)
+{
+	int handle = tas_clone(existing), error;
+	void *page = handle < 0 ? NULL : mmap(NULL, 1, PROT_READ, MAP_SHARED, handle, 0);
+
+	if (page == MAP_FAILED) {
+		error = errno;
+		close(handle);
+		return -error;
+	}
+	while (page && munmap(page, 1))
+		;
+	return handle;
+}
+
+static int clone_and_take_all(void)
+{
+	int handle = tas_clone(existing), ret;
+	struct tas_acquire_all_args args = { .fds = (unsigned long)&handle, .count = 1 };
+
+	if (handle < 0)
+		return handle;
+	ret = call(handle, TAS_IOC_ACQUIRE_ALL, &args);
+	CHECK(tas_reset(handle) == (ret ? -EPERM : 0));
+	if (ret)
+		close(handle);
+	return ret ?: handle;
+}
+
 static void fail_each(int fail_nth, int (*get_handle)(void))
 {
 	bool injected = true;
@@ -141,9 +170,11 @@ void fail_each_allocation(void)
 	fail_each(fail_nth, join_and_persist);
 	fail_each(fail_nth, open_existing);
 	fail_each(fail_nth, clone_existing);
+	fail_each(fail_nth, clone_and_map);
+	fail_each(fail_nth, clone_and_take_all);
 	CHECK(!close(existing) && !seteuid(0));
 
 	/* At least a handle and a file each time, and an object and its bits for each new one. */
-	CHECK(refusals >= 8 * 2 + 5 + 8);
+	CHECK(refusals >= 10 * 2 + 5 + 8 + 2);
 	printf("injected-faults %d\n", refusals);
 }

@@ -8,6 +8,8 @@
 #define NR_FDS	16
 #define PAGE	4096
 
+static int fds[NR_FDS];
+
 static void on_alarm(int signo)
 {
 }
@@ -18,6 +20,7 @@ static unsigned long some_command(void)
 		TAS_IOC_CREATE, TAS_IOC_OPEN, TAS_IOC_UNLINK, TAS_IOC_NEXT_NAME,
 		TAS_IOC_TEST_AND_SET, TAS_IOC_RESET, TAS_IOC_READ, TAS_IOC_CLONE,
 		TAS_IOC_INFO, TAS_IOC_ACQUIRE, TAS_IOC_REMOVE, TAS_IOC_ABANDON,
+		TAS_IOC_TRY, TAS_IOC_LOCK, TAS_IOC_ACQUIRE_ALL,
 	};
 	unsigned long command = commands[below(sizeof(commands) / sizeof(*commands))];
 
@@ -47,6 +50,17 @@ static void *some_argument(char *page, unsigned long command, int fd)
 			below(2) ? 0 : TAS_NO_DEADLINE, below(4)
 		};
 	}
+	if (command == TAS_IOC_ACQUIRE_ALL) {
+		int *some = (int *)(page + PAGE) - 4;
+
+		for (int i = 0; i < 4; i++)
+			some[i] = fds[below(NR_FDS)];
+		*(struct tas_acquire_all_args *)page = (struct tas_acquire_all_args){
+			below(2) ? 0 : TAS_NO_DEADLINE, (unsigned long)some, below(6)
+		};
+	}
+	if ((command == TAS_IOC_TRY || command == TAS_IOC_LOCK) && below(8))
+		return (void *)(4L * below(4));
 	while (!below(4))
 		page[below(sizeof(*args))] = below(256);
 
@@ -57,7 +71,7 @@ static bool is_documented(int err)
 {
 	static const int errors[] = {
 		ENOTTY, EINVAL, EFAULT, ENAMETOOLONG, EEXIST, ENOENT, EPERM, EOPNOTSUPP,
-		ETIMEDOUT, EINTR, EDQUOT, EBADF, EDEADLK, EINPROGRESS, 0
+		ETIMEDOUT, EINTR, EDQUOT, EBADF, EDEADLK, EINPROGRESS, EWOULDBLOCK, E2BIG, 0
 	};
 
 	for (int i = 0; errors[i]; i++)
@@ -69,7 +83,7 @@ static bool is_documented(int err)
 void fuzz(void)
 {
 	char *page = shared(2 * PAGE);
-	int fds[NR_FDS], file = memfd_create("fuzz", 0);
+	int file = memfd_create("fuzz", 0);
 
 	CHECK(!mprotect(page + PAGE, PAGE, PROT_NONE));
 	for (int i = 0; i < NR_FDS; i++)

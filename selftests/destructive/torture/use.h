@@ -64,6 +64,19 @@ static inline int wait_somehow(int handle)
 	return ret;
 }
 
+/* workers.c */
+extern int locks[TAS_NR_ALGORITHMS];
+
+void enter(int algorithm);
+void leave(int algorithm, int handle, pid_t winner);
+int enter_slot(int handle);
+void leave_slot(int slot);
+
+/* library.c */
+void use_a_lease(void);
+void write_garbage(void);
+void take_several(void);
+
 /* threads.c */
 void race_threads(void);
 

@@ -6,10 +6,10 @@
 #include "parts.h"
 #include "use.h"
 
-static int locks[TAS_NR_ALGORITHMS];
+int locks[TAS_NR_ALGORITHMS];
 
 /* Another may seem to be inside only if it died there, and we were told. */
-static void enter(int algorithm)
+void enter(int algorithm)
 {
 	if (atomic_exchange(&board->inside[algorithm], getpid())) {
 		CHECK(tas_info(locks[algorithm]).state & TAS_STATE_ABANDONED);
@@ -18,7 +18,7 @@ static void enter(int algorithm)
 	board->events[WINS]++;
 }
 
-static void leave(int algorithm, int handle, pid_t winner)
+void leave(int algorithm, int handle, pid_t winner)
 {
 	CHECK(atomic_exchange(&board->inside[algorithm], 0) == winner);
 	CHECK(tas_reset(handle) == 0);
@@ -110,23 +110,35 @@ static bool is_dead(pid_t pid)
 	return readlink(format("/proc/%d/exe", pid), &byte, 1) < 0;
 }
 
+/* Returns the slot of POOL_FILE that @handle holds. */
+int enter_slot(int handle)
+{
+	int slot = tas_info(handle).slot;
+	pid_t last = atomic_exchange(&board->in_slot[slot], getpid());
+
+	/* The mark may have gone with the object, so ask whether the last is dead. */
+	CHECK(!last || is_dead(last));
+	return slot;
+}
+
+void leave_slot(int slot)
+{
+	CHECK(atomic_exchange(&board->in_slot[slot], 0) == getpid());
+}
+
 /* One of the slots on a file, whose object comes and goes with its users. */
 static void use_the_pool(void)
 {
 	int fd = open(POOL_FILE, O_RDONLY), handle = tas_create_on(fd, 0, NR_SLOTS), slot;
-	pid_t last;
 
 	close(fd);
 	board->events[CALLS] += 3;
 	CHECK(handle >= 0 || handle == -EDQUOT);
 	if (handle >= 0 && wait_somehow(handle) >= 0) {
-		slot = tas_info(handle).slot;
-		/* The mark may have gone with the object, so ask whether the last is dead. */
-		last = atomic_exchange(&board->in_slot[slot], getpid());
-		CHECK(!last || is_dead(last));
+		slot = enter_slot(handle);
 		CHECK(tas_try(handle) == 1 && tas_wait(handle, 0, below(2)) == -EDEADLK);
 		usleep(below(2000));
-		CHECK(atomic_exchange(&board->in_slot[slot], 0) == getpid());
+		leave_slot(slot);
 		CHECK(below(4) == 0 || tas_reset(handle) == 0);
 		board->events[FILE_WINS]++;
 		board->events[SLOT_WINS] += slot > 0;
@@ -225,7 +237,7 @@ void mix(void)
 	static void (*const acts[])(void) = {
 		hammer, hammer, wait_and_hold, wait_and_hold, wait_and_hold, die_inside,
 		queue_and_leave, use_the_pool, use_the_pool, stand_for_election, churn_names,
-		race_threads,
+		race_threads, use_a_lease, use_a_lease, write_garbage, take_several, take_several,
 	};
 
 	for (int algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++)

@@ -133,7 +133,7 @@ static void run(unsigned int who)
 	bool mortal = false;
 
 	for (const char *letter = script_of(who); *letter && *letter != ','; letter++) {
-		/* In user space a task changes one word at most, so a death there is one of these. */
+		/* A call changes one word at most in user space, so this covers deaths there. */
 		if (mortal && model_coin())
 			break;
 		current->may_be_signalled |= mortal;

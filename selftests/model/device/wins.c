@@ -102,12 +102,13 @@ void wins_call_ends(unsigned int who, char call, int result)
 {
 	struct task_record *record = &W->records[who];
 	bool won = result >= 0 && !is_release(call) && !strchr("rp", call);
+	bool told = result == TAS_ABANDONED;
 
 	if (record->wins != won * (call == 'G' ? 2 : 1))
 		fail("caller %u took %u wins, and returned %d", who, record->wins, result);
 	if (is_release(call) && call != 'c' && record->releases != !result)
 		fail("caller %u released %u wins, and returned %d", who, record->releases, result);
-	if (won && call != 't' && record->marked != (result == TAS_ABANDONED))
+	if (won && call != 't' && record->marked != told)
 		fail("caller %u was told wrongly whether its win was abandoned", who);
 	if (won && record->ahead)
 		fail("caller %u overtook a fair waiter", who);

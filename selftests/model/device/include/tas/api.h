@@ -80,12 +80,12 @@ struct rb_root_cached {
 #define put_pid(pid)			((void)(pid))
 #define swap(...)			((void)0)
 
-/* Each word whose ordering matters has a meaning, which the checker follows. */
-#define xchg(where, new)		_Generic(*(where), u32 : word_exchanged, \
-						 default : pid_exchanged)(where, new)
-#define smp_store_release(where, new)	_Generic(*(where), u32 : word_stored, \
-						 default : holder_stored)(where, new)
-#define smp_load_acquire(where)		((typeof(*(where)))lease_pointer(where)) /* any load is */
+/* The checker follows each word whose order matters, and tells them apart by their size. */
+#define xchg(where, new)		model_xchg(where, sizeof(*(where)), (u64)(new))
+/* On x86 every store is a release, */
+#define smp_store_release(where, new)	model_release(where, sizeof(*(where)), (u64)(new))
+/* and every load is an acquire. */
+#define smp_load_acquire(where)		lease_pointer(where)
 
 /* Zeroes are all the setting up that these need. */
 #define raw_spin_lock_init(...)		((void)0)
@@ -132,9 +132,18 @@ u32 word_exchanged(u32 *word, u32 new);
 void word_stored(u32 *word, u32 new);
 void *lease_pointer(const void *where);
 
-static inline void *pid_exchanged(void *where, void *pid)
+/* The other exchange is of a pid, which is always NULL. */
+static inline u64 model_xchg(void *where, size_t size, u64 new)
 {
-	return pid;
+	return size == sizeof(u32) ? word_exchanged(where, new) : 0;
+}
+
+static inline void model_release(void *where, size_t size, u64 new)
+{
+	if (size == sizeof(u32))
+		word_stored(where, new);
+	else
+		holder_stored(where, (void *)new);
 }
 
 #endif

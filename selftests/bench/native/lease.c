@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A lease as the module leaves it after a grant. From then on the module takes no part. */
+#include "internal.h"
+#include "lease.h"
+
+struct tas_lease *granted_lease(void)
+{
+	static uint32_t word __aligned(64) = TAS_LEASE_FREE;
+	static struct tas_lease lease = { &word, -1 };
+
+	return &lease;
+}
