@@ -40,6 +40,18 @@ static long handle_acquire(struct tas_handle *handle, const struct tas_acquire_a
 	return tas_acquire(&handle->holder, NULL, host_deadline(args.deadline_ns), args.flags);
 }
 
+/* The four quick commands are out of line, so that each saves only the registers that it uses. */
+
+static noinline long handle_test_and_set(struct tas_handle *handle)
+{
+	return tas_holder_test_and_set(&handle->holder);
+}
+
+static noinline long handle_reset(struct tas_handle *handle)
+{
+	return tas_holder_reset(&handle->holder, false);
+}
+
 static noinline long handle_try(struct tas_handle *handle, unsigned int flags)
 {
 	if (unlikely(flags & ~TAS_LEASE))
@@ -84,8 +96,13 @@ static struct file *get_handle(const s32 __user *ufd)
 	return ERR_PTR(-ENOTTY);
 }
 
-static long handle_acquire_all(const struct tas_acquire_all_args __user *uargs)
+/* The storage that TAS_IOC_ACQUIRE_ALL needs for each handle: a waiter, a holder and a file. */
+#define BYTES_EACH	(sizeof(struct tas_waiter) + 2 * sizeof(void *))
+#define NR_ON_STACK	4
+
+static noinline_for_stack long handle_acquire_all(const struct tas_acquire_all_args __user *uargs)
 {
+	u64 few[NR_ON_STACK * BYTES_EACH / sizeof(u64)];
 	struct tas_acquire_all_args args;
 	struct tas_holder **holders;
 	struct tas_waiter *waiters;
@@ -100,8 +117,10 @@ static long handle_acquire_all(const struct tas_acquire_all_args __user *uargs)
 	if (args.count > TAS_MAX_LOCKS)
 		return -E2BIG;
 
-	waiters = kvmalloc_array(args.count, sizeof(*waiters) + sizeof(*holders) + sizeof(*files),
-				 GFP_KERNEL_ACCOUNT);
+	if (args.count <= NR_ON_STACK)
+		waiters = (void *)few;
+	else
+		waiters = kvmalloc_array(args.count, BYTES_EACH, GFP_KERNEL_ACCOUNT);
 	if (!waiters)
 		return -ENOMEM;
 	holders = (void *)(waiters + args.count);
@@ -122,7 +141,8 @@ static long handle_acquire_all(const struct tas_acquire_all_args __user *uargs)
 	}
 	while (i--)
 		fput(files[i]);
-	kvfree(waiters);
+	if (args.count > NR_ON_STACK)
+		kvfree(waiters);
 	return ret;
 }
 
@@ -149,7 +169,7 @@ static long handle_clone(struct tas_handle *handle)
 	return fd;
 }
 
-/* Out of line, or the fast commands would pay to zero and guard these buffers. */
+/* Out of line, or the quick commands would pay to zero and guard these buffers. */
 static noinline long handle_slow_ioctl(struct tas_handle *handle, unsigned int cmd,
 				       void __user *argp)
 {
@@ -177,13 +197,13 @@ long tas_handle_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 {
 	struct tas_handle *handle = file->private_data;
 
-	if (cmd == TAS_IOC_TEST_AND_SET)
-		return tas_holder_test_and_set(&handle->holder);
 	if (cmd == TAS_IOC_RESET)
-		return tas_holder_reset(&handle->holder, false);
-	if (cmd == TAS_IOC_LOCK)
-		return handle_lock(handle, arg);
+		return handle_reset(handle);
 	if (cmd == TAS_IOC_TRY)
 		return handle_try(handle, arg);
+	if (cmd == TAS_IOC_TEST_AND_SET)
+		return handle_test_and_set(handle);
+	if (cmd == TAS_IOC_LOCK)
+		return handle_lock(handle, arg);
 	return handle_slow_ioctl(handle, cmd, (void __user *)arg);
 }

@@ -44,7 +44,7 @@ static bool revoke(struct tas_holder *lessee)
 
 static void end_lease(struct tas_slot *slot)
 {
-	/* After the lessee's data and the mark; pairs with the acquire in tas_sem_win(). */
+	/* After the lessee's data and the mark; pairs with the acquire in tas_sem_is_ours(). */
 	smp_store_release(&slot->lessee, NULL);
 }
 

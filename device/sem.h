@@ -108,17 +108,18 @@ static __always_inline bool tas_sem_is_wanted(struct tas_sem *sem)
 /* lease.c */
 bool tas_lease_recall(struct tas_sem *sem, struct tas_slot *slot);
 
-/*
- * Try @slot, whose bit is @bit. Returns true if the caller has its win. Every win
- * in the device begins here, because a clear bit is not yet a free slot.
- */
-static __always_inline bool tas_sem_win(struct tas_sem *sem, struct tas_slot *slot, struct tas *bit)
+/* For the winner of @slot's bit: a clear bit is not yet a free slot. */
+static __always_inline bool tas_sem_is_ours(struct tas_sem *sem, struct tas_slot *slot)
 {
-	if (tas_test_and_set_resched(bit))
-		return false;
 	/* A lease that has ended, before its mark and its data; pairs with end_lease(). */
 	return likely(!smp_load_acquire(&slot->lessee)) || tas_lease_recall(sem, slot);
 }
+
+/*
+ * Try @slot, whose bit is @bit. True if the caller has its win. Every win in the device
+ * begins here. It is a macro so that a loser does not even load @sem and @slot.
+ */
+#define tas_sem_win(sem, slot, bit) (!tas_test_and_set_resched(bit) && tas_sem_is_ours(sem, slot))
 
 /*
  * Clear the bit of @slot, whose win the caller has. Returns true if anybody waits

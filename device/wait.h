@@ -37,12 +37,12 @@ int tas_lock_without_waiting(struct tas_holder *holder);
 __poll_t tas_poll(struct tas_holder *holder, struct file *file, poll_table *table);
 
 /*
- * A take in the usual case: there is one slot, and nobody has a turn to keep. Returns
- * -EWOULDBLOCK if the slot is taken, or -EINPROGRESS if this is not the usual case.
+ * A take in the usual case: there is one slot, and the caller has no turn to keep.
+ * Returns -EWOULDBLOCK if the slot is taken, or -EINPROGRESS if this is another case.
  */
 static __always_inline int tas_take_quickly(struct tas_holder *holder, bool lease)
 {
-	if (unlikely(!holder->only || tas_has_ticket(holder) || READ_ONCE(holder->sem->nr_queued)))
+	if (unlikely(!holder->only || tas_has_ticket(holder)))
 		return -EINPROGRESS;
 	if (tas_sem_win(holder->sem, holder->slot, holder->only))
 		return tas_holder_accept(holder, holder->slot, lease);
@@ -63,8 +63,10 @@ static __always_inline int tas_ioc_try(struct tas_holder *holder, unsigned int f
 static __always_inline int tas_ioc_lock(struct tas_holder *holder, unsigned int flags,
 					struct tas_waiter *storage)
 {
-	int ret = tas_take_quickly(holder, flags & TAS_LEASE);
+	int ret = -EINPROGRESS;
 
+	if (likely(!READ_ONCE(holder->sem->nr_queued)))
+		ret = tas_take_quickly(holder, flags & TAS_LEASE);
 	if (likely(ret >= 0))
 		return ret;
 	if (!(flags & TAS_NOWAIT))

@@ -21,7 +21,7 @@ libtas/libtas.a: $(SOURCES:.c=.o)
 	$(AR) rcs $@ $^
 
 $(SHARED): $(SOURCES) $(HEADERS) libtas/libtas.map
-	$(COMPILE) $(filter-out -static,$(LDFLAGS)) -fPIC -shared -o $@ $(SOURCES) \
+	$(COMPILE) $(filter-out -static,$(LDFLAGS)) -fPIC -fno-plt -shared -o $@ $(SOURCES) \
 		-Wl,-soname,libtas.so.1,--version-script=libtas/libtas.map
 
 libtas/libtas.so: libtas/libtas.so.1

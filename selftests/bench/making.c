@@ -22,8 +22,10 @@ static double repeat(const struct lock *lock, enum use use, bool join, __u64 for
 		for (int i = 0; i < BATCH; i++) {
 			int token = join ? lock->open(lock->variant) :
 					   lock->create(lock->variant, use);
+			int won = lock->try(token);
 
-			CHECK(!lock->try(token));
+			/* The close of a holder marks a lock that stays. */
+			CHECK(!won || won == TAS_ABANDONED);
 			(join ? lock->leave : lock->destroy)(token);
 		}
 	}

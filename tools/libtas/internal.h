@@ -61,7 +61,9 @@ static inline int try_with(int lock, unsigned long flags)
 {
 	int result = ioctl(lock, TAS_IOC_TRY, flags);
 
-	return result >= 0 || errno == EWOULDBLOCK ? result : libtas_try_again(lock);
+	if (result >= 0)
+		return result;
+	return errno == EWOULDBLOCK ? -1 : libtas_try_again(lock);
 }
 
 static inline int lock_with(int lock, int64_t timeout_ms, unsigned long flags)

@@ -59,18 +59,16 @@ static int clone_and_map(void)
 	return handle;
 }
 
-static int clone_and_take_all(void)
+/* Too many for the stack, and so an allocation; and refused once they have been read. */
+static int take_all_and_clone(void)
 {
-	int handle = tas_clone(existing), ret;
-	struct tas_acquire_all_args args = { .fds = (unsigned long)&handle, .count = 1 };
+	int fds[8], ret;
+	struct tas_acquire_all_args args = { .fds = (unsigned long)fds, .count = 8 };
 
-	if (handle < 0)
-		return handle;
-	ret = call(handle, TAS_IOC_ACQUIRE_ALL, &args);
-	CHECK(tas_reset(handle) == (ret ? -EPERM : 0));
-	if (ret)
-		close(handle);
-	return ret ?: handle;
+	for (int i = 0; i < 8; i++)
+		fds[i] = existing;
+	ret = call(existing, TAS_IOC_ACQUIRE_ALL, &args);
+	return ret == -EDEADLK ? tas_clone(existing) : ret;
 }
 
 static void fail_each(int fail_nth, int (*get_handle)(void))
@@ -171,7 +169,7 @@ void fail_each_allocation(void)
 	fail_each(fail_nth, open_existing);
 	fail_each(fail_nth, clone_existing);
 	fail_each(fail_nth, clone_and_map);
-	fail_each(fail_nth, clone_and_take_all);
+	fail_each(fail_nth, take_all_and_clone);
 	CHECK(!close(existing) && !seteuid(0));
 
 	/* At least a handle and a file each time, and an object and its bits for each new one. */

@@ -81,6 +81,8 @@ static int call(unsigned int who, char letter)
 	result = make_call(who, letter);
 	if (result == -ERESTARTSYS && W->records[who].handed && !current->signal_stops)
 		model_abort("gave its win away for a signal that it handles");
+	if (result == -EINTR && !current->signalled)
+		model_abort("was interrupted without a signal");
 	if (result == -EINTR && holder_of(who)->place.state == TAS_NOT_WAITING)
 		model_abort("left the queue for a signal that it handles");
 	if (result == -EINTR || (result == -ERESTARTSYS && letter == 'f' && config.restart)) {

@@ -88,20 +88,27 @@ int __tsan_atomic32_compare_exchange_strong(u32 *word, u32 *expected, u32 new, i
 	return true;
 }
 
-/* A grant. */
-void word_stored(u32 *word, u32 new)
+/* A store to a word is a grant. */
+void model_release(void *where, u64 new)
 {
+	u32 *word = where;
+
+	if (!within(where, W->words, sizeof(W->words)))
+		return holder_stored(where, (void *)new);
 	leases_set_inside(NULL, &W->holders[word - W->words]);
 	wins_took(0);
 	WRITE_ONCE(*word, new);
 }
 
 /* A revocation. It releases the lock if the lessee's own release makes it, outside a recall. */
-u32 word_exchanged(u32 *word, u32 new)
+u64 model_xchg(void *where, u64 new)
 {
+	u32 *word = where, old;
 	unsigned int who = model_who(), handle = word - W->words;
-	u32 old;
 
+	/* The other exchange is of a pid, which is always NULL. */
+	if (!within(where, W->words, sizeof(W->words)))
+		return 0;
 	model_atomic();
 	leases_step(who, word);
 	old = *word;

@@ -80,10 +80,10 @@ struct rb_root_cached {
 #define put_pid(pid)			((void)(pid))
 #define swap(...)			((void)0)
 
-/* The checker follows each word whose order matters, and tells them apart by their size. */
-#define xchg(where, new)		model_xchg(where, sizeof(*(where)), (u64)(new))
+/* The checker follows each word whose order matters, and tells them apart by their address. */
+#define xchg(where, new)		model_xchg(where, (u64)(new))
 /* On x86 every store is a release, */
-#define smp_store_release(where, new)	model_release(where, sizeof(*(where)), (u64)(new))
+#define smp_store_release(where, new)	model_release(where, (u64)(new))
 /* and every load is an acquire. */
 #define smp_load_acquire(where)		lease_pointer(where)
 
@@ -128,22 +128,8 @@ void holder_stored(struct tas_holder **where, struct tas_holder *holder);
 bool try_cmpxchg(struct tas_holder **where, struct tas_holder **expected, struct tas_holder *new);
 
 /* leases.c */
-u32 word_exchanged(u32 *word, u32 new);
-void word_stored(u32 *word, u32 new);
+u64 model_xchg(void *where, u64 new);
+void model_release(void *where, u64 new);
 void *lease_pointer(const void *where);
-
-/* The other exchange is of a pid, which is always NULL. */
-static inline u64 model_xchg(void *where, size_t size, u64 new)
-{
-	return size == sizeof(u32) ? word_exchanged(where, new) : 0;
-}
-
-static inline void model_release(void *where, size_t size, u64 new)
-{
-	if (size == sizeof(u32))
-		word_stored(where, new);
-	else
-		holder_stored(where, (void *)new);
-}
 
 #endif
