@@ -166,9 +166,16 @@ static int collect(const struct request *req)
 	unsigned int i;
 
 	for (i = 0; i < req->count; i++) {
+		struct tas_waiter *waiter = &req->waiters[i];
 		struct tas_slot *win;
 
-		tas_sem_leave(req->holders[i]->sem, &req->waiters[i], false, &win);
+		/* Without a ticket it was never in the queue, so no waker can still be using it. */
+		if (waiter->ticket) {
+			tas_sem_leave(req->holders[i]->sem, waiter, false, &win);
+		} else {
+			win = waiter->win;
+			waiter->state = TAS_NOT_WAITING;
+		}
 		ret = tas_holder_take(req->holders[i], win);
 		if (ret < 0)
 			break;

@@ -42,12 +42,11 @@ __poll_t tas_poll(struct tas_holder *holder, struct file *file, poll_table *tabl
  */
 static __always_inline int tas_take_quickly(struct tas_holder *holder, bool lease)
 {
-	if (unlikely(!holder->only || tas_has_ticket(holder)))
+	if (unlikely(!holder->only || tas_holder_has_place(holder) || tas_has_ticket(holder)))
 		return -EINPROGRESS;
-	if (tas_sem_win(holder->sem, holder->slot, holder->only))
-		return tas_holder_accept(holder, holder->slot, lease);
-	/* The win may be lying in the handle's own place. */
-	return unlikely(tas_holder_has_place(holder)) ? -EINPROGRESS : -EWOULDBLOCK;
+	if (!tas_sem_win(holder->sem, holder->slot, holder->only))
+		return -EWOULDBLOCK;
+	return tas_holder_accept(holder, holder->slot, lease);
 }
 
 /* TAS_IOC_TRY. @storage is as for tas_acquire(). */
