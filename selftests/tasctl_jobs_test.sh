@@ -39,6 +39,7 @@ test_once_wait_can_give_up()
 	tasctl once --wait "$a" sh -c "$STAY" first &
 	await test -e first
 	exits 9 tasctl once --wait --timeout 0.1 -E 9 "$a" touch ran
+	grep -q 'gave up' err
 	rm first
 	exits 0 tasctl once --wait --timeout 60 "$a" touch ran
 	[ ! -e ran ]
@@ -67,6 +68,16 @@ test_a_waiter_follows_a_file_that_is_removed_or_replaced()
 		wait $waiter
 		wait
 	done
+}
+
+test_a_waiter_that_starts_again_still_hears_of_a_crash()
+{
+	tasctl run --file L sh -c "$STAY"'; rm L; kill $$' first &
+	await test -e first
+	tasctl run --file L -c '[ "$TAS_ABANDONED_LOCKS" = L ]' &
+	await waiting --file=L 1
+	rm first
+	wait $!
 }
 
 test_nested_commands_hear_of_every_crash()
@@ -103,11 +114,12 @@ test_what_a_failed_command_left_behind_keeps_no_lock()
 	tasctl rm "$a"
 }
 
-# reported OUTER... -- INNER: the inner command, which waits for the outer, says so by itself.
+# reported OUTER...: the command in $inner, which waits for the outer one, says so by itself.
 reported()
 {
 	rm -f said
-	"$@" -c "$inner"' 2>said & until grep -qs "our own ancestor" said; do sleep 0.05; done; kill $!'
+	"$@" -c "$inner"' 2>said & until grep -qs "our own ancestor" said; do sleep 0.05; done
+		kill $!; wait'
 }
 
 test_a_wait_for_an_ancestor_is_always_reported()
@@ -171,6 +183,22 @@ test_a_limit_spares_what_is_not_the_commands()
 	kill "$(cat pid)"
 }
 
+test_a_limit_holds_even_if_nobody_reads_the_output()
+{
+	tasctl run --limit 0.5 "$a" sh -c 'touch started; exec cat /dev/zero' 2>&1 |
+		sh -c "$STAY" reader &
+	await test -e started
+	tasctl run -w 60 "$a" rm reader
+	wait
+}
+
+test_what_a_killed_command_left_cannot_hold_the_lock_beyond_a_limit()
+{
+	exits 143 tasctl run -p --limit 1000 "$a" -c 'sleep 1000 & kill $$'
+	tasctl run -n "$a" -c '[ "$TAS_ABANDONED" ]'
+	tasctl rm "$a"
+}
+
 test_a_command_within_its_limit_ends_as_usual()
 {
 	exits 124 tasctl run -p --limit 1000 "$a" -c 'exit 124'
@@ -221,6 +249,8 @@ test_several_slots()
 	same 0,1,2 "$(tasctl run --slots 3 --take all --file L --and "$a" -c 'echo $TAS_SLOT')"
 	same "$(seq -s , 0 1023) 1024" "$(sh -c 'ulimit -Sn 1024
 		tasctl run --slots 1024 --take all "$a" -c "echo \$TAS_SLOT \$(ulimit -Sn)"')"
+	sh -c 'ulimit -Sn 1024
+		tasctl run --slots 64 --take all "$a" tasctl run --slots 64 --take all "$b" true'
 }
 
 run_cases

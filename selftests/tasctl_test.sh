@@ -52,12 +52,13 @@ test_bad_usage_names_the_cause()
 		run -z a -- true|no option '-z'
 		once -n a -- true|no option '-n'
 		-n /tmp/x true|tasctl run -n --file FILE
-		run --file -n /tmp/x true|-n --file PATH
+		run --file -n /tmp/x true|options before '--file PATH'
 		run --file --nb /tmp/x true|--file=--nb
 		run --file -w5 /tmp/x true|is an option
 		run a --and -n b true|--and NAME
 		run a --and-file -en b true|--and-file PATH
 		once --wait 60 sync -- echo hi|--timeout SECONDS
+		once --wait 60 -E 3 sync -- echo hi|--timeout SECONDS
 		once --timeout 1 a true|needs --wait
 		once --wait --timeout soon a true|not 'soon'
 		run --take 2 a true|needs --slots

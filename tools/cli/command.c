@@ -118,6 +118,12 @@ static int forward_signals_until_exit(pid_t command, pid_t *keeper, const sigset
 	return status;
 }
 
+/* Whether a command that ended with @status counts as dead, and so its locks are not released. */
+bool leaves_the_locks(const struct job *job, int status)
+{
+	return WIFSIGNALED(status) || (status && job->abandon_on_error);
+}
+
 /* Returns the wait status of the job's command, LIMIT_REACHED, or -1 if it could not be started. */
 int supervise(const struct job *job)
 {
@@ -158,9 +164,10 @@ int supervise(const struct job *job)
 	close(gate[1]);
 	status = forward_signals_until_exit(child, &keeper, &signals, job->limit_ms);
 	if (status == LIMIT_REACHED) {
-		complain("the command under '%s' has reached its --limit; ending it",
-			 title(job->targets));
 		limit_enforce(child, keeper, job->kill_after_ms);
+	} else if (job->limit_ms && leaves_the_locks(job, status)) {
+		/* What the command left running would hold the locks beyond the limit. */
+		limit_enforce(0, keeper, job->kill_after_ms);
 	} else if (keeper > 0) {
 		kill(keeper, SIGKILL);
 		waitpid(keeper, NULL, 0);

@@ -15,9 +15,6 @@
 #include "job.h"
 #include "proc.h"
 
-/* The least time that a search gets, unless we win. */
-#define SEARCH_MS	250
-
 /**
  * struct wait - the wait that is being explained
  * @job: whose it is
@@ -78,7 +75,7 @@ static bool explain(const char *verb, bool everything)
 		complain("%s '%s'", verb, title(&wait.job->targets[i]));
 		print_holders(stderr, "  ", &wait.infos[i], *verb == 'w');
 		if (ancestor)
-			fputs("  Locks do not nest: this hangs if that ancestor waits for us.\n",
+			fputs("  Locks do not nest: that ancestor may be waiting for us.\n",
 			      stderr);
 		any_ancestor |= ancestor;
 	}

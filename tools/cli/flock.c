@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* --flock: holding flock(2) on a lock's file too, for the programs that know only that. */
 #include <fcntl.h>
+#include <glob.h>
 #include <signal.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -17,14 +18,14 @@
 int flock_open(const struct job *job, const struct target *target, int handle)
 {
 	const int flags = O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
-	int fd = open(target->file, flags | O_RDONLY), other;
+	int fd = -1, other;
 	bool same;
 
 	/* NFS gives an exclusive lock only on a file that is open for writing. */
-	if (fd >= 0 && target->slots <= 1 && flock(fd, LOCK_EX | LOCK_NB) && errno == EBADF) {
-		close(fd);
+	if (target->slots <= 1 && is_on_a_network(target->file))
 		fd = open(target->file, flags | O_RDWR);
-	}
+	if (fd < 0)
+		fd = open(target->file, flags | O_RDONLY);
 	if (fd < 0 && errno != ENOENT)
 		die(EX_NOINPUT, "cannot open '%s' for flock: %m", title(target));
 	if (fd < 0)
@@ -42,35 +43,64 @@ int flock_open(const struct job *job, const struct target *target, int handle)
 	return -1;
 }
 
-/* A process that has flock on the file, an ancestor if any does; or 0 if /proc shows none. */
-static pid_t flock_holder(int fd)
+/*
+ * The process that took a flock on @file, as @path lists them; an ancestor if any did;
+ * or 0. @path is /proc/locks, or an fdinfo file, which puts "lock:" before each.
+ */
+static pid_t find_flock(const char *path, const struct stat *file, int64_t deadline_ms)
 {
-	FILE *locks = fopen("/proc/locks", "re");
+	FILE *list = fopen(path, "re");
 	unsigned int dev_major, dev_minor;
 	unsigned long long inode;
 	pid_t pid, holder = 0;
 	char line[256];
-	struct stat st;
 
-	while (locks && !fstat(fd, &st) && !is_ancestor(holder) && fgets(line, sizeof(line), locks))
-		if (sscanf(line, "%*s FLOCK %*s %*s %d %x:%x:%llu", &pid, &dev_major, &dev_minor,
-			   &inode) == 4 &&
-		    makedev(dev_major, dev_minor) == st.st_dev && inode == st.st_ino)
-			holder = pid;
-	if (locks)
-		fclose(locks);
+	while (list && now_ms() < deadline_ms && fgets(line, sizeof(line), list)) {
+		if (sscanf(line + strspn(line, "lock:\t"), "%*s FLOCK %*s %*s %d %x:%x:%llu", &pid,
+			   &dev_major, &dev_minor, &inode) != 4 ||
+		    makedev(dev_major, dev_minor) != file->st_dev || inode != file->st_ino)
+			continue;
+		holder = pid;
+		if (is_ancestor(holder))
+			break;
+	}
+	if (list)
+		fclose(list);
 	return holder;
+}
+
+/* After "flock 9" in a shell, the process that took it has gone, but we have its descriptor. */
+static bool have_inherited_flock(const struct stat *file, int64_t deadline_ms)
+{
+	bool found = false;
+	glob_t paths;
+
+	if (glob("/proc/self/fdinfo/*", GLOB_NOSORT, NULL, &paths))
+		return false;
+	for (size_t i = 0; i < paths.gl_pathc && !found && now_ms() < deadline_ms; i++)
+		found = find_flock(paths.gl_pathv[i], file, deadline_ms);
+	globfree(&paths);
+	return found;
 }
 
 /* Returns whether it said anything. Unless @always, it does only about an ancestor. */
 static bool explain_flock(const char *verb, const struct target *target, int fd, bool always)
 {
-	pid_t holder = flock_holder(fd);
-	bool ancestor = is_ancestor(holder);
+	int64_t deadline = now_ms() + SEARCH_MS;
+	bool inherited, ancestor;
+	struct stat file = {};
+	pid_t holder;
 
-	if (!always && !ancestor)
+	fstat(fd, &file);
+	inherited = have_inherited_flock(&file, deadline);
+	holder = inherited ? 0 : find_flock("/proc/locks", &file, deadline);
+	ancestor = is_ancestor(holder);
+	if (!always && !ancestor && !inherited)
 		return false;
+
 	complain("%s flock on '%s'", verb, title(target));
+	if (inherited)
+		fputs("  held through a descriptor from our own ancestor\n", stderr);
 	if (holder)
 		fprintf(stderr, "  held by PID %d (%s)%s\n", holder, command_of(holder),
 			ancestor ? ", our own ancestor" : "");

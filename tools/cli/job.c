@@ -152,8 +152,8 @@ static void refuse_option_as_lock(int option, const char *word)
 
 	word = printable(word);
 	die(EX_USAGE, "%s needs its %s next, and '%s' is an option\n"
-	    "Write '%s %s %s'. If the %s really is that, write '%s=%s'.",
-	    spelt, value, word, word, spelt, value, value, spelt, word);
+	    "Put the other options before '%s %s'. If the %s really is that, write '%s=%s'.",
+	    spelt, value, word, spelt, value, value, spelt, word);
 }
 
 /* Take options up to the next other word. Returns true if a "--" ended them for good. */
@@ -172,19 +172,26 @@ static bool take_options(struct job *job, int argc, char **argv, const char *sho
 	}
 }
 
-/* In run, --wait takes seconds. In once it does not, so "--wait 60 NAME" would run NAME. */
-static void check_wait_with_number(char **words)
+static bool is_number(const char *text)
 {
 	char *end;
 
-	strtod(words[0], &end);
-	if (strncmp(words[-1], "--w", 3) || *end || !strpbrk(words[0], "0123456789") ||
-	    !words[1] || *words[1] == '-' || !words[2])
+	strtod(text, &end);
+	return !*end && strpbrk(text, "0123456789");
+}
+
+/*
+ * In run, --wait takes seconds. In once it does not, so "--wait 60 NAME CMD" would run
+ * NAME. The name follows an option that begins with --w, and @words are the command.
+ */
+static void check_wait_with_number(char **words)
+{
+	if (!is_number(given.name) || !words[0] || !words[1])
 		return;
-	complain("once --wait takes no seconds, so '%s' is the NAME here\n%s", printable(words[0]),
+	complain("once --wait takes no seconds, so '%s' is the NAME here\n%s", printable(given.name),
 		 "For a time limit, write: tasctl once --wait --timeout SECONDS NAME -- CMD\n"
 		 "If the number is the NAME, put -- right after it.");
-	if (!strcmp(words[2], "--"))
+	if (!strcmp(words[1], "--"))
 		exit(EX_USAGE);
 }
 
@@ -248,13 +255,15 @@ void parse_job(struct job *job, int argc, char **argv, const char *shorts,
 
 	ended = take_options(job, argc, argv, shorts, longs);
 	if (!targets->file && !given.name && optind < argc) {
-		if (job->wait)
-			check_wait_with_number(&argv[optind]);
+		bool follows_wait = job->wait && !strncmp(argv[optind - 1], "--w", 3);
+
 		given.name = argv[optind++];
 		if (!ended)
-			take_options(job, argc, argv, shorts, longs);
+			ended = take_options(job, argc, argv, shorts, longs);
 		else if (optind < argc && !strcmp(argv[optind], "--"))
 			optind++;
+		if (follows_wait && !ended)
+			check_wait_with_number(&argv[optind]);
 	}
 	if (optind < argc && job->command)
 		die(EX_USAGE, "-c takes the whole command as one word; '%s' is left over",

@@ -75,6 +75,7 @@ int keep_for_command(const struct job *job, int fd);
 int join(const struct job *job, const struct target *target);
 void join_all(const struct job *job, struct handles *handles);
 bool is_current(const struct target *target, int handle);
+bool is_on_a_network(const char *path);
 void warn_of_network_files(const struct job *job);
 void restore_descriptor_limit(void);
 
@@ -83,6 +84,7 @@ int wait_for(const struct job *job, const struct handles *handles, int64_t since
 
 /* explain.c */
 #define PATIENCE_MS	1000	/* before a wait is explained on a terminal */
+#define SEARCH_MS	250	/* the least that a search for holders gets, unless we win */
 
 void explain_refusal(const struct job *job, const struct handles *handles);
 void explain_begin(const struct job *job, const struct handles *handles);
@@ -96,6 +98,7 @@ bool flock_wait(const struct job *job, const struct target *target, int fd, int6
 #define LIMIT_REACHED	(-2)
 
 int exec_command(char **command);
+bool leaves_the_locks(const struct job *job, int status);
 int supervise(const struct job *job);
 int die_by(int signo);
 

@@ -75,7 +75,7 @@ static void make_room(rlim_t count)
 	if (count < 32 || old_limit.rlim_cur || getrlimit(RLIMIT_NOFILE, &limit) ||
 	    limit.rlim_cur > 16 * count || limit.rlim_max < limit.rlim_cur + count)
 		return;
-	if (setrlimit(RLIMIT_NOFILE, &(struct rlimit){ limit.rlim_cur + count, limit.rlim_max }))
+	if (setrlimit(RLIMIT_NOFILE, &(struct rlimit){ limit.rlim_max, limit.rlim_max }))
 		return;
 	old_limit = limit;
 	lowest_fd = limit.rlim_cur;
@@ -117,7 +117,7 @@ bool is_current(const struct target *target, int handle)
 	return same;
 }
 
-static bool is_on_a_network(const char *path)
+bool is_on_a_network(const char *path)
 {
 	/* The magic numbers of statfs(2), not all of which are in <linux/magic.h>. */
 	static const uint32_t types[] = {

@@ -75,7 +75,7 @@ static size_t signal_all(int signo, pid_t keeper)
 	return count;
 }
 
-/* Returns when @command and all its descendants have gone. SIGCHLD is blocked. */
+/* Returns when @command (0 if reaped) and all its descendants have gone. SIGCHLD is blocked. */
 void limit_enforce(pid_t command, pid_t keeper, int64_t kill_after_ms)
 {
 	int64_t kill_at, pause_ms;

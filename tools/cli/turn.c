@@ -4,10 +4,15 @@
  * holders are told. Whatever goes wrong before the command has run, each abandoned
  * mark stays as we found it.
  */
+#include <signal.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 
 #include "job.h"
+
+/* On some file systems each lookup gives a new file. */
+#define MOST_RESTARTS	10000
 
 /**
  * struct turn - what we hold
@@ -45,6 +50,7 @@ static void end_untouched(void)
 	turn_end(false);
 }
 
+/* A mark from an earlier win stays, since its lock may have gone with our last handle. */
 static void note_marks(int won)
 {
 	for (unsigned int i = 0; i < turn.handles.count; i++) {
@@ -53,37 +59,83 @@ static void note_marks(int won)
 		/* If the module will not say which it was, a false alarm is the lesser harm. */
 		if (won == TAS_ABANDONED && turn.handles.count > 1)
 			tas_describe(turn.handles.fds[i], &info);
-		turn.marks[i] = won == TAS_ABANDONED && info.state & TAS_STATE_ABANDONED;
+		turn.marks[i] |= won == TAS_ABANDONED && info.state & TAS_STATE_ABANDONED;
 	}
 	turn.held = true;
 }
 
 enum outcome { READY, STALE, TIMED_OUT };
 
-/* A name or a file may be removed while we wait. Newcomers then use another lock, so we must. */
-static enum outcome complete(const struct job *job, int64_t since_ms)
+static void end_by_signal(int signo)
+{
+	turn_end(false);
+	die_by(signo);
+}
+
+/* To die with the locks would mark them, although no command has run. */
+static void replace_handlers(sighandler_t old, sighandler_t new)
+{
+	static const int signals[] = { SIGHUP, SIGINT, SIGQUIT, SIGTERM, 0 };
+	struct sigaction action;
+
+	for (const int *signo = signals; *signo; signo++)
+		if (!sigaction(*signo, NULL, &action) && action.sa_handler == old)
+			signal(*signo, new);
+}
+
+struct flocked {
+	const struct target *target;
+	ino_t inode;
+	int fd;
+};
+
+static int by_inode(const void *first, const void *second)
+{
+	const struct flocked *a = first, *b = second;
+
+	return (a->inode > b->inode) - (a->inode < b->inode);
+}
+
+/* In the order of the inode numbers, which other hosts see too. */
+static enum outcome take_flocks(const struct job *job, int64_t since_ms)
 {
 	const struct target *target, *end = job->targets + job->nr_targets;
+	static struct flocked files[TAS_MAX_LOCKS];
 	const int *handle = turn.handles.fds;
+	bool in_time = true;
 
-	for (target = job->targets; target < end && job->flock; handle += target++->take) {
+	for (target = job->targets; target < end; handle += target++->take) {
+		struct stat st;
 		int fd;
 
 		if (!target->file)
 			continue;
 		fd = flock_open(job, target, *handle);
-		if (fd < 0)
+		if (fd < 0 || fstat(fd, &st))
 			return STALE;
+		files[turn.flocks.count] = (struct flocked){ target, st.st_ino, fd };
 		turn.flocks.fds[turn.flocks.count++] = fd;
-		if (!flock_wait(job, target, fd, since_ms))
-			return TIMED_OUT;
 	}
+	qsort(files, turn.flocks.count, sizeof(*files), by_inode);
 
-	handle = turn.handles.fds;
-	for (target = job->targets; target < end; handle += target++->take)
+	replace_handlers(SIG_DFL, end_by_signal);
+	for (unsigned int i = 0; in_time && i < turn.flocks.count; i++)
+		in_time = flock_wait(job, files[i].target, files[i].fd, since_ms);
+	replace_handlers(end_by_signal, SIG_DFL);
+	return in_time ? READY : TIMED_OUT;
+}
+
+/* A name or a file may be removed while we wait. Newcomers then use another lock, so we must. */
+static enum outcome complete(const struct job *job, int64_t since_ms)
+{
+	const struct target *target, *end = job->targets + job->nr_targets;
+	enum outcome outcome = job->flock ? take_flocks(job, since_ms) : READY;
+	const int *handle = turn.handles.fds;
+
+	for (target = job->targets; outcome == READY && target < end; handle += target++->take)
 		if (!is_current(target, *handle))
-			return STALE;
-	return READY;
+			outcome = STALE;
+	return outcome;
 }
 
 /* Wait for the job's locks. Returns false if the time ran out. */
@@ -94,11 +146,15 @@ bool turn_begin(const struct job *job)
 	int64_t since = now_ms();
 
 	registered = registered || !atexit(end_untouched);
-	for (bool first = true; outcome == STALE; first = false) {
+	memset(turn.marks, false, sizeof(turn.marks));
+	for (int restarts = 0; outcome == STALE; restarts++) {
 		int won;
 
+		if (restarts == MOST_RESTARTS)
+			die(EX_NOINPUT, "cannot lock '%s': it is replaced again and again",
+			    title(job->targets));
 		join_all(job, &turn.handles);
-		if (first)
+		if (!restarts)
 			warn_of_network_files(job);
 		won = wait_for(job, &turn.handles, since);
 		if (won < 0)
@@ -167,13 +223,16 @@ int turn_run(const struct job *job)
 	if (status == LIMIT_REACHED) {
 		memset(turn.marks, true, sizeof(turn.marks));
 		turn_end(false);
+		/* Only now, since a full pipe may be the very reason for the hang. */
+		complain("the command under '%s' reached its --limit, and was ended",
+			 title(job->targets));
 		return OVER_LIMIT;
 	}
 	if (status < 0)
 		die_errno("start the command");
 
 	/* No release: what the command left running keeps the locks, and its close marks them. */
-	if (WIFSIGNALED(status) || (status && job->abandon_on_error))
+	if (leaves_the_locks(job, status))
 		turn.held = false;
 	if (WIFSIGNALED(status))
 		return die_by(WTERMSIG(status));
