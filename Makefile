@@ -26,7 +26,7 @@ modules:
 		exit 1; } >&2
 	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
 
-tools:
+tools:				## libtas and tasctl alone; needs no kernel headers
 	$(MAKE) -C tools
 
 install: install-module install-tools	## into DESTDIR and PREFIX
@@ -38,6 +38,7 @@ install-module: modules
 # Each is SOURCE:DESTINATION.
 DATA = include/uapi/linux/tas.h:$(PREFIX)/include/linux/tas.h \
 	tools/libtas/libtas.h:$(PREFIX)/include/libtas.h \
+	tools/libtas/libtas.hpp:$(PREFIX)/include/libtas.hpp \
 	tools/libtas/libtas.a:$(LIBDIR)/libtas.a \
 	tools/libtas/libtas.so.1:$(LIBDIR)/libtas.so.1 \
 	tools/cli/tasctl.bash:$(PREFIX)/share/bash-completion/completions/tasctl \
@@ -46,15 +47,20 @@ DATA = include/uapi/linux/tas.h:$(PREFIX)/include/linux/tas.h \
 	Documentation/man/tas.4:$(PREFIX)/share/man/man4/tas.4 \
 	Documentation/ioctl.rst:$(PREFIX)/share/doc/tas/ioctl.rst
 
-install-tools: tools
+FUNCTIONS = $(shell sed -n 's/^\t\(tas_.*\);/\1/p' tools/libtas/libtas.map)
+MAN3 = $(DESTDIR)$(PREFIX)/share/man/man3
+
+install-tools: tools		## libtas, tasctl and their manuals; needs no kernel headers
 	install -Dm755 tools/tasctl $(DESTDIR)$(PREFIX)/bin/tasctl
 	for pair in $(DATA); do install -Dm644 $${pair%%:*} $(DESTDIR)$${pair#*:} || exit; done
+	for name in $(FUNCTIONS); do ln -sf libtas.3 $(MAN3)/$$name.3 || exit; done
 	ln -sf libtas.so.1 $(DESTDIR)$(LIBDIR)/libtas.so
 	sed '/^#/d; s|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@VERSION@|$(VERSION)|' \
 		tools/libtas/libtas.pc.in | install -Dm644 /dev/stdin $(DESTDIR)$(LIBDIR)/pkgconfig/libtas.pc
 	$(LDCONFIG)
 
-uninstall:			## undo that
+uninstall:			## undo those
+	rm -f $(FUNCTIONS:%=$(MAN3)/%.3)
 	for pair in $(DATA); do rm -f $(DESTDIR)$${pair#*:}; done
 	rm -f $(addprefix $(DESTDIR),$(PREFIX)/bin/tasctl $(LIBDIR)/libtas.so $(LIBDIR)/pkgconfig/libtas.pc)
 	$(LDCONFIG)
@@ -74,7 +80,7 @@ shell:				## a prompt in such a guest, with the module loaded
 	@selftests/vm/try.sh shell
 
 check:				## the tests
-	@$(SETUP) guest source i386 lint docs
+	@$(SETUP) guest source i386 c++ python lint docs
 	@scripts/check.sh quick
 
 check-all:			## tests and torture on debug kernels, and on the newest
@@ -82,7 +88,7 @@ check-all:			## tests and torture on debug kernels, and on the newest
 	@scripts/check.sh all
 
 check-install:			## install as a new user would, in scratch Debian roots
-	@$(SETUP) guest source i386 deb root
+	@$(SETUP) guest source i386 python wheel deb root
 	@scripts/check.sh install
 
 kunit:				## the KUnit suites alone
@@ -114,7 +120,7 @@ paper:				## measure the paper's quantities, into Documentation/
 	@selftests/model/paper.sh
 
 bench:				## measure against other locks, into Documentation/
-	@$(SETUP) guest bench plot
+	@$(SETUP) guest bench python plot
 	@selftests/bench/bench.sh
 
 docs:				## the manual, in build/html

@@ -46,7 +46,7 @@ plan_litmus()
 plan_quick()
 {
 	selftests/vm/fetch.sh source >/dev/null
-	programs tests torture
+	programs tests torture cxx
 
 	step "the harness" selftests/harness/test-harness.sh
 	step "completion" selftests/cli/completion.sh
@@ -55,7 +55,8 @@ plan_quick()
 	step "KUnit" selftests/kunit/kunit.sh --raw_output=kunit
 	step "kselftests on stock" $boot stock 'run-tests @safe @destructive'
 	step "kselftests and brief torture on 6.12" $boot -P 6.12 \
-		'run-tests @safe @destructive python_test.sh "torture.sh 1 3 3"'
+		'run-tests @safe @destructive cxx_test languages_test.sh "torture.sh 1 3 3"'
+	step "Python" $boot -c 2 -P 6.12 'python3 -m pytest -p no:terminal -p no:cacheprovider -s /python'
 	EXPECTED_SKIPS='# SKIP needs root' step "kselftests without privileges" \
 		as_one "as an ordinary user" $boot -c 2 6.12 \
 		'sed -i /32$/d /bin/safe.list; su user -c "run-tests @safe"'
@@ -119,6 +120,7 @@ plan_all()
 plan_install()
 {
 	step "on older modules" selftests/released/older.sh
+	step "the Python package" scripts/try-install.sh python
 	step "from the packages" scripts/try-install.sh packages
 	step "from a clone" scripts/try-install.sh clone
 }

@@ -43,7 +43,7 @@ check_checkpatch()
 # What programs link or copy must be MIT, or most of them could not ship with it.
 check_licences()
 {
-	project_files | grep -E '^tools/libtas/' |
+	project_files | grep -E '^tools/(libtas|python)/' |
 		silent xargs grep -L 'SPDX-License-Identifier: MIT' || (($? == 123))
 	diff /dev/null <(grep -E '^ *(/\*|#) \w+\.(c|cpp|sh|py)\b' README.md Documentation/*.rst \
 			 Documentation/man/* | grep -v 'Identifier: MIT')
@@ -87,10 +87,10 @@ check_python()
 {
 	mkdir -p "$BUILD/python"
 	scripts/example.sh lock.py Documentation/guide.rst >"$BUILD/python/lock.py"
-	flake8 --max-line-length=100 --extend-ignore=W391 "$BUILD/python/lock.py" selftests/litmus
+	flake8 --max-line-length=100 --extend-ignore=W391 "$BUILD/python/lock.py" selftests tools/python
 	# mypy would take a bytearray for bytes, and fcntl.ioctl() treats them differently.
 	mypy --strict --disable-bytearray-promotion --no-error-summary "--cache-dir=$CACHE/mypy" \
-		"$BUILD/python/lock.py" selftests/litmus/*.py
+		"$BUILD/python/lock.py" selftests/litmus/*.py tools/python/tas
 }
 
 # registers_only DIR OBJDUMP ATOMIC [FENCE]: the algorithms in DIR hold no instruction that
@@ -180,6 +180,8 @@ check_abi()
 	version=$(sed -n 's/.*TAS_VERSION "\(.*\)"/\1/p' include/tas/version.h)
 	[[ $(head -n 1 debian/changelog) == *"($version)"* ]] ||
 		die "debian/changelog is not at version $version"
+	grep -qx "version = \"$version\"" tools/python/pyproject.toml ||
+		die "pyproject.toml is not at version $version"
 }
 
 check_man()

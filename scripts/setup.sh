@@ -17,11 +17,15 @@ declare -A groups=(
 		mypy:mypy flake8:flake8"
 	[arm64]="qemu-system-arm:qemu-system-aarch64 gcc-aarch64-linux-gnu:aarch64-linux-gnu-gcc
 		 libc6-dev-arm64-cross:aarch64-linux-gnu-gcc"
+	[python]="python3-pytest:pytest-3 python3-filelock:python3"
+	[wheel]="python3-build:python3 python3-setuptools:python3 python3-wheel:python3 python3-pip:pip3"
+	[c++]="g++:g++"
 	[clang]="clang:clang"
 	[docs]="python3-sphinx:sphinx-build"
 	[plot]="gnuplot-nox:gnuplot"
 	[bench]="libck-dev:ck_spinlock.h"
-	[deb]="build-essential:g++ debhelper:dh dh-dkms:dh_dkms lintian:lintian fakeroot:fakeroot"
+	[deb]="build-essential:g++ debhelper:dh dh-dkms:dh_dkms lintian:lintian fakeroot:fakeroot
+	       dh-python:dh_python3"
 	[sandbox]="bubblewrap:bwrap debian-archive-keyring:apt-get"
 	[cross]="gcc-aarch64-linux-gnu:aarch64-linux-gnu-gcc gcc-riscv64-linux-gnu:riscv64-linux-gnu-gcc
 		 gcc-powerpc64le-linux-gnu:powerpc64le-linux-gnu-gcc gcc-s390x-linux-gnu:s390x-linux-gnu-gcc"

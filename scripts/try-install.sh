@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck disable=SC2016 # quoted commands are for mmdebstrap's shell, or the guest's
 # try-install.sh WAY...: install as a user would, away from this machine.
-# The ways are destdir, kselftests, kernel-tree, packages and clone.
+# The ways are destdir, kselftests, kernel-tree, python, packages and clone.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -14,10 +14,13 @@ chmod 755 "$scratch"
 # It exports what its header declares and no more, has no writable data, and can be built against.
 check_library()
 {
-	local lib=$1/opt/tas/lib flags
+	local lib=$1/opt/tas/lib flags name
 
 	diff <(grep -oP '^\w.*[ *]\Ktas_\w+(?=\()' "$1/opt/tas/include/libtas.h" | sort) \
 	     <(nm -Dj --defined-only "$lib/libtas.so" | sed -n 's/@@LIBTAS_.*//p' | grep -v LIBTAS | sort)
+	for name in $(nm -Dj --defined-only "$lib/libtas.so" | sed -n 's/^\(tas_.*\)@@.*/\1/p'); do
+		grep -qw "$name" "$1/opt/tas/share/man/man3/$name.3"
+	done
 	diff /dev/null <(nm "$lib/libtas.a" | grep ' [bBdDC] ')
 	read -ra flags < <(PKG_CONFIG_SYSROOT_DIR=$1 PKG_CONFIG_PATH=$lib/pkgconfig \
 			   pkg-config --cflags --libs libtas)
@@ -38,10 +41,11 @@ try_destdir()
 	grep -q 'apt-get install linux-headers' "$scratch/log"
 
 	quietly "$scratch/log" "${make[@]}" "KDIR=$kernel/build" install
-	diff - <(cd "$scratch/root" && find . ! -type d | LC_ALL=C sort) <<-END
+	diff - <(cd "$scratch/root" && find . ! -type d ! -name 'tas_*.3' | LC_ALL=C sort) <<-END
 		./lib/modules/$(readlink "$kernel/image" | sed 's/.*vmlinuz-//')/extra/tas.ko
 		./opt/tas/bin/tasctl
 		./opt/tas/include/libtas.h
+		./opt/tas/include/libtas.hpp
 		./opt/tas/include/linux/tas.h
 		./opt/tas/lib/libtas.a
 		./opt/tas/lib/libtas.so
@@ -88,6 +92,25 @@ try_kernel-tree()
 	TAS_CACHE=/dev/null run_tests "$to/tas"
 }
 
+# From a wheel and from a git URL, each into a directory that a guest then uses.
+try_python()
+{
+	local pip=(/usr/bin/python3 -m pip install --no-index --no-build-isolation --target)
+
+	copy_project "$scratch/python"
+	quietly "$scratch/log" /usr/bin/python3 -m build --wheel --no-isolation \
+		--outdir "$scratch" "$scratch/python/tools/python"
+	quietly "$scratch/log" "${pip[@]}" "$scratch/bin/wheel" "$scratch"/tas-*.whl
+	quietly "$scratch/log" "${pip[@]}" "$scratch/bin/git" "git+file://$TOP#subdirectory=tools/python"
+	"$TOP/scripts/example.sh" lock.py "$TOP/Documentation/guide.rst" >"$scratch/bin/lock.py"
+	"$TOP/selftests/vm/boot.sh" -P -b "$scratch/bin" stock '
+		rm -r /usr/lib/python3/dist-packages/tas
+		for way in wheel git; do
+			[ -e /bin/$way/tas/py.typed ]
+			PYTHONPATH=/bin/$way python3 /bin/lock.py | grep "I hold the lock"
+		done'
+}
+
 # in_new_debian PACKAGES SCRIPT FIRST: run SCRIPT in a new root that has a copy
 # of $scratch/in, then boot that root, run FIRST in it and use the module.
 in_new_debian()
@@ -127,9 +150,10 @@ try_packages()
 {
 	"$TOP/scripts/deb.sh"
 	mkdir "$scratch/in"
-	cp "$BUILD"/deb/{tas-dkms,tas-dev,libtas1,libtas-dev,tasctl}_*.deb "$scratch/in"
+	cp "$BUILD"/deb/{tas-dkms,tas-dev,libtas1,libtas-dev,tasctl,python3-tas}_*.deb "$scratch/in"
 	in_new_debian systemd 'apt-get install -y ./*.deb' '
 		/lib/systemd/systemd-modules-load
+		python3 -c "import tas; assert tas.elect(\"packaged\")"
 		rmmod tas'
 }
 

@@ -81,6 +81,9 @@ END {
 	rows("tas-lease " ours " three-fences exchange ck mutex mutex-lock", "native-2 take-release-ns," \
 	     "native-128 take-release-ns,native-2 failed-try-ns,native-2 spin2-ns", "%.1f")
 
+	table("python", "lock, take and release, from a release to the next holder")
+	rows("tas.Lock tas.FileLock filelock", columns("instructions-0", "python python-next", "-ns"), "%.0f")
+
 	table("sizes", "possible CPUs, 8, 64, 128, 1024, one-shot at 64")
 	rows(ours, "memory-8 long-lived-bytes,memory-64 long-lived-bytes," \
 	     "memory-128 long-lived-bytes,memory-1024 long-lived-bytes,memory-64 one-shot-bytes", "KiB")

@@ -57,6 +57,13 @@ function call_targets(	k, names) {
 	       count("6.12", "1000-slots", "tas") / count("6.12", "10-slots", "tas"), "at most", 300)
 }
 
+function python_targets(	k, names) {
+	split("tas.Lock tas.FileLock", names)
+	for (k = 1; k <= 2; k++)
+		target("filelock over " names[k] ", on a free lock",
+		       count(0, "python", "filelock") / count(0, "python", names[k]), "at least", 3)
+}
+
 function making_targets(	k, m, names, value, least, most) {
 	target("A new name over flock on a file, 128 CPUs",
 	       count(128, "new-name", "tas") / count(128, "new-name", "flock"), "at most", "2.5")
@@ -136,6 +143,7 @@ function space_and_step_targets(	n, k, steps, fewest, greatest, worst) {
 
 END {
 	call_targets()
+	python_targets()
 	making_targets()
 	delay_targets()
 	queue_targets()

@@ -18,8 +18,8 @@ KSELFTESTS = $(MAKE) -s -C .. OUTPUT=$(OUT) KSELFTEST=$(KSELFTEST) CC32=$(CC32) 
 
 SCRIPTS := $(wildcard ../*.sh ../destructive/*.sh ../destructive/torture/*.sh) \
 	../released/older-tasctl.sh guest/run-tests
-# These need a clock that counts instructions, and Python; check.sh runs them where there is.
-DESTRUCTIVE := $(filter-out scale_test python_test.sh, \
+# These need a clock that counts instructions, and Python and C++; check.sh runs them where there is.
+DESTRUCTIVE := $(filter-out scale_test languages_test.sh, \
 	$(notdir $(patsubst %.c,%,$(wildcard ../destructive/*_test.c ../destructive/*_test.sh))))
 EXAMPLES := $(addprefix example-,client wait epoll ioctl lease once.sh job.sh gpu.sh gpus.sh rw.sh \
 	limit.sh lock.py)
@@ -37,6 +37,7 @@ tests: scripts $(addprefix $(OUT)/,$(filter-out %.sh,$(DESTRUCTIVE)) $(EXAMPLES)
 torture: scripts $(OUT)/torture $(if $(CC32),$(OUT)/torture32) $(OUT)/scale_test
 bench: $(OUT)/bench
 older: $(OUT)/older-library
+cxx: $(OUT)/cxx_test $(OUT)/example-guard
 
 tasctl: | $(OUT)
 	+$(KSELFTESTS) $(OUT)/tasctl
@@ -72,6 +73,14 @@ $(OUT)/released-library: ../released/89d4f4a/library.c $(OUT)/libtas.so.1
 $(OUT)/older-library: ../released/older.c $(OUT)/libtas.so.1
 	$(CC) $(DYNAMIC) -isystem $(KSELFTEST) -o $@ $^
 
+CXX_BUILD = g++ -std=c++17 -Wextra $(filter-out -std=% -D_GNU%,$(DYNAMIC)) -o $@
+
+$(OUT)/cxx_test: ../cxx/cxx_test.cpp $(LIBTAS)/libtas.hpp $(OUT)/libtas.so.1
+	$(CXX_BUILD) $< $(OUT)/libtas.so.1
+
+$(OUT)/example-guard: $(DOCS) $(LIBTAS)/libtas.hpp $(OUT)/libtas.so.1
+	$(TOP)/scripts/example.sh guard.cpp $(DOCS) | $(CXX_BUILD) -x c++ - -x none $(OUT)/libtas.so.1
+
 # The examples are cut out of the documentation, so that it is they that run.
 $(OUT)/example-%.sh: $(DOCS) | $(OUT)
 	$(TOP)/scripts/example.sh $*.sh $(DOCS) >$@
@@ -87,4 +96,4 @@ $(OUT):
 	mkdir -p $@
 
 .DELETE_ON_ERROR:
-.PHONY: tests torture bench older tasctl scripts
+.PHONY: tests torture bench older cxx tasctl scripts

@@ -7,7 +7,7 @@
 #   -k ARGS      more kernel arguments    -i          count instructions as nanoseconds
 #   -p POSSIBLE  possible CPUs, beyond the virtual ones. 6.1 allows that, and 6.12 does not.
 #   -b DIR       the programs for /bin, in place of those that the tests build
-#   -P           give the guest this machine's Python
+#   -P           give the guest this machine's Python, and our package
 #   -r DIR       boot this root file system, with its own kernel, modules and programs
 #   -s           build the module with CONFIG_TAS_STATS
 #   -x DIR       unpack here what the command leaves in /out
@@ -71,17 +71,23 @@ pack()
 	(cd "$1" && find . -path ./boot -prune -o -print | cpio -o -H newc -R 0:0 --quiet)
 }
 
-# The interpreter, and those parts of its library that the guide's recipe imports.
+# The interpreter with its library, pytest and filelock; and our package, with its tests.
 add_python()
 {
-	local files
+	local paths
 
-	mapfile -t files < <(/usr/bin/python3 -I -S -c 'import fcntl, os, site, struct, sys
-for module in list(sys.modules.values()):
-    print(getattr(module, "__file__", sys.executable))
-print(os.path.join(os.path.dirname(os.__file__), "encodings/ascii.py"))' | sort -u)
-	cp -L --parents -t "$run/root" "${files[@]}"
-	add_libraries "${files[@]}"
+	mapfile -t paths < <(/usr/bin/python3 -I -c 'import filelock, os, pytest, sys
+print(os.path.realpath(sys.executable), sys.executable, os.path.dirname(os.__file__), sep="\n")
+for name, module in list(sys.modules.items()):
+    if "." not in name and "dist-packages" in (getattr(module, "__file__", None) or ""):
+        print(getattr(module, "__path__", None) and module.__path__[0] or module.__file__)')
+	tar -cP --exclude={test,'config-3*',idlelib,tkinter,lib2to3,distutils,pydoc_data} "${paths[@]}" |
+		tar -C "$run/root" -x 2>/dev/null
+	add_libraries "${paths[0]}" "${paths[2]}"/lib-dynload/*.so
+	mkdir -p "$run/root/usr/lib/python3/dist-packages"
+	cp -r "$TOP/tools/python/tas" "$run/root/usr/lib/python3/dist-packages"
+	cp -r "$TOP/selftests/python" "$run/root/python"
+	cp "$TOP/selftests/bench/python.py" "$run/root/python/bench.py"
 }
 
 busybox=$("$vm/fetch.sh" "busybox-$arch")/busybox
@@ -99,7 +105,7 @@ else
 	if [[ $arch == arm64 ]]; then
 		install -Dt "$run/root/lib" /usr/aarch64-linux-gnu/lib/{ld-linux-aarch64.so.1,libc.so.6}
 	else
-		mapfile -t dynamic < <(grep -lF /ld-linux "$run"/root/bin/*)
+		mapfile -t dynamic < <(grep -rlF /ld-linux "$run/root/bin")
 		add_libraries "$busybox" "${dynamic[@]}"
 	fi
 	[[ ! $python ]] || add_python

@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Print pytest's results as TAP. Run it with "-p no:terminal -p no:cacheprovider -s"."""
+import os
+
+import pytest
+
+results = []
+
+
+@pytest.fixture
+def name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return f"tas-selftest.{os.getpid()}.{tmp_path.name}"
+
+
+def pytest_collection_finish(session):
+    print(f"1..{len(session.items)}", flush=True)
+
+
+def pytest_collectreport(report):
+    if report.failed:
+        print("Bail out!", report.longrepr, flush=True)
+
+
+def pytest_runtest_logreport(report):
+    if report.when != "call" and report.passed:
+        return
+    results.append(report)
+    for line in report.longreprtext.splitlines():
+        print("#", line)
+    print("ok" if report.passed else "not ok", len(results), report.head_line, flush=True)

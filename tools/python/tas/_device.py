@@ -1,0 +1,256 @@
+# SPDX-License-Identifier: MIT
+"""The ioctls of /dev/tas, and handles that a forked child does not keep."""
+from __future__ import annotations
+
+import errno
+import os
+import stat
+import struct
+import threading
+import time
+from array import array
+from collections.abc import Sequence
+from fcntl import ioctl
+from typing import NamedTuple
+
+# These architectures put an ioctl's direction in other bits.
+_THREE_BITS = os.uname().machine.startswith(("ppc", "mips", "sparc", "alpha"))
+_NONE, _WRITE, _READ = (1 << 29, 4 << 29, 2 << 29) if _THREE_BITS else (0, 1 << 30, 2 << 30)
+
+_OBJECT_ARGS = struct.Struct("=II256sIi16x")
+_ACQUIRE_ARGS = struct.Struct("=QI20x")
+_ACQUIRE_ALL_ARGS = struct.Struct("=QQI12x")
+_INFO = struct.Struct("=20xI264xQ4xi16x")
+
+
+def _command(direction: int, number: int, size: int = 0) -> int:
+    return direction | size << 16 | 0xBD << 8 | number
+
+
+CREATE = _command(_WRITE, 0x00, _OBJECT_ARGS.size)
+UNLINK = _command(_WRITE, 0x02, _OBJECT_ARGS.size)
+TEST_AND_SET = _command(_NONE, 0x10)
+RESET = _command(_NONE, 0x11)
+CLONE = _command(_NONE, 0x13)
+INFO = _command(_READ, 0x14, _INFO.size)
+ACQUIRE = _command(_WRITE, 0x15, _ACQUIRE_ARGS.size)
+ABANDON = _command(_NONE, 0x17)
+ACQUIRE_ALL = _command(_WRITE, 0x1A, _ACQUIRE_ALL_ARGS.size)
+
+NAME_MAX, MAX_SLOTS = 256, 1024
+ONE_SHOT, PERSIST, FILE = 0x1, 0x4, 0x8
+FAIR, ASYNC = 0x1, 0x2
+ABANDONED = 2
+STATE_HOLDER, STATE_ABANDONED, STATE_UNLINKED = 0x2, 0x4, 0x8
+NO_DEADLINE = 2**64 - 1
+
+_NO_MODULE = ("the tas module is not loaded, or /dev/tas does not lead to it. Load it with "
+              "'sudo modprobe tas', and give a container '--device /dev/tas'")
+
+
+class Unavailable(OSError):
+    """The kernel module is not loaded, cannot be reached, or is too old."""
+
+
+class Timeout(TimeoutError):
+    """A lock could not be taken in time. lock_file is its name or path."""
+
+    def __init__(self, lock_file: str) -> None:
+        super().__init__(lock_file)
+        self.lock_file = lock_file
+
+    def __str__(self) -> str:
+        return f"timed out waiting for the lock {self.lock_file!r}"
+
+
+class Info(NamedTuple):
+    state: int
+    id: int
+    slot: int
+
+
+def deadline_after(seconds: float | None) -> int:
+    """None, or a negative number, means for ever."""
+    if seconds is None or seconds < 0 or seconds > 2**33:
+        return NO_DEADLINE
+    return time.monotonic_ns() + int(seconds * 1e9) if seconds else 0
+
+
+def encode_name(name: str | bytes) -> bytes:
+    encoded = os.fsencode(name)
+    if not 0 < len(encoded) < NAME_MAX or 0 in encoded:
+        raise ValueError(f"a name has 1 to {NAME_MAX - 1} bytes, and no NUL")
+    return encoded
+
+
+def call_device(command: int, flags: int, name: bytes = b"", slots: int = 1, fd: int = 0) -> int:
+    args = bytearray(_OBJECT_ARGS.pack(flags, 0, name, slots, fd))
+    try:
+        device = os.open("/dev/tas", os.O_RDWR)
+    except OSError as error:
+        if error.errno in (errno.ENOENT, errno.ENXIO, errno.ENODEV, errno.EISDIR):
+            raise Unavailable(errno.ENODEV, _NO_MODULE) from None
+        raise
+    try:
+        return ioctl(device, command, args)
+    except OSError as error:
+        if error.errno == errno.ENOTTY:
+            raise Unavailable(errno.ENODEV, _NO_MODULE) from None
+        if error.errno == errno.EEXIST:
+            raise FileExistsError(errno.EEXIST, "the object exists, but is of another kind or "
+                                  "has another number of slots") from None
+        raise
+    finally:
+        os.close(device)
+
+
+def _open_file(path: str, mode: int) -> int:
+    """O_CREAT alone fails on a directory, and on another user's file in a sticky one."""
+    flags = os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK
+    while True:
+        try:
+            return os.open(path, flags)
+        except BlockingIOError:  # another process has an F_SETLEASE lease
+            flags &= ~os.O_NONBLOCK
+            continue
+        except FileNotFoundError:
+            pass
+        try:
+            return os.open(os.path.realpath(path), flags | os.O_CREAT | os.O_EXCL, mode)
+        except FileExistsError:
+            pass
+
+
+# A fork waits for _guard, so the child finds every open handle in _cells. Each cell is
+# a list of one descriptor, which is -1 once that is closed.
+_guard = threading.RLock()
+_cells: dict[int, list[int]] = {}
+
+
+def _close_in_child() -> None:
+    global _guard
+    _guard = threading.RLock()
+    while _cells:
+        fd, cell = _cells.popitem()
+        cell[0] = -1
+        os.close(fd)
+
+
+def _before_fork() -> None:
+    _guard.acquire()
+
+
+os.register_at_fork(before=_before_fork, after_in_parent=lambda: _guard.release(),
+                    after_in_child=_close_in_child)
+
+
+class Handle:
+    """One descriptor on an object. It is closed in a forked child."""
+
+    __slots__ = ("cell", "path", "identity")
+
+    def __init__(self, path: str | None = None, identity: tuple[int, int] = (0, 0)) -> None:
+        self.cell = [-1]
+        self.path = path
+        self.identity = identity
+
+    def _adopt(self, fd: int) -> Handle:
+        self.cell[0] = fd
+        _cells[fd] = self.cell
+        return self
+
+    @classmethod
+    def on_name(cls, name: bytes, flags: int, slots: int) -> Handle:
+        with _guard:
+            return cls()._adopt(call_device(CREATE, flags, name, slots))
+
+    @classmethod
+    def on_file(cls, path: str, slots: int, mode: int) -> Handle:
+        fd = _open_file(path, mode)
+        try:
+            status = os.fstat(fd)
+            if not stat.S_ISREG(status.st_mode) and not stat.S_ISDIR(status.st_mode):
+                raise OSError(errno.EINVAL, "a lock needs a regular file or a directory", path)
+            handle = cls(path, (status.st_dev, status.st_ino))
+            with _guard:
+                return handle._adopt(call_device(CREATE, FILE, b"", slots, fd))
+        finally:
+            os.close(fd)
+
+    def clone(self) -> Handle:
+        with _guard:
+            return Handle(self.path, self.identity)._adopt(ioctl(self.cell[0], CLONE))
+
+    def info(self) -> Info:
+        buffer = bytearray(_INFO.size)
+        ioctl(self.cell[0], INFO, buffer)
+        return Info(*_INFO.unpack(buffer))
+
+    def is_current(self) -> bool:
+        """Whether a newcomer would find this object. Its name or file may have been removed."""
+        if self.path is None:
+            return not self.info().state & STATE_UNLINKED
+        try:
+            status = os.stat(self.path)
+        except FileNotFoundError:
+            return False
+        return (status.st_dev, status.st_ino) == self.identity
+
+    def acquire(self, deadline: int, flags: int = FAIR) -> int:
+        """Return 0, ABANDONED, or -1 at the deadline. The same one keeps our turn after EINTR."""
+        return _wait(self.cell[0], ACQUIRE, bytearray(_ACQUIRE_ARGS.pack(deadline, flags)))
+
+    def release(self) -> None:
+        ioctl(self.cell[0], RESET)
+
+    def abandon(self) -> None:
+        try:
+            ioctl(self.cell[0], ABANDON)
+        except OSError as error:
+            if error.errno != errno.ENOTTY:
+                raise
+            self.close()  # an older module sets the mark only so
+
+    def discard(self) -> None:
+        """Close it in whatever state it is, and leave the mark as it was."""
+        if self.cell[0] >= 0 and self.info().state & (STATE_HOLDER | STATE_ABANDONED) == \
+                STATE_HOLDER:
+            self.release()
+        self.close()
+
+    def close(self) -> None:
+        with _guard:
+            fd, self.cell[0] = self.cell[0], -1
+            if fd >= 0:
+                del _cells[fd]
+                os.close(fd)
+
+    def __del__(self) -> None:
+        self.close()
+
+
+def _wait(fd: int, command: int, args: bytearray) -> int:
+    while True:
+        try:
+            return ioctl(fd, command, args)
+        except InterruptedError:  # a signal handler has run, and raised nothing
+            pass
+        except TimeoutError as error:
+            if error.errno != errno.ETIMEDOUT:  # a signal handler's own
+                raise
+            return -1
+
+
+def acquire_all(handles: Sequence[Handle], deadline: int) -> int:
+    """As Handle.acquire(), for all of them or none."""
+    if len(handles) == 1:
+        return handles[0].acquire(deadline)
+    fds = array("i", (handle.cell[0] for handle in handles))
+    args = bytearray(_ACQUIRE_ALL_ARGS.pack(deadline, *fds.buffer_info()))
+    try:
+        return _wait(fds[0], ACQUIRE_ALL, args)
+    except OSError as error:
+        if error.errno == errno.ENOTTY:
+            raise Unavailable(errno.EOPNOTSUPP, "taking several at once needs the module 1.2 or "
+                              "later. After an upgrade, reboot or reload it") from None
+        raise

@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: MIT
+"""FileLock, with the interface that the filelock package documents."""
+from __future__ import annotations
+
+import contextlib
+import os
+import threading
+
+from ._device import ABANDONED, Handle, Timeout, deadline_after
+
+
+class _State:
+    handle: Handle | None = None
+    count = 0
+    abandoned = False
+
+
+class _ThreadState(_State, threading.local):
+    pass
+
+
+class _Acquired:
+    """What acquire() returns, so that "with lock.acquire():" does not take the lock twice."""
+
+    __slots__ = ("lock",)
+
+    def __init__(self, lock: FileLock) -> None:
+        self.lock = lock
+
+    def __enter__(self) -> FileLock:
+        return self.lock
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self.lock.release()
+
+
+class FileLock(contextlib.ContextDecorator):
+    """A re-entrant lock on a file. It does not exclude users of filelock.FileLock.
+
+    timeout is in seconds, and a negative one waits for ever. A missing file is created
+    with mode, less the umask, and so are its directories. With thread_local=False, all
+    threads count as one holder.
+    """
+
+    def __init__(self, lock_file: str | os.PathLike[str], timeout: float = -1, mode: int = 0o644,
+                 thread_local: bool = True, *, blocking: bool = True) -> None:
+        self.lock_file = os.fspath(lock_file)
+        self.timeout = float(timeout)
+        self.mode = mode
+        self.blocking = blocking
+        self._state = _ThreadState() if thread_local else _State()
+
+    def is_thread_local(self) -> bool:
+        return isinstance(self._state, _ThreadState)
+
+    @property
+    def lock_counter(self) -> int:
+        """How often the caller has acquired the lock and not yet released it."""
+        handle = self._state.handle
+        return self._state.count if handle and handle.cell[0] >= 0 else 0
+
+    @property
+    def is_locked(self) -> bool:
+        """Whether the caller holds the lock."""
+        return self.lock_counter > 0
+
+    @property
+    def abandoned(self) -> bool:
+        """Whether the caller holds the lock, and its previous holder died."""
+        return self.is_locked and self._state.abandoned
+
+    def _open(self) -> Handle:
+        try:
+            return Handle.on_file(self.lock_file, 1, self.mode)
+        except FileNotFoundError:
+            os.makedirs(os.path.dirname(os.path.abspath(self.lock_file)), exist_ok=True)
+            return Handle.on_file(self.lock_file, 1, self.mode)
+
+    def _take(self, deadline: int) -> None:
+        state = self._state
+        handle = state.handle
+        if handle and handle.cell[0] >= 0 and state.count:
+            state.count += 1
+            return
+        # Another thread that shares the state must not find a handle that we may close.
+        state.handle = None
+        while True:
+            if not handle or handle.cell[0] < 0:
+                handle = self._open()
+            try:
+                won = handle.acquire(deadline)
+                if won < 0:
+                    raise Timeout(self.lock_file)
+                if handle.is_current():
+                    state.handle, state.count, state.abandoned = handle, 1, won == ABANDONED
+                    return
+            except BaseException:
+                handle.discard()
+                raise
+            handle.discard()
+
+    def acquire(self, timeout: float | None = None, poll_interval: float = 0, *,
+                blocking: bool | None = None) -> _Acquired:
+        """Wait for the lock, or raise Timeout. poll_interval is ignored: nothing polls."""
+        if not (self.blocking if blocking is None else blocking):
+            timeout = 0
+        self._take(deadline_after(self.timeout if timeout is None else timeout))
+        return _Acquired(self)
+
+    def release(self, force: bool = False) -> None:
+        """Undo one acquire(), or with force all. It does nothing if the lock is not held."""
+        state = self._state
+        handle, count = state.handle, state.count
+        if handle and count and handle.cell[0] >= 0:
+            state.count = 0 if force else count - 1
+            if force or count == 1:
+                handle.release()
+
+    def __enter__(self) -> FileLock:
+        self._take(deadline_after(self.timeout) if self.blocking else 0)
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self.release()
+
+    def __del__(self) -> None:
+        if hasattr(self, "_state"):
+            self.release(force=True)

@@ -1,0 +1,266 @@
+# SPDX-License-Identifier: MIT
+"""Locks, several locks at once, and elections."""
+from __future__ import annotations
+
+import errno
+import os
+import sys
+import time
+from collections.abc import Hashable, Sequence
+from fcntl import ioctl
+from threading import get_ident
+from typing import NamedTuple
+
+from . import _device
+from ._device import Handle, Timeout
+
+
+class _Hold(NamedTuple):
+    handles: list[Handle]
+    abandoned: bool
+
+
+def _current_task() -> Hashable:
+    """The running asyncio task, or None. It does not import asyncio, which is slow."""
+    try:
+        task: Hashable = sys.modules["asyncio"].current_task()
+    except (KeyError, RuntimeError):
+        return None
+    return task
+
+
+class Lock:
+    """A lock between processes, threads and asyncio tasks, found by a name or by a file.
+
+    slots is how many may hold it at once, and take how many of those this caller needs.
+    timeout is in seconds; None waits for ever. With persist, a named lock and its
+    abandoned mark stay while nobody has the lock open.
+
+    Threads and tasks may share one Lock. They still exclude each other, and each sees its
+    own abandoned and slot. The lock is not re-entrant.
+    """
+
+    def __init__(self, name: str | bytes | None = None, *,
+                 path: str | os.PathLike[str] | None = None, timeout: float | None = None,
+                 slots: int = 1, take: int = 1, persist: bool = False) -> None:
+        if (name is None) == (path is None):
+            raise ValueError("give a name or a path")
+        if persist and name is None:
+            raise ValueError("only a lock with a name can persist")
+        if not 1 <= take <= slots <= _device.MAX_SLOTS:
+            raise ValueError(f"take and slots need 1 <= take <= slots <= {_device.MAX_SLOTS}")
+        self.timeout = timeout
+        self._name = b"" if name is None else _device.encode_name(name)
+        self._path = "" if path is None else os.path.abspath(path)
+        self._slots, self._take = slots, take
+        self._flags = _device.PERSIST if persist else 0
+        self._idle: list[list[Handle]] = []
+        self._holds: dict[Hashable, _Hold] = {}
+
+    def _title(self) -> str:
+        return self._path or os.fsdecode(self._name)
+
+    def _open(self, owner: Hashable) -> list[Handle]:
+        """Handles that no other thread or task is using."""
+        if owner in self._holds and self._holds[owner].handles[0].cell[0] >= 0:
+            raise RuntimeError(f"this thread or task already holds {self._title()!r}")
+        try:
+            while True:
+                handles = self._idle.pop()
+                if handles[0].cell[0] >= 0:
+                    return handles
+        except IndexError:
+            pass
+        first = (Handle.on_file(self._path, self._slots, 0o666) if self._path else
+                 Handle.on_name(self._name, self._flags, self._slots))
+        return [first, *(first.clone() for _ in range(self._take - 1))]
+
+    def _owner(self) -> Hashable:
+        task = _current_task()
+        return task if task in self._holds else get_ident()
+
+    def _hold(self) -> _Hold:
+        hold = self._holds.get(self._owner())
+        if hold is None or hold.handles[0].cell[0] < 0:
+            raise RuntimeError(f"this thread or task does not hold {self._title()!r}")
+        return hold
+
+    def _end(self, owner: Hashable, abandon: bool, failed: bool = False) -> None:
+        hold = self._holds.pop(owner, None)
+        if hold is None or hold.handles[0].cell[0] < 0:  # the parent's, in a forked child
+            return
+        for handle in hold.handles:
+            if abandon or (failed and hold.abandoned and _is_marked(handle)):
+                handle.abandon()
+            else:
+                handle.release()
+        self._idle.append(hold.handles)
+
+    @property
+    def abandoned(self) -> bool:
+        """Whether the previous holder died or abandoned it, and may have left work half done."""
+        return self._hold().abandoned
+
+    @property
+    def held_slots(self) -> list[int]:
+        """The numbers of the slots that the caller holds, in ascending order."""
+        return sorted(handle.info().slot for handle in self._hold().handles)
+
+    @property
+    def slot(self) -> int:
+        """The number of the slot that the caller holds; the lowest, if it took several."""
+        return self.held_slots[0]
+
+    def acquire(self, timeout: float | None = None) -> None:
+        """Wait for the lock, or raise Timeout. The default timeout is the Lock's own."""
+        _acquire((self,), self.timeout if timeout is None else timeout)
+
+    def release(self) -> None:
+        """Release the lock, and clear its abandoned mark."""
+        self._hold()
+        self._end(self._owner(), False)
+
+    def abandon(self) -> None:
+        """Release the lock, and tell the next holder that the work is unfinished."""
+        self._hold()
+        self._end(self._owner(), True)
+
+    def close(self) -> None:
+        """Close the descriptors that are kept between uses. A later use opens new ones."""
+        self._idle.clear()
+
+    def __enter__(self) -> Lock:
+        _acquire((self,), self.timeout)
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self._end(get_ident(), False, kind is not None)
+
+    async def __aenter__(self) -> Lock:
+        await _acquire_async((self,), self.timeout)
+        return self
+
+    async def __aexit__(self, kind: object, error: object, traceback: object) -> None:
+        self._end(_current_task(), False, kind is not None)
+
+
+class LockAll:
+    """Take all of these locks or none, without deadlock. Their own timeouts are not used."""
+
+    def __init__(self, *locks: Lock, timeout: float | None = None) -> None:
+        if not locks:
+            raise ValueError("give at least one lock")
+        self.locks = locks
+        self.timeout = timeout
+
+    @property
+    def abandoned(self) -> bool:
+        """Whether any of the locks was abandoned."""
+        return any(lock.abandoned for lock in self.locks)
+
+    def __enter__(self) -> LockAll:
+        _acquire(self.locks, self.timeout)
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        for lock in self.locks:
+            lock.__exit__(kind, error, traceback)
+
+    async def __aenter__(self) -> LockAll:
+        await _acquire_async(self.locks, self.timeout)
+        return self
+
+    async def __aexit__(self, kind: object, error: object, traceback: object) -> None:
+        for lock in self.locks:
+            await lock.__aexit__(kind, error, traceback)
+
+
+def _is_marked(handle: Handle) -> bool:
+    return bool(handle.info().state & _device.STATE_ABANDONED)
+
+
+def _discard(groups: Sequence[list[Handle]]) -> None:
+    for handles in groups:
+        for handle in handles:
+            handle.discard()
+
+
+def _settle(locks: Sequence[Lock], groups: Sequence[list[Handle]], won: int,
+            owner: Hashable) -> bool:
+    """Record the result of a wait. Return False if a lock was removed, and we must start again."""
+    if won < 0:
+        raise Timeout(", ".join(lock._title() for lock in locks))
+    for handles in groups:
+        if not handles[0].is_current():
+            _discard(groups)
+            return False
+    for lock, handles in zip(locks, groups):
+        lock._holds[owner] = _Hold(handles, won > 0 and any(map(_is_marked, handles)))
+    return True
+
+
+def _acquire(locks: Sequence[Lock], timeout: float | None) -> None:
+    deadline, owner = _device.deadline_after(timeout), get_ident()
+    while True:
+        groups = [lock._open(owner) for lock in locks]
+        try:
+            if _settle(locks, groups, _device.acquire_all(sum(groups, []), deadline), owner):
+                return
+        except BaseException:
+            _discard(groups)
+            raise
+
+
+async def _wait_async(handle: Handle, deadline: int) -> int:
+    import asyncio
+
+    loop = asyncio.get_running_loop()
+    while True:
+        try:
+            return handle.acquire(deadline, _device.FAIR | _device.ASYNC)
+        except BlockingIOError:  # EINPROGRESS: it is in the queue
+            pass
+        woken, fd = asyncio.Event(), handle.cell[0]
+        timer = loop.call_later((deadline - time.monotonic_ns()) / 1e9, woken.set)
+        loop.add_writer(fd, woken.set)
+        try:
+            await woken.wait()
+        finally:
+            loop.remove_writer(fd)
+            timer.cancel()
+
+
+async def _acquire_async(locks: Sequence[Lock], timeout: float | None) -> None:
+    if any(lock._take > 1 for lock in locks):
+        raise ValueError("'async with' cannot take several slots of one lock")
+    deadline, owner = _device.deadline_after(timeout), _current_task()
+    while True:
+        groups = [lock._open(owner) for lock in locks]
+        try:
+            # The kernel takes several locks in the order of their ids, so we must too.
+            by_id = {handles[0].info().id: handles[0] for handles in groups}
+            if len(by_id) < len(groups):
+                raise OSError(errno.EDEADLK, "the same lock was given twice")
+            won = 0
+            for key in sorted(by_id):
+                if won >= 0:
+                    won = await _wait_async(by_id[key], deadline) or won
+            if _settle(locks, groups, won, owner):
+                return
+        except BaseException:
+            _discard(groups)
+            raise
+
+
+def elect(name: str | bytes) -> bool:
+    """Return True to exactly one caller, until remove(name) or until the module is unloaded."""
+    handle = Handle.on_name(_device.encode_name(name), _device.ONE_SHOT | _device.PERSIST, 1)
+    try:
+        return not ioctl(handle.cell[0], _device.TEST_AND_SET)
+    finally:
+        handle.close()
+
+
+def remove(name: str | bytes) -> None:
+    """Remove an election or a persistent lock. Hold a lock while you remove it."""
+    _device.call_device(_device.UNLINK, 0, _device.encode_name(name))
