@@ -8,6 +8,12 @@ ccflags-y := -I$(tas-dir)include
 ifneq ($(KBUILD_EXTMOD),)
 CONFIG_TAS := m
 ccflags-$(CONFIG_TAS_STATS) += -DCONFIG_TAS_STATS=1
+
+# For include/tas/compat.h. Before 5.18 the kernel's default was also -std=gnu89.
+tas-lacks = $(shell grep -qsw $(1) $(srctree)/include/linux/$(2) || echo -DTAS_LACKS_$(1))
+tas-compat := $(call tas-lacks,kmalloc_size_roundup,slab.h) $(call tas-lacks,rb_find,rbtree.h) \
+	$(call tas-lacks,seq_escape_str,seq_file.h)
+ccflags-y += $(tas-compat) $(if $(filter -std=gnu89,$(KBUILD_CFLAGS)),-std=gnu11)
 endif
 
 obj-$(CONFIG_TAS) += tas.o
@@ -33,3 +39,8 @@ tas-released := selftests/released/283421e
 obj-$(CONFIG_TAS_TEST_MODULES) += $(tas-released)/tas_released_client.o
 CFLAGS_$(tas-released)/tas_released_client.o := $(addprefix -include $(tas-dir)$(tas-released)/, \
 	include/uapi/linux/tas.h include/linux/tas.h)
+
+# The tests' modules use this, which 5.10 lacks. Without PREEMPT_RT all such work is hard.
+ifneq ($(and $(CONFIG_TAS_TEST_MODULES),$(call tas-lacks,IRQ_WORK_INIT_HARD,irq_work.h)),)
+ccflags-y += '-DIRQ_WORK_INIT_HARD(f)=((struct irq_work){ .func = f })'
+endif

@@ -66,6 +66,20 @@ uninstall:			## undo those
 	$(LDCONFIG)
 	if [ -e $(MODULE_DIR)/tas.ko ]; then rm $(MODULE_DIR)/tas.ko && $(DEPMOD); fi
 
+DKMS_SOURCE = /usr/src/tas-$(VERSION)
+
+install-dkms:			## the module, rebuilt by DKMS for each new kernel
+	@command -v dkms >/dev/null || { echo "There is no dkms. Install it, and be root."; exit 1; } >&2
+	$(MAKE) uninstall-dkms
+	mkdir -p $(DKMS_SOURCE)
+	cp -r --parents Kbuild tas_*.c device/*.[ch] include $(DKMS_SOURCE)
+	sed 's/#MODULE_VERSION#/$(VERSION)/' debian/dkms.conf >$(DKMS_SOURCE)/dkms.conf
+	dkms install tas/$(VERSION) -k $(KERNELRELEASE)
+
+uninstall-dkms:			## undo that
+	if dkms status tas/$(VERSION) | grep -q .; then dkms remove tas/$(VERSION) --all; fi
+	rm -rf $(DKMS_SOURCE)
+
 deb:				## Debian packages, in build/deb
 	@$(SETUP) deb
 	@scripts/deb.sh
@@ -140,5 +154,5 @@ help:
 	@sed -n 's/^\([a-z_.-]*\):.*## /\1:/p' Makefile | awk -F: '{ printf "  %-22s %s\n", $$1, $$2 }'
 
 .PHONY: all modules tools install install-module install-tools uninstall deb demo shell check \
-	check-all check-install kunit lint model mutants planted litmus paper bench docs clean help \
+	install-dkms uninstall-dkms check-all check-install kunit lint model mutants planted litmus paper bench docs clean help \
 	compile_commands.json

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How many levels an election has, and how large each is. The paper leaves the constants open. */
-#include <linux/align.h>
+#include <linux/kernel.h>
 #include <linux/log2.h>
 #include <linux/minmax.h>
 

@@ -7,7 +7,7 @@
  * coin, and only once in n tosses are its next b steps real. The others are
  * dummy reads, which disturb nobody.
  */
-#include <linux/container_of.h>
+#include <linux/kernel.h>
 #include <linux/minmax.h>
 
 #include <tas/election.h>

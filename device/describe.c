@@ -5,7 +5,6 @@
 #include <linux/proc_fs.h>
 #include <linux/seq_file.h>
 #include <linux/slab.h>
-#include <linux/string_helpers.h>
 
 #include "handle.h"
 
@@ -85,7 +84,7 @@ void tas_handle_describe(const struct tas_handle *handle, struct pid_namespace *
 static void show_text(struct seq_file *m, const char *key, const char *text)
 {
 	seq_printf(m, "tas-%s:\t", key);
-	seq_escape_str(m, text, ESCAPE_OCTAL | ESCAPE_NAP | ESCAPE_APPEND, " \\");
+	tas_seq_escape(m, text);
 	seq_putc(m, '\n');
 }
 

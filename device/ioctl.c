@@ -18,9 +18,9 @@ static ktime_t host_deadline(u64 ns)
 	struct timespec64 offset = {};
 	ktime_t deadline;
 
-	/* timens_ktime_to_host() is not exported. */
+	/* timens_ktime_to_host() is not exported, and 5.10's timespec64_to_ns() loses a sign. */
 	timens_add_monotonic(&offset);
-	if (ns >= KTIME_MAX || check_sub_overflow((s64)ns, timespec64_to_ns(&offset), &deadline))
+	if (ns >= KTIME_MAX || check_sub_overflow((s64)ns, timespec64_to_ktime(offset), &deadline))
 		return KTIME_MAX;
 	/* A timer would take a time before 0 for never. */
 	return max_t(ktime_t, deadline, 0);

@@ -95,7 +95,7 @@ plan_all()
 {
 	local seed=${SEED:-0} kernel machines=()
 
-	for kernel in debug kcsan arm64 clang rt 6.12 newest; do
+	for kernel in debug kcsan arm64 clang rt 5.10 6.12 newest; do
 		selftests/vm/kernel.sh "$kernel" >/dev/null
 	done
 	programs tests torture
@@ -109,6 +109,7 @@ plan_all()
 	machine rt rt
 	say "the newest kernel is $(cat "$CACHE/newest/version")"
 	machine newest newest
+	EXPECTED_SKIPS='# SKIP needs memory.peak' machine oldest 5.10
 	machine 1-cpu debug -c 1
 	machine 4-of-128 debug -c 128 -o 4
 	machine arm64 arm64

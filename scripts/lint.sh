@@ -157,13 +157,13 @@ check_abi()
 	diff -u --label "$uapi" --label Documentation/ioctl.rst \
 		<(declarations "$uapi") <(declarations Documentation/ioctl.rst)
 
-	for version in 5.19.0 6.0.12 6.1.0-9-amd64 6.12.3 7.0 10.1; do
+	for version in 4.18.0 5.4.0 5.9.16 5.10.0-32-amd64 6.12.3 7.0 10.1; do
 		(
 			# shellcheck source=/dev/null
 			. debian/dkms.conf
 			[[ ! $version =~ $BUILD_EXCLUSIVE_KERNEL ]] || echo "$version"
 		)
-	done | diff - <(printf '%s\n' 6.1.0-9-amd64 6.12.3 7.0 10.1)
+	done | diff - <(printf '%s\n' 5.10.0-32-amd64 6.12.3 7.0 10.1)
 
 	names=$(awk '/^#define TAS_/ { print $2 }' "$uapi" | sort)
 	# Each name is explained, not only declared, and no other is.
@@ -191,6 +191,13 @@ check_man()
 
 check_sphinx()
 {
+	local page
+
+	# manuals.rst includes these.
+	mkdir -p "$BUILD/man"
+	for page in Documentation/man/*; do
+		mandoc -T html -O fragment "$page" >"$BUILD/man/${page##*/}.html"
+	done
 	sphinx-build -q -W -E -C -D project=tas.ko -D highlight_language=none \
 		Documentation "$BUILD/html"
 }

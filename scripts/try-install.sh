@@ -161,8 +161,13 @@ try_clone()
 {
 	mkdir "$scratch/in"
 	git clone -q --bare "file://$TOP" "$scratch/in/tas.git"
-	in_new_debian git,make '
+	in_new_debian git,make,dkms '
 		git -c safe.directory="*" clone file:///in/tas.git
+		release=$(ls /lib/modules)
+		make -C tas KERNELRELEASE="$release" install-dkms
+		modinfo -k "$release" -n tas | grep /dkms/
+		make -C tas uninstall-dkms
+		[ -z "$(dkms status; find /lib/modules /usr/src -name "tas[.-]*")" ]
 		make -C tas KDIR="$(echo /lib/modules/*/build)" all install' :
 }
 

@@ -5,11 +5,16 @@
 
 #include "harness.h"
 
-/* Not by its state, which is S already when it is preempted on the way to sleep. */
+/*
+ * A task's state is S already when it is preempted on the way to sleep, so its wchan is the
+ * better sign. On older kernels that is always 0, and an S that lasts has to do.
+ */
 static inline void await_sleep(pid_t pid)
 {
-	while (!strcmp(read_file(format("/proc/%d/wchan", pid)), "0"))
+	for (int ms = 0; ms < 200 && !strcmp(read_file(format("/proc/%d/wchan", pid)), "0");) {
+		ms = strstr(read_file(format("/proc/%d/stat", pid)), ") S ") ? ms + 1 : 0;
 		usleep(1000);
+	}
 }
 
 /* The first is the number of winners so far, and the rest are their pids. */

@@ -7,6 +7,7 @@
 #include <linux/tas.h>
 
 #include <tas/algorithms.h>
+#include <tas/compat.h>
 #include <tas/longlived.h>
 #include <tas/trace.h>
 

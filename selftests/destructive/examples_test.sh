@@ -67,6 +67,50 @@ test_recipe_limit()
 	tasctl rm sync-job
 }
 
+test_readme_raw_client()
+{
+	same 'I hold the lock' "$(example-raw)"
+	hold my-job
+	exits 1 example-raw
+	release
+}
+
+test_recipe_cancel()
+{
+	mkfifo input
+	blocks_and_hears_of_a_death sh -c 'exec example-cancel <>input'
+	rm started
+	hold my-job
+	exits 2 example-cancel </dev/null
+	release
+}
+
+test_recipe_fork()
+{
+	same "the parent's turn
+the child's turn" "$(example-fork)"
+}
+
+test_recipe_election()
+{
+	same 'I won I lost I lost' "$({ example-elect; example-elect; example-elect; } | xargs)"
+	tasctl rm leader
+}
+
+test_recipes_for_cron_and_systemd()
+{
+	local cron
+
+	cron=$(sed -n 's|^\*/5 \* \* \* \* ||p' /bin/example-cron.sh)
+	printf '#!/bin/sh\necho ran\n' >backup-now
+	chmod +x backup-now
+	PATH=$PWD:$PATH
+	same ran "$(sh -c "$cron")"
+	exits 0 tasctl run backup sh -c "$cron"
+	[ ! -s out ]
+	same ran "$(sh -c "$(sed -n 's/^ExecStart=//p' /bin/example-backup.service)")"
+}
+
 test_recipe_once()
 {
 	same 'setting up' "$(sh /bin/example-once.sh; sh /bin/example-once.sh)"

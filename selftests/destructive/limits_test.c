@@ -203,6 +203,16 @@ static void enter_cgroup(void)
 	CHECK(!mkdir(CGROUP, 0755) && !write_file(CGROUP "cgroup.procs", "0"));
 }
 
+static bool has_peak(void)
+{
+	bool has = !mkdir(CGROUP, 0755) && !access(CGROUP "memory.peak", F_OK);
+
+	CHECK(!rmdir(CGROUP));
+	return has;
+}
+
+#define REQUIRE_PEAK()	REQUIRE(has_peak(), "memory.peak")
+
 TEST_F(limits, memory_is_charged_to_the_cgroup)
 {
 	/* Enough to dwarf the charges that each CPU batches. */
@@ -225,6 +235,7 @@ TEST_F(limits, slots_beyond_the_quota_are_not_even_allocated)
 	int file = memfd_create("lock", 0), handle = tas_create_slots("", 0, TAS_MAX_SLOTS);
 	long long bytes = tas_info(handle).bytes, before;
 
+	REQUIRE_PEAK();
 	EXPECT_GT(bytes, TAS_MAX_SLOTS * (self->bytes - 1024));
 	close(handle);
 	set_quota(bytes - 1);
@@ -255,8 +266,7 @@ TEST_F(limits, names_and_shares_count)
 
 static atomic_bool stop;
 
-/* Unless it is to @keep its objects, it closes each at once. */
-static void *make_large_objects(void *keep)
+static void *make_large_objects(void *unused)
 {
 	while (!stop) {
 		int handle = tas_create_slots("", 0, TAS_MAX_SLOTS);
@@ -264,14 +274,12 @@ static void *make_large_objects(void *keep)
 		CHECK(handle >= 0 || handle == -EDQUOT);
 		if (handle < 0)
 			usleep(1000);
-		else if (!keep)
-			close(handle);
 	}
 	return NULL;
 }
 
 /* Threads share a quota for one large object. Returns how many such they had at their peak. */
-static double peak_of_makers(bool keep)
+static double peak_of_makers(void)
 {
 	pthread_t threads[NR_MAKERS];
 	long long bytes, one;
@@ -286,7 +294,7 @@ static double peak_of_makers(bool keep)
 	close(handle);
 
 	for (int i = 0; i < NR_MAKERS; i++)
-		CHECK(!pthread_create(&threads[i], NULL, make_large_objects, (void *)keep));
+		CHECK(!pthread_create(&threads[i], NULL, make_large_objects, NULL));
 	set_quota(bytes);
 	sleep(2);
 	stop = true;
@@ -297,8 +305,10 @@ static double peak_of_makers(bool keep)
 
 TEST_F(limits, large_objects_are_made_one_at_a_time)
 {
-	double peak = peak_of_makers(true);
+	double peak;
 
+	REQUIRE_PEAK();
+	peak = peak_of_makers();
 	TH_LOG("%.2f", peak);
 	EXPECT_TRUE(peak < 1.5);
 }
@@ -317,6 +327,7 @@ TEST_F(limits, objects_that_are_being_freed_count_too)
 	pthread_t thread;
 	long handle;
 
+	REQUIRE_PEAK();
 	ASSERT_TRUE(move_to_cpu(0));
 	enter_cgroup();
 	handle = tas_create_slots("", 0, TAS_MAX_SLOTS);

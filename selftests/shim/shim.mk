@@ -8,8 +8,8 @@ ALGORITHMS := $(patsubst %,$(OUT)/tas_%.o,shape caller snapshot sifter throttle 
 	core longlived)
 
 # kernel.h stands for all of these.
-EMPTY := $(patsubst %,$(OUT)/linux/%.h,align bits bug build_bug cache container_of hash \
-	irqflags log2 minmax preempt processor string)
+EMPTY := $(patsubst %,$(OUT)/linux/%.h,bits bug build_bug cache hash irqflags \
+	kernel log2 minmax preempt processor string)
 
 CFLAGS := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -D_GNU_SOURCE \
 	-include $(SHIM)kernel.h -Iinclude -I$(OUT) -I$(SRC)/include

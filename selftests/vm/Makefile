@@ -22,7 +22,7 @@ SCRIPTS := $(wildcard ../*.sh ../destructive/*.sh ../destructive/torture/*.sh) \
 DESTRUCTIVE := $(filter-out scale_test languages_test.sh, \
 	$(notdir $(patsubst %.c,%,$(wildcard ../destructive/*_test.c ../destructive/*_test.sh))))
 EXAMPLES := $(addprefix example-,client wait epoll ioctl lease once.sh job.sh gpu.sh gpus.sh rw.sh \
-	limit.sh lock.py)
+	limit.sh lock.py cancel fork elect cron.sh backup.service raw)
 RELEASED := released-client released-epoll released-library
 DOCS := $(TOP)/README.md $(TOP)/Documentation/guide.rst $(TOP)/Documentation/man/tas.4
 LIBTAS := $(TOP)/tools/libtas
@@ -84,6 +84,9 @@ $(OUT)/example-guard: $(DOCS) $(LIBTAS)/libtas.hpp $(OUT)/libtas.so.1
 # The examples are cut out of the documentation, so that it is they that run.
 $(OUT)/example-%.sh: $(DOCS) | $(OUT)
 	$(TOP)/scripts/example.sh $*.sh $(DOCS) >$@
+
+$(OUT)/example-%.service: $(DOCS) | $(OUT)
+	$(TOP)/scripts/example.sh $*.service $(DOCS) >$@
 
 $(OUT)/example-%.py: $(DOCS) | $(OUT)
 	$(TOP)/scripts/example.sh $*.py $(DOCS) >$@

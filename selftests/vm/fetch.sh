@@ -3,6 +3,7 @@
 # fetch.sh NAME: unpack Debian packages into the cache, and print where.
 #
 #   stock, 6.12, rt     a kernel, as image and build/
+#   5.10                Debian 11's kernel, the oldest that the module supports
 #   source              the 6.12 source tree
 #   busybox-ARCH        a static busybox
 #   newest              the newest kernel in any of Debian's suites, likewise
@@ -17,7 +18,7 @@
 . "$(dirname "$0")/../../scripts/lib.sh"
 
 name=${1:?usage: fetch.sh NAME}
-[[ $name =~ ^(stock|6\.12|rt|source|newest|herd7|busybox-[a-z0-9]+)$ ]] || die "nothing to fetch is called '$name'"
+[[ $name =~ ^(stock|5\.10|6\.12|rt|source|newest|herd7|busybox-[a-z0-9]+)$ ]] || die "nothing to fetch is called '$name'"
 dir=$CACHE/$name
 arch=amd64
 [[ $name != busybox-* ]] || arch=${name#busybox-}
@@ -28,6 +29,7 @@ suites=()
 case $name in
 newest)	suites=(stable stable-backports testing unstable experimental) ;;
 herd7)	suites=(testing) ;;
+5.10)	suites=(bullseye) ;;
 esac
 ((${#suites[@]} == 0)) || lists=$CACHE/apt-$name
 apt=(-qq -o "Dir::State::Lists=$lists" -o "Dir::Cache=$lists.cache"
@@ -173,6 +175,7 @@ if [[ ! -e $dir/.complete ]]; then
 	mkdir -p "$dir"
 	case $name in
 	stock)	kernel '' amd64 ;;
+	5.10)	kernel 5.10 amd64 ;;
 	6.12)	kernel 6.12 6.12-amd64 amd64 ;;
 	rt)	kernel 6.12 6.12-rt-amd64 rt-amd64 ;;
 	newest)	found=$(newest_version); newest "${found% *}" "${found#* }" ;;

@@ -19,6 +19,9 @@ elif [[ ${2:-} ]]; then
 	dir+=-stats
 fi
 
+# Those headers ask for a compiler that later suites lack.
+[[ $name != 5.10 ]] || options+=(CC=gcc)
+
 copy_module "$dir"
 make=(make -C "$kernel/build")
 [[ $name != newest ]] ||

@@ -168,6 +168,12 @@ static long long slab_bytes(void)
 	return read_number(CGROUP "memory.stat", "\nslab_unreclaimable ");
 }
 
+/* Older kernels, known by the lack of this file, let each CPU hold back 128 KiB of a count. */
+static long long slab_allowed(void)
+{
+	return (64 + (access(CGROUP "memory.peak", F_OK) ? 128 * nr_cpus : 0)) << 10;
+}
+
 /* With its names gone, each user has all of its quota again, to the byte. */
 static void check_nothing_is_left(void)
 {
@@ -222,10 +228,11 @@ static void torture(__u64 end)
 
 	check_nothing_is_left();
 	/* Frees wait for grace periods. What stays is other code's, and does not grow. */
-	for (int tries = 0; slab_bytes() > 64 << 10; tries++) {
+	for (int tries = 0; slab_bytes() > slab_allowed(); tries++) {
 		CHECK(tries < 600);
 		usleep(100000);
 	}
+	printf("slab-bytes-left %lld\n", slab_bytes());
 	CHECK(!rmdir(CGROUP "hog") && !rmdir(CGROUP "rest") && !rmdir(CGROUP));
 }
 

@@ -1,0 +1,79 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What kernels back to 5.10 may lack. Vendors backport, so a version says nothing:
+ * Kbuild looks in the headers, and defines TAS_LACKS_name for each missing function.
+ */
+#ifndef _TAS_COMPAT_H
+#define _TAS_COMPAT_H
+
+#include <linux/log2.h>
+#include <linux/mm.h>	/* kvfree() was here, not in slab.h */
+#include <linux/rbtree.h>
+#include <linux/seq_file.h>
+#include <linux/slab.h>
+#include <linux/string_helpers.h>
+
+#ifdef TAS_LACKS_kmalloc_size_roundup
+static inline size_t tas_kmalloc_size(size_t size)
+{
+	size_t bucket = roundup_pow_of_two(size);
+
+	/* There are also caches of 96 and 192 bytes. */
+	return (bucket == 128 || bucket == 256) && size <= bucket / 4 * 3 ? bucket / 4 * 3 : bucket;
+}
+
+#define kmalloc_size_roundup	tas_kmalloc_size
+#endif
+
+/* These three came together. */
+#ifdef TAS_LACKS_rb_find
+typedef bool (*tas_rb_less)(struct rb_node *, const struct rb_node *);
+
+/* Put @new after all that are not greater. Returns true if it is now the first. */
+static inline bool tas_rb_add(struct rb_node *new, struct rb_root *root, tas_rb_less less)
+{
+	struct rb_node **edge = &root->rb_node, *above = NULL;
+
+	for (; *edge; edge = less(new, above) ? &above->rb_left : &above->rb_right)
+		above = *edge;
+	rb_link_node(new, above, edge);
+	rb_insert_color(new, root);
+	return !rb_prev(new);
+}
+
+static inline void tas_rb_add_cached(struct rb_node *new, struct rb_root_cached *root,
+				     tas_rb_less less)
+{
+	if (tas_rb_add(new, &root->rb_root, less))
+		root->rb_leftmost = new;
+}
+
+static inline struct rb_node *tas_rb_find(const void *key, const struct rb_root *root,
+					  int (*compare)(const void *, const struct rb_node *))
+{
+	struct rb_node *at = root->rb_node;
+	int order;
+
+	while (at && (order = compare(key, at)))
+		at = order < 0 ? at->rb_left : at->rb_right;
+	return at;
+}
+
+#define rb_add		tas_rb_add
+#define rb_add_cached	tas_rb_add_cached
+#define rb_find		tas_rb_find
+#endif
+
+/* Print @text with a space, a backslash and all that is not printable ASCII in octal. */
+static inline void tas_seq_escape(struct seq_file *m, const char *text)
+{
+#ifdef TAS_LACKS_seq_escape_str
+	for (; *text; text++)
+		seq_printf(m, *text > ' ' && *text <= '~' && *text != '\\' ? "%c" : "\\%03o",
+			   (unsigned char)*text);
+#else
+	seq_escape_str(m, text, ESCAPE_OCTAL | ESCAPE_NAP | ESCAPE_APPEND, " \\");
+#endif
+}
+
+#endif /* _TAS_COMPAT_H */
