@@ -66,7 +66,10 @@ static void test()
 	report(count == 400, "scoped_lock in either order");
 
 	Mutex("tas-selftest.c++").lock();
-	report(std::unique_lock(a) && a.abandoned(), "a holder that is destroyed abandons");
+	{
+		std::lock_guard unasked(rival);
+	}
+	report(std::unique_lock(a) && a.abandoned(), "a mark stays until a holder asks for it");
 	report(error_of<Mutex>("", TAS_ONE_SHOT) == EOPNOTSUPP &&
 	       error_of<Mutex>(std::string("a\0b", 3), 0) == EINVAL, "failures throw");
 }

@@ -76,6 +76,58 @@ def test_a_mark_lasts_until_a_block_ends_well(name):
         tas.remove(name)
 
 
+def test_a_caller_that_keeps_trying_hears_of_a_death(name):
+    for make in tas.Lock, tas.FileLock:
+        holder, lock = make(name), make(name)
+        reader, writer = os.pipe()
+        pid = os.fork()
+        if not pid:
+            holder.acquire()
+            os.write(writer, b"x")
+            signal.pause()
+        os.read(reader, 1)
+        with pytest.raises(tas.Timeout):
+            lock.acquire(-1 if make is tas.Lock else 0)
+        os.kill(pid, signal.SIGKILL)
+        os.wait()
+        with pytest.raises(KeyError), lock:
+            raise KeyError
+        with lock:
+            assert lock.abandoned
+
+
+def test_a_copy_has_descriptors_of_its_own(name):
+    with tas.Lock(name) as lock, pytest.raises(tas.Timeout):
+        pickle.loads(pickle.dumps(lock)).acquire(0)
+
+
+def test_a_generator_may_end_in_another_task(name):
+    lock = tas.Lock(name)
+
+    async def generate():
+        async with lock:
+            with pytest.raises(RuntimeError), lock:
+                pass
+            yield
+
+    async def main():
+        generator = generate()
+        await generator.__anext__()
+        await asyncio.ensure_future(generator.aclose())
+
+    asyncio.run(main())
+    assert is_free(name)
+
+
+def test_a_path_is_resolved_as_the_kernel_does(name):
+    os.makedirs("far/away")
+    os.symlink("far/away", "link")
+    with tas.Lock(path="link/../lock"):
+        assert not is_free("--file=far/lock")
+    with pytest.raises(FileNotFoundError):
+        tas.FileLock("").acquire()
+
+
 def test_slots(name):
     with tas.Lock(name, slots=4) as one, tas.Lock(name, slots=4, take=2) as two:
         assert one.slot == 0 and two.held_slots == [1, 2]

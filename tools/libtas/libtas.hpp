@@ -79,14 +79,18 @@ public:
 		return true;
 	}
 
+	/* std::scoped_lock may lock and unlock unseen, so a mark stays until it is asked for. */
 	void unlock() noexcept
 	{
+		if (untold_ && !tas_abandon(fd_))
+			return;
 		Leased ? tas_lease_unlock(lease_) : tas_unlock(fd_);
 	}
 
 	/* For the holder: whether the previous one died, and may have left work half done. */
 	bool abandoned() const noexcept
 	{
+		untold_ = false;
 		return abandoned_;
 	}
 
@@ -130,7 +134,7 @@ private:
 		if (result < 0 && errno != error_if_held)
 			fail(errno);
 		if (result >= 0)
-			abandoned_ = result == TAS_ABANDONED;
+			untold_ = abandoned_ = result == TAS_ABANDONED;
 		return result >= 0;
 	}
 
@@ -142,6 +146,7 @@ private:
 	int fd_ = -1;
 	tas_lease *lease_ = nullptr;
 	bool abandoned_ = false;
+	mutable bool untold_ = false;
 };
 
 using mutex = basic_mutex<false>;

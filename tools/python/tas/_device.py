@@ -21,6 +21,7 @@ _OBJECT_ARGS = struct.Struct("=II256sIi16x")
 _ACQUIRE_ARGS = struct.Struct("=QI20x")
 _ACQUIRE_ALL_ARGS = struct.Struct("=QQI12x")
 _INFO = struct.Struct("=20xI264xQ4xi16x")
+_STATE_WORD = 5
 
 
 def _command(direction: int, number: int, size: int = 0) -> int:
@@ -35,6 +36,7 @@ CLONE = _command(_NONE, 0x13)
 INFO = _command(_READ, 0x14, _INFO.size)
 ACQUIRE = _command(_WRITE, 0x15, _ACQUIRE_ARGS.size)
 ABANDON = _command(_NONE, 0x17)
+TRY = _command(_NONE, 0x18)
 ACQUIRE_ALL = _command(_WRITE, 0x1A, _ACQUIRE_ALL_ARGS.size)
 
 NAME_MAX, MAX_SLOTS = 256, 1024
@@ -70,10 +72,10 @@ class Info(NamedTuple):
 
 
 def deadline_after(seconds: float | None) -> int:
-    """None, or a negative number, means for ever."""
-    if seconds is None or seconds < 0 or seconds > 2**33:
+    """None means for ever."""
+    if seconds is None or seconds > 2**33:
         return NO_DEADLINE
-    return time.monotonic_ns() + int(seconds * 1e9) if seconds else 0
+    return time.monotonic_ns() + int(seconds * 1e9) if seconds > 0 else 0
 
 
 def encode_name(name: str | bytes) -> bytes:
@@ -116,7 +118,8 @@ def _open_file(path: str, mode: int) -> int:
         except FileNotFoundError:
             pass
         try:
-            return os.open(os.path.realpath(path), flags | os.O_CREAT | os.O_EXCL, mode)
+            target = os.path.realpath(path) if os.path.islink(path) else path
+            return os.open(target, flags | os.O_CREAT | os.O_EXCL, mode)
         except FileExistsError:
             pass
 
@@ -147,12 +150,14 @@ os.register_at_fork(before=_before_fork, after_in_parent=lambda: _guard.release(
 class Handle:
     """One descriptor on an object. It is closed in a forked child."""
 
-    __slots__ = ("cell", "path", "identity")
+    __slots__ = ("cell", "path", "identity", "words", "pid")
 
     def __init__(self, path: str | None = None, identity: tuple[int, int] = (0, 0)) -> None:
         self.cell = [-1]
+        self.pid = os.getpid()
         self.path = path
         self.identity = identity
+        self.words = array("I", bytes(_INFO.size))  # for a struct tas_info
 
     def _adopt(self, fd: int) -> Handle:
         self.cell[0] = fd
@@ -189,12 +194,33 @@ class Handle:
     def is_current(self) -> bool:
         """Whether a newcomer would find this object. Its name or file may have been removed."""
         if self.path is None:
-            return not self.info().state & STATE_UNLINKED
+            ioctl(self.cell[0], INFO, self.words)
+            return not self.words[_STATE_WORD] & STATE_UNLINKED
         try:
             status = os.stat(self.path)
         except FileNotFoundError:
             return False
         return (status.st_dev, status.st_ino) == self.identity
+
+    def take_quickly(self) -> bool:
+        """Take a lock that is free, unmarked and current. Otherwise leave it to acquire()."""
+        if self.cell[0] < 0:
+            return False
+        try:
+            # With an argument, ioctl() would take several times as long.
+            won = ioctl(self.cell[0], TRY)
+            if not won and self.is_current():
+                return True
+            if won:
+                self.abandon()
+            else:
+                self.release()
+        except BaseException as error:
+            # It is held, or the module is an older one.
+            if not isinstance(error, OSError) or error.errno not in (errno.EAGAIN, errno.ENOTTY):
+                self.discard()
+                raise
+        return False
 
     def acquire(self, deadline: int, flags: int = FAIR) -> int:
         """Return 0, ABANDONED, or -1 at the deadline. The same one keeps our turn after EINTR."""
@@ -220,13 +246,23 @@ class Handle:
 
     def close(self) -> None:
         with _guard:
-            fd, self.cell[0] = self.cell[0], -1
-            if fd >= 0:
-                del _cells[fd]
-                os.close(fd)
+            self._close()
+
+    def _close(self) -> None:
+        fd, self.cell[0] = self.cell[0], -1
+        if fd >= 0:
+            del _cells[fd]
+            os.close(fd)
 
     def __del__(self) -> None:
-        self.close()
+        # It must not wait: at exit, a daemon thread may have died with the guard.
+        guarded = _guard.acquire(blocking=False)
+        self._close()
+        if guarded:
+            _guard.release()
+
+    def __reduce__(self) -> str:
+        raise TypeError("a lock's descriptor cannot be copied or pickled")
 
 
 def _wait(fd: int, command: int, args: bytearray) -> int:

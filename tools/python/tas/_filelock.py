@@ -31,15 +31,15 @@ class _Acquired:
         return self.lock
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        self.lock.release()
+        self.lock.__exit__(kind, error, traceback)
 
 
 class FileLock(contextlib.ContextDecorator):
     """A re-entrant lock on a file. It does not exclude users of filelock.FileLock.
 
     timeout is in seconds, and a negative one waits for ever. A missing file is created
-    with mode, less the umask, and so are its directories. With thread_local=False, all
-    threads count as one holder.
+    with mode, less the umask, and so are its directories. With thread_local=False, a
+    held lock counts as held by every thread.
     """
 
     def __init__(self, lock_file: str | os.PathLike[str], timeout: float = -1, mode: int = 0o644,
@@ -76,7 +76,7 @@ class FileLock(contextlib.ContextDecorator):
             os.makedirs(os.path.dirname(os.path.abspath(self.lock_file)), exist_ok=True)
             return Handle.on_file(self.lock_file, 1, self.mode)
 
-    def _take(self, deadline: int) -> None:
+    def _take(self, timeout: float) -> None:
         state = self._state
         handle = state.handle
         if handle and handle.cell[0] >= 0 and state.count:
@@ -84,19 +84,24 @@ class FileLock(contextlib.ContextDecorator):
             return
         # Another thread that shares the state must not find a handle that we may close.
         state.handle = None
+        if handle and handle.take_quickly():
+            state.handle, state.count, state.abandoned = handle, 1, False
+            return
+        deadline = deadline_after(None if timeout < 0 else timeout)
         while True:
             if not handle or handle.cell[0] < 0:
                 handle = self._open()
             try:
                 won = handle.acquire(deadline)
-                if won < 0:
-                    raise Timeout(self.lock_file)
-                if handle.is_current():
+                if won >= 0 and handle.is_current():
                     state.handle, state.count, state.abandoned = handle, 1, won == ABANDONED
                     return
             except BaseException:
                 handle.discard()
                 raise
+            if won < 0:
+                state.handle = state.handle or handle
+                raise Timeout(self.lock_file)
             handle.discard()
 
     def acquire(self, timeout: float | None = None, poll_interval: float = 0, *,
@@ -104,25 +109,38 @@ class FileLock(contextlib.ContextDecorator):
         """Wait for the lock, or raise Timeout. poll_interval is ignored: nothing polls."""
         if not (self.blocking if blocking is None else blocking):
             timeout = 0
-        self._take(deadline_after(self.timeout if timeout is None else timeout))
+        self._take(self.timeout if timeout is None else timeout)
         return _Acquired(self)
 
     def release(self, force: bool = False) -> None:
         """Undo one acquire(), or with force all. It does nothing if the lock is not held."""
+        self._leave(force, False)
+
+    def _leave(self, force: bool, failed: bool) -> None:
         state = self._state
         handle, count = state.handle, state.count
-        if handle and count and handle.cell[0] >= 0:
-            state.count = 0 if force else count - 1
-            if force or count == 1:
-                handle.release()
+        if not handle or not count or handle.cell[0] < 0:
+            return
+        if count > 1 and not force:
+            state.count = count - 1
+            return
+        # No other thread may find the handle idle while it still holds the lock.
+        state.handle, state.count = None, 0
+        if failed and state.abandoned:
+            handle.abandon()
+        else:
+            handle.release()
+        state.handle = state.handle or handle
 
     def __enter__(self) -> FileLock:
-        self._take(deadline_after(self.timeout) if self.blocking else 0)
+        self._take(self.timeout if self.blocking else 0)
         return self
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        self.release()
+        self._leave(False, kind is not None)
 
     def __del__(self) -> None:
-        if hasattr(self, "_state"):
+        # In a forked child this can run before the inherited handles have been closed.
+        handle = self._state.handle if hasattr(self, "_state") else None
+        if handle and handle.pid == os.getpid():
             self.release(force=True)

@@ -9,22 +9,20 @@ import time
 from collections.abc import Hashable, Sequence
 from fcntl import ioctl
 from threading import get_ident
-from typing import NamedTuple
 
 from . import _device
-from ._device import Handle, Timeout
+from ._device import RESET, Handle, Timeout
 
 
-class _Hold(NamedTuple):
-    handles: list[Handle]
-    abandoned: bool
+# The handles that one thread or task takes, and whether any of their slots was abandoned.
+_Hold = tuple[list[Handle], bool]
 
 
 def _current_task() -> Hashable:
     """The running asyncio task, or None. It does not import asyncio, which is slow."""
     try:
         task: Hashable = sys.modules["asyncio"].current_task()
-    except (KeyError, RuntimeError):
+    except (AttributeError, KeyError, RuntimeError):
         return None
     return task
 
@@ -51,22 +49,27 @@ class Lock:
             raise ValueError(f"take and slots need 1 <= take <= slots <= {_device.MAX_SLOTS}")
         self.timeout = timeout
         self._name = b"" if name is None else _device.encode_name(name)
-        self._path = "" if path is None else os.path.abspath(path)
+        self._path = "" if path is None else os.path.join(os.getcwd(), path)
         self._slots, self._take = slots, take
         self._flags = _device.PERSIST if persist else 0
-        self._idle: list[list[Handle]] = []
+        self._idle: list[_Hold] = []
         self._holds: dict[Hashable, _Hold] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy, as in another process, opens descriptors of its own."""
+        return {**self.__dict__, "_idle": [], "_holds": {}}
 
     def _title(self) -> str:
         return self._path or os.fsdecode(self._name)
 
     def _open(self, owner: Hashable) -> list[Handle]:
         """Handles that no other thread or task is using."""
-        if owner in self._holds and self._holds[owner].handles[0].cell[0] >= 0:
-            raise RuntimeError(f"this thread or task already holds {self._title()!r}")
+        for hold in self._holds.get(owner), self._holds.get(_current_task()):
+            if hold and hold[0][0].cell[0] >= 0:
+                raise RuntimeError(f"this thread or task already holds {self._title()!r}")
         try:
             while True:
-                handles = self._idle.pop()
+                handles = self._idle.pop()[0]
                 if handles[0].cell[0] >= 0:
                     return handles
         except IndexError:
@@ -81,30 +84,42 @@ class Lock:
 
     def _hold(self) -> _Hold:
         hold = self._holds.get(self._owner())
-        if hold is None or hold.handles[0].cell[0] < 0:
+        if hold is None or hold[0][0].cell[0] < 0:
             raise RuntimeError(f"this thread or task does not hold {self._title()!r}")
         return hold
 
     def _end(self, owner: Hashable, abandon: bool, failed: bool = False) -> None:
         hold = self._holds.pop(owner, None)
-        if hold is None or hold.handles[0].cell[0] < 0:  # the parent's, in a forked child
+        if hold is None:
             return
-        for handle in hold.handles:
-            if abandon or (failed and hold.abandoned and _is_marked(handle)):
+        handles, was_abandoned = hold
+        for handle in handles:
+            if handle.cell[0] < 0:  # the parent's, in a forked child
+                return
+            if abandon or (failed and was_abandoned and _is_marked(handle)):
                 handle.abandon()
             else:
-                handle.release()
-        self._idle.append(hold.handles)
+                ioctl(handle.cell[0], RESET)
+        self._idle.append((handles, False) if was_abandoned else hold)
+
+    def _exit(self, owner: Hashable, failed: bool) -> None:
+        """A generator can leave its block in another thread or task than it entered in."""
+        owners = list(self._holds)
+        if owner not in owners and owners:
+            if len(owners) > 1:
+                raise RuntimeError(f"cannot tell which hold on {self._title()!r} has ended")
+            owner = owners[0]
+        self._end(owner, False, failed)
 
     @property
     def abandoned(self) -> bool:
         """Whether the previous holder died or abandoned it, and may have left work half done."""
-        return self._hold().abandoned
+        return self._hold()[1]
 
     @property
     def held_slots(self) -> list[int]:
         """The numbers of the slots that the caller holds, in ascending order."""
-        return sorted(handle.info().slot for handle in self._hold().handles)
+        return sorted(handle.info().slot for handle in self._hold()[0])
 
     @property
     def slot(self) -> int:
@@ -116,7 +131,7 @@ class Lock:
         _acquire((self,), self.timeout if timeout is None else timeout)
 
     def release(self) -> None:
-        """Release the lock, and clear its abandoned mark."""
+        """Release a lock from acquire(), and clear its abandoned mark."""
         self._hold()
         self._end(self._owner(), False)
 
@@ -130,26 +145,45 @@ class Lock:
         self._idle.clear()
 
     def __enter__(self) -> Lock:
+        owner = get_ident()
+        if self._take == 1 and owner not in self._holds:
+            try:
+                hold = self._idle.pop()
+            except IndexError:
+                pass
+            else:
+                if hold[0][0].take_quickly():
+                    self._holds[owner] = hold
+                    return self
+                self._idle.append(hold)
         _acquire((self,), self.timeout)
         return self
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        self._end(get_ident(), False, kind is not None)
+        owner = get_ident()
+        hold = self._holds.get(owner)
+        if hold and self._take == 1 and not hold[1] and (fd := hold[0][0].cell[0]) >= 0:
+            # The usual case of _end(), which is measurably quicker here.
+            del self._holds[owner]
+            ioctl(fd, RESET)
+            self._idle.append(hold)
+        else:
+            self._exit(owner, kind is not None)
 
     async def __aenter__(self) -> Lock:
         await _acquire_async((self,), self.timeout)
         return self
 
     async def __aexit__(self, kind: object, error: object, traceback: object) -> None:
-        self._end(_current_task(), False, kind is not None)
+        self._exit(_current_task(), kind is not None)
 
 
 class LockAll:
     """Take all of these locks or none, without deadlock. Their own timeouts are not used."""
 
     def __init__(self, *locks: Lock, timeout: float | None = None) -> None:
-        if not locks:
-            raise ValueError("give at least one lock")
+        if not locks or len(set(locks)) < len(locks):
+            raise ValueError("give at least one Lock, and each only once")
         self.locks = locks
         self.timeout = timeout
 
@@ -195,7 +229,7 @@ def _settle(locks: Sequence[Lock], groups: Sequence[list[Handle]], won: int,
             _discard(groups)
             return False
     for lock, handles in zip(locks, groups):
-        lock._holds[owner] = _Hold(handles, won > 0 and any(map(_is_marked, handles)))
+        lock._holds[owner] = (handles, won > 0 and any(map(_is_marked, handles)))
     return True
 
 
@@ -203,11 +237,18 @@ def _acquire(locks: Sequence[Lock], timeout: float | None) -> None:
     deadline, owner = _device.deadline_after(timeout), get_ident()
     while True:
         groups = [lock._open(owner) for lock in locks]
+        won = 0
         try:
-            if _settle(locks, groups, _device.acquire_all(sum(groups, []), deadline), owner):
+            won = _device.acquire_all(sum(groups, []), deadline)
+            if _settle(locks, groups, won, owner):
                 return
-        except BaseException:
-            _discard(groups)
+        except BaseException as error:
+            # Keep the objects open, or a caller that tries again could miss a holder's death.
+            if isinstance(error, Timeout) and won < 0:
+                for lock, handles in zip(locks, groups):
+                    lock._idle.append((handles, False))
+            else:
+                _discard(groups)
             raise
 
 
