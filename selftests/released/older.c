@@ -53,8 +53,9 @@ TEST(a_lease_enters_the_kernel)
 TEST(different_locks_are_taken_together)
 {
 	int a = tas_open(NULL, 0, 0), b = tas_open(NULL, 0, 0), blocker = tas_clone(b);
+	int crasher = tas_clone(a);
 
-	EXPECT_EQ(0, tas_try(a) || tas_abandon(a) || tas_try(blocker));
+	EXPECT_EQ(0, tas_try(crasher) || close(crasher) || tas_try(blocker));
 	EXPECT_EQ(ETIMEDOUT, ERROR_OF(tas_lock_all((int[]){ b, a }, 2, 10)));
 	EXPECT_EQ(TAS_STATE_ABANDONED, describe(a).state);
 	EXPECT_EQ(EDEADLK, ERROR_OF(tas_lock_all((int[]){ a, b, tas_clone(a) }, 3, TAS_FOREVER)));

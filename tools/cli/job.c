@@ -188,7 +188,8 @@ static void check_wait_with_number(char **words)
 {
 	if (!is_number(given.name) || !words[0] || !words[1])
 		return;
-	complain("once --wait takes no seconds, so '%s' is the NAME here\n%s", printable(given.name),
+	complain("once --wait takes no seconds, so '%s' is the NAME here\n%s",
+		 printable(given.name),
 		 "For a time limit, write: tasctl once --wait --timeout SECONDS NAME -- CMD\n"
 		 "If the number is the NAME, put -- right after it.");
 	if (!strcmp(words[1], "--"))

@@ -67,7 +67,8 @@ int cmd_once(int argc, char **argv)
 		if (!(info.state & TAS_STATE_SET) && !get_turn(&job, since)) {
 			/* The status of a timeout can be 0, so it must not pass in silence. */
 			job.verbose |= job.wait;
-			return skip(&job, job.wait ? "is still being run; gave up" : "is being run");
+			return skip(&job, job.wait ? "is still being run; gave up" :
+						     "is being run");
 		}
 		info = get_info(object);
 		if (info.state & TAS_STATE_SET)
