@@ -122,7 +122,7 @@ mutants:			## show that the checker catches faults
 	@scripts/check.sh mutants
 
 planted:			## show that the tests in a guest catch faults
-	@$(SETUP) guest source i386 root
+	@$(SETUP) guest source i386 c++ python root
 	@scripts/check.sh planted
 
 litmus:				## check the fences on weak memory, and other architectures' code

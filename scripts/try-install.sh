@@ -107,6 +107,7 @@ try_python()
 		rm -r /usr/lib/python3/dist-packages/tas
 		for way in wheel git; do
 			[ -e /bin/$way/tas/py.typed ]
+			find /bin/$way -name LICENSE | grep .
 			PYTHONPATH=/bin/$way python3 /bin/lock.py | grep "I hold the lock"
 		done'
 }
