@@ -12,7 +12,7 @@ ccflags-$(CONFIG_TAS_STATS) += -DCONFIG_TAS_STATS=1
 # For include/tas/compat.h. Before 5.18 the kernel's default was also -std=gnu89.
 tas-lacks = $(shell grep -qsw $(1) $(srctree)/include/linux/$(2) || echo -DTAS_LACKS_$(1))
 tas-compat := $(call tas-lacks,kmalloc_size_roundup,slab.h) $(call tas-lacks,rb_find,rbtree.h) \
-	$(call tas-lacks,seq_escape_str,seq_file.h)
+	$(call tas-lacks,seq_escape_str,seq_file.h) $(call tas-lacks,vma_set_file,mm.h)
 ccflags-y += $(tas-compat) $(if $(filter -std=gnu89,$(KBUILD_CFLAGS)),-std=gnu11)
 endif
 
@@ -26,7 +26,7 @@ tas-y += tas_duel.o tas_random.o tas_core.o tas_longlived.o
 tas-y += tas_api.o tas_chrdev.o
 tas-y += $(addprefix device/, sem.o holder.o lease.o signal.o wait.o several.o)
 tas-y += $(addprefix device/, quota.o object.o names.o files.o open.o)
-tas-y += $(addprefix device/, describe.o handle.o ioctl.o)
+tas-y += $(addprefix device/, describe.o handle.o ioctl.o page.o)
 tas-$(CONFIG_TAS_STATS) += tas_stats.o
 tas-$(CONFIG_TAS_KUNIT_TEST) += $(addprefix selftests/kunit/, \
 	snapshot_test.o sifter_test.o random_test.o core_test.o longlived_test.o api_test.o)

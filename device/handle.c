@@ -3,46 +3,12 @@
 #include <linux/anon_inodes.h>
 #include <linux/file.h>
 #include <linux/fs.h>
-#include <linux/mm.h>
+#include <linux/gfp.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 
-#include <asm/shmparam.h>
-
 #include "handle.h"
 #include "wait.h"
-
-/*
- * The page for a lease's word. A mapping holds the file, and the page is mapped by
- * its number, so that nobody can pin it. It can therefore go with the handle.
- */
-static int handle_mmap(struct file *file, struct vm_area_struct *vma)
-{
-	struct tas_handle *handle = file->private_data;
-	u32 **word = &handle->holder.lease.word;
-
-	if (!handle->holder.only || handle->holder.only->one_shot)
-		return -EOPNOTSUPP;
-	/* With caches that alias, the kernel and a program could see different words. */
-	if (SHMLBA > PAGE_SIZE)
-		return -ENODEV;
-	if (vma->vm_pgoff || vma_pages(vma) != 1 || !(vma->vm_flags & VM_SHARED))
-		return -EINVAL;
-	if (vma->vm_flags & VM_EXEC)
-		return -EPERM;
-
-	if (!READ_ONCE(*word)) {
-		u32 *page = (u32 *)get_zeroed_page(GFP_KERNEL_ACCOUNT);
-
-		if (!page)
-			return -ENOMEM;
-		/* The zeroes before the address; pairs with the acquire in tas_lease_grant(). */
-		if (cmpxchg(word, NULL, page))
-			free_page((unsigned long)page);
-	}
-	return remap_pfn_range(vma, vma->vm_start, page_to_pfn(virt_to_page(READ_ONCE(*word))),
-			       PAGE_SIZE, vma->vm_page_prot);
-}
 
 static __poll_t handle_poll(struct file *file, poll_table *table)
 {
@@ -73,7 +39,7 @@ const struct file_operations tas_handle_fops = {
 	.release	= handle_release,
 	.unlocked_ioctl	= tas_handle_ioctl,
 	.compat_ioctl	= compat_ptr_ioctl,
-	.mmap		= handle_mmap,
+	.mmap		= tas_handle_mmap,
 	.poll		= handle_poll,
 	.show_fdinfo	= tas_show_fdinfo,
 };

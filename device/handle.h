@@ -7,6 +7,7 @@
 
 struct pid_namespace;
 struct seq_file;
+struct vm_area_struct;
 
 /**
  * struct tas_handle - an open file on an object
@@ -25,6 +26,9 @@ void tas_show_fdinfo(struct seq_file *m, struct file *file);
 
 /* ioctl.c */
 long tas_handle_ioctl(struct file *file, unsigned int cmd, unsigned long arg);
+
+/* page.c */
+int tas_handle_mmap(struct file *file, struct vm_area_struct *vma);
 
 /* handle.c */
 extern const struct file_operations tas_handle_fops;

@@ -94,7 +94,7 @@ bool tas_sem_all_held(struct tas_sem *sem, bool for_poll)
  */
 bool tas_lease_grant(struct tas_holder *holder)
 {
-	/* The zeroed page before its address; pairs with the cmpxchg() in handle_mmap(). */
+	/* The zeroed page before its address; pairs with the cmpxchg() in page_of(). */
 	u32 *word = smp_load_acquire(&holder->lease.word);
 	struct tas_slot *slot = holder->slot;
 	struct tas_sem *sem = holder->sem;
@@ -114,8 +114,11 @@ bool tas_lease_grant(struct tas_holder *holder)
 	raw_spin_unlock(&sem->holder_lock);
 	tas_count(leases);
 
-	/* Whoever has joined meanwhile may have seen the bit set, and gone to sleep. */
-	if (tas_sem_clear(sem, slot) && !is_held(sem, true))
+	/*
+	 * Whoever has joined meanwhile may have seen the bit set, and gone to sleep.
+	 * A queue needs a recall too: with the bit clear, a try could get ahead of it.
+	 */
+	if (tas_sem_clear(sem, slot) && (!is_held(sem, true) || READ_ONCE(sem->nr_queued)))
 		tas_sem_freed(sem, slot);
 	return true;
 }

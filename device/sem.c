@@ -226,6 +226,8 @@ bool tas_sem_take_over(struct tas_sem *sem, struct tas_waiter *from, struct tas_
 		to->win = from->win;
 		WRITE_ONCE(to->state, from->state);
 		WRITE_ONCE(from->state, TAS_NOT_WAITING);
+		if (to->state == TAS_WOKEN && !to->task)
+			wake_up_all(to->poll);
 	}
 	spin_unlock(&sem->wait_lock);
 	return possible;

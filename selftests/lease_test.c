@@ -158,7 +158,6 @@ TEST_F(lease, so_does_one_that_came_while_we_were_outside)
 
 TEST_F(lease, the_last_close_waits_for_the_lease)
 {
-	munmap(self->word, getpagesize());
 	close(self->lock);
 	EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(self->rival)));
 	EXPECT_EQ(0, tas_lease_unlock(self->lease) || tas_lease_try(self->lease));
@@ -229,6 +228,44 @@ TEST(a_death_is_reported_only_from_inside)
 		EXPECT_EQ(128 + SIGKILL, reap(-1));
 		EXPECT_EQ(inside ? TAS_ABANDONED : 0, tas_try(lock));
 	}
+}
+
+static int close_and_pause(void *lock)
+{
+	close((long)lock);
+	kill(getppid(), SIGKILL);
+	return pause();
+}
+
+/* Any reader of /proc/PID/cmdline can keep it alive too. */
+TEST(a_death_is_reported_while_the_address_space_lives_on)
+{
+	static _Alignas(16) char stack[1 << 16];
+	int lock = tas_open(NULL, 0, 0);
+	pid_t holder = must_fork();
+
+	if (!holder) {
+		long own = tas_clone(lock);
+
+		CHECK(!setpgid(0, 0) && map(own) && !call(own, TAS_IOC_TRY, (void *)TAS_LEASE));
+		CHECK(clone(close_and_pause, stack + sizeof(stack), CLONE_VM, (void *)own) > 0);
+		pause();
+	}
+	EXPECT_EQ(128 + SIGKILL, reap(holder));
+	EXPECT_EQ(TAS_ABANDONED, tas_try(lock));
+	EXPECT_EQ(0, kill(-holder, SIGKILL));
+}
+
+TEST(a_page_is_not_reused_while_it_is_mapped)
+{
+	int lock = tas_open(NULL, 0, 0), closed = tas_clone(lock);
+	atomic_uint *word = map(closed);
+
+	EXPECT_EQ(0, call(closed, TAS_IOC_TRY, (void *)TAS_LEASE) || close(closed));
+	EXPECT_EQ(TAS_LEASE_NONE, *word);
+	for (int i = 0; i < 100; i++)
+		*map(tas_clone(lock)) = 42;
+	EXPECT_EQ(TAS_LEASE_NONE, *word);
 }
 
 TEST(each_handle_has_a_page_of_its_own)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* tas_lock_all(): two locks, two of eight slots, and readers beside a writer. */
+#include <sys/epoll.h>
 #include <sys/time.h>
 
 #include "libtas_harness.h"
@@ -148,6 +149,21 @@ TEST_F(two, a_handler_costs_neither_a_win_nor_the_turn)
 	ASSERT_EQ(ETIMEDOUT, ERROR_OF(tas_unqueue(later)));
 	leave_handler();
 	EXPECT_EQ(TAS_ABANDONED, reap(pid));
+}
+
+TEST_F(two, a_win_that_waits_for_a_handler_is_announced)
+{
+	struct epoll_event event = { EPOLLOUT };
+	int epoll = epoll_create1(0);
+	pid_t pid;
+
+	ASSERT_EQ(0, epoll_ctl(epoll, EPOLL_CTL_ADD, self->first, &event));
+	prepare_handler();
+	pid = start_taking(self->first, self->second);
+	EXPECT_EQ(0, epoll_wait(epoll, &event, 1, 0));
+	enter_handler(pid);
+	EXPECT_EQ(1, epoll_wait(epoll, &event, 1, 0));
+	kill_and_reap(pid);
 }
 
 TEST_F(two, a_failure_after_a_handler_leaves_no_trace)

@@ -6,6 +6,9 @@
 #ifndef _TAS_COMPAT_H
 #define _TAS_COMPAT_H
 
+#include <linux/atomic.h>
+#include <linux/file.h>
+#include <linux/fs.h>
 #include <linux/log2.h>
 #include <linux/mm.h>	/* kvfree() was here, not in slab.h */
 #include <linux/rbtree.h>
@@ -23,6 +26,26 @@ static inline size_t tas_kmalloc_size(size_t size)
 }
 
 #define kmalloc_size_roundup	tas_kmalloc_size
+#endif
+
+/* At first only x86 had this. */
+#ifndef try_cmpxchg
+#define try_cmpxchg(ptr, oldp, new) ({			\
+	typeof(oldp) __oldp = (oldp);			\
+	typeof(*__oldp) __expected = *__oldp;		\
+	*__oldp = cmpxchg(ptr, __expected, new);	\
+	*__oldp == __expected;				\
+})
+#endif
+
+#ifdef TAS_LACKS_vma_set_file
+static inline void tas_vma_set_file(struct vm_area_struct *vma, struct file *file)
+{
+	fput(vma->vm_file);	/* not the last: mmap() has its own reference */
+	vma->vm_file = get_file(file);
+}
+
+#define vma_set_file	tas_vma_set_file
 #endif
 
 /* These three came together. */

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The page that has a lease's word.
+ *
+ * A mapping must not keep its handle open. Any user can keep another's address space
+ * alive, by reading /proc/PID/cmdline slowly, and a holder that was killed would then
+ * keep its lock. So each mapping gets a file of its own, which holds only the page.
+ *
+ * The page is mapped by its number, so that nobody can pin it.
+ */
+#include <linux/anon_inodes.h>
+#include <linux/file.h>
+#include <linux/fs.h>
+#include <linux/mm.h>
+#include <linux/mman.h>
+#include <linux/module.h>
+
+#include <asm/shmparam.h>
+
+#include "handle.h"
+
+static int page_release(struct inode *inode, struct file *file)
+{
+	put_page(file->private_data);
+	return 0;
+}
+
+static const struct file_operations page_fops = {
+	.owner		= THIS_MODULE,
+	.release	= page_release,
+};
+
+/* The page of @lease, which the first caller allocates; or NULL. The handle's close puts it. */
+static struct page *page_of(struct tas_lease_word *lease)
+{
+	if (!READ_ONCE(lease->word)) {
+		u32 *word = (u32 *)get_zeroed_page(GFP_KERNEL_ACCOUNT);
+
+		if (!word)
+			return NULL;
+		/* The zeroes before the address; pairs with the acquire in tas_lease_grant(). */
+		if (cmpxchg(&lease->word, NULL, word))
+			free_page((unsigned long)word);
+	}
+	return virt_to_page(READ_ONCE(lease->word));
+}
+
+static int map(struct vm_area_struct *vma, struct page *page)
+{
+	struct file *file = anon_inode_getfile("[tas-lease]", &page_fops, page, O_RDWR);
+	int ret;
+
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+	get_page(page);
+	ret = remap_pfn_range(vma, vma->vm_start, page_to_pfn(page), PAGE_SIZE, vma->vm_page_prot);
+	if (!ret)
+		vma_set_file(vma, file);
+	fput(file);
+	return ret;
+}
+
+int tas_handle_mmap(struct file *file, struct vm_area_struct *vma)
+{
+	struct tas_handle *handle = file->private_data;
+	struct page *page;
+
+	if (!handle->holder.only || handle->holder.only->one_shot)
+		return -EOPNOTSUPP;
+	/* With caches that alias, the kernel and a program could see different words. */
+	if (SHMLBA > PAGE_SIZE)
+		return -ENODEV;
+	if (vma->vm_pgoff || vma_pages(vma) != 1 || !(vma->vm_flags & VM_SHARED))
+		return -EINVAL;
+	/* 5.10 checks this after we have changed the file, and then puts the wrong one. */
+	if (!arch_validate_flags(vma->vm_flags))
+		return -EINVAL;
+	if (vma->vm_flags & VM_EXEC)
+		return -EPERM;
+
+	page = page_of(&handle->holder.lease);
+	return page ? map(vma, page) : -ENOMEM;
+}
