@@ -94,7 +94,10 @@ public:
 		return abandoned_;
 	}
 
-	/* For the functions of <libtas.h>. */
+	/*
+	 * For the functions of <libtas.h>. If you take the lock with those, release it with
+	 * them too: this class learns of an abandoned mark only from its own calls.
+	 */
 	int native_handle() const noexcept
 	{
 		return fd_;
