@@ -96,6 +96,20 @@ TEST_F(two, nor_does_a_kill)
 	EXPECT_TRUE(is_as_it_was(self->first, self->second));
 }
 
+TEST_F(two, nor_does_losing_a_handle_to_another_thread)
+{
+	int slots = tas_open(NULL, 0, 2);
+	pid_t pid = must_fork();
+
+	if (!pid)
+		_exit(ERROR_OF(ALL(TAS_FOREVER, self->first, self->second, slots)));
+	await_waiters(self->second, 1);
+	EXPECT_EQ(0, tas_try(slots) || tas_unlock(self->blocker));
+	EXPECT_EQ(EDEADLK, reap(pid));
+	EXPECT_TRUE(is_idle(self->first, TAS_STATE_ABANDONED) && is_idle(self->second, 0));
+	EXPECT_EQ(1, describe(slots).nr_held);
+}
+
 TEST_F(two, a_stopped_caller_blocks_nobody)
 {
 	pid_t pid = start_taking(self->first, self->second);

@@ -250,12 +250,9 @@ TEST_F(limits, slots_beyond_the_quota_are_not_even_allocated)
 	EXPECT_GT(read_number(CGROUP "memory.peak", ""), bytes * 3 / 4);
 }
 
-TEST_F(limits, names_and_shares_count)
+/* KUnit checks what a name costs, because that depends on the sizes of the kernel's structs. */
+TEST_F(limits, shares_count)
 {
-	char name[TAS_NAME_MAX - sizeof(NAME_PREFIX)] = {};
-
-	memset(name, 'x', sizeof(name) - 1);
-	EXPECT_GT(tas_info(tas_create(name, 0, 0)).bytes, self->bytes + sizeof(name) / 2);
 	EXPECT_GT(tas_info(tas_create_on(memfd_create("lock", 0), 0, 0)).bytes,
 		  tas_info(tas_create("", 0, 0)).bytes);
 }

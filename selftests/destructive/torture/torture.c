@@ -163,15 +163,19 @@ static void run_round(void)
 	board->round++;
 }
 
-static long long slab_bytes(void)
+/* All that is charged to the empty cgroup @name. A limit of 0 empties the CPUs' batches. */
+static long long charged_bytes(const char *name)
 {
-	return read_number(CGROUP "memory.stat", "\nslab_unreclaimable ");
+	CHECK(!write_file(format(CGROUP "%s/memory.max", name), "0"));
+	return read_number(format(CGROUP "%s/memory.current", name), "");
 }
 
-/* Older kernels, known by the lack of this file, let each CPU hold back 128 KiB of a count. */
-static long long slab_allowed(void)
+static long long slab_bytes(void)
 {
-	return (64 + (access(CGROUP "memory.peak", F_OK) ? 128 * nr_cpus : 0)) << 10;
+	/* In older kernels, known by the lack of this file, memory.stat can be off by megabytes. */
+	if (access(CGROUP "memory.peak", F_OK))
+		return charged_bytes("hog") + charged_bytes("rest");
+	return read_number(CGROUP "memory.stat", "\nslab_unreclaimable ");
 }
 
 /* With its names gone, each user has all of its quota again, to the byte. */
@@ -228,7 +232,7 @@ static void torture(__u64 end)
 
 	check_nothing_is_left();
 	/* Frees wait for grace periods. What stays is other code's, and does not grow. */
-	for (int tries = 0; slab_bytes() > slab_allowed(); tries++) {
+	for (int tries = 0; slab_bytes() > 64 << 10; tries++) {
 		CHECK(tries < 600);
 		usleep(100000);
 	}
