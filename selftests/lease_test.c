@@ -240,7 +240,7 @@ static int close_and_pause(void *lock)
 /* Any reader of /proc/PID/cmdline can keep it alive too. */
 TEST(a_death_is_reported_while_the_address_space_lives_on)
 {
-	static _Alignas(16) char stack[1 << 16];
+	static long double stack[4096];
 	int lock = tas_open(NULL, 0, 0);
 	pid_t holder = must_fork();
 
@@ -248,7 +248,7 @@ TEST(a_death_is_reported_while_the_address_space_lives_on)
 		long own = tas_clone(lock);
 
 		CHECK(!setpgid(0, 0) && map(own) && !call(own, TAS_IOC_TRY, (void *)TAS_LEASE));
-		CHECK(clone(close_and_pause, stack + sizeof(stack), CLONE_VM, (void *)own) > 0);
+		CHECK(clone(close_and_pause, stack + ARRAY_SIZE(stack), CLONE_VM, (void *)own) > 0);
 		pause();
 	}
 	EXPECT_EQ(128 + SIGKILL, reap(holder));
