@@ -250,9 +250,15 @@ TEST_F(limits, slots_beyond_the_quota_are_not_even_allocated)
 	EXPECT_GT(read_number(CGROUP "memory.peak", ""), bytes * 3 / 4);
 }
 
-/* KUnit checks what a name costs, because that depends on the sizes of the kernel's structs. */
-TEST_F(limits, shares_count)
+TEST_F(limits, names_and_shares_count)
 {
+	char name[TAS_NAME_MAX - sizeof(NAME_PREFIX)] = {};
+	/* With PREEMPT_RT's larger locks, the slab object has room for any name already. */
+	bool is_free = strstr(read_file("/proc/version"), "PREEMPT_RT");
+
+	memset(name, 'x', sizeof(name) - 1);
+	EXPECT_GT(tas_info(tas_create(name, 0, 0)).bytes,
+		  is_free ? self->bytes - 1 : self->bytes + sizeof(name) / 2);
 	EXPECT_GT(tas_info(tas_create_on(memfd_create("lock", 0), 0, 0)).bytes,
 		  tas_info(tas_create("", 0, 0)).bytes);
 }
