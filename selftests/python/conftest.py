@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Print pytest's results as TAP. Run it with "-p no:terminal -p no:cacheprovider -s"."""
+"""Print pytest's results as TAP."""
 import os
 
 import pytest

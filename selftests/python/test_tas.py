@@ -322,7 +322,8 @@ def test_a_filelock_follows_a_deleted_file(name):
         await_waiter("--file=lock")
         os.unlink("lock")
         third.acquire(0)
-    await_waiter("--file=lock")
+    while not entered and not info("--file=lock")["nr_waiters"]:
+        time.sleep(0.01)
     assert not entered
     third.release()
     thread.join()

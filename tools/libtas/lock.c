@@ -11,7 +11,7 @@ int tas_clone(int lock)
 	return call(lock, TAS_IOC_CLONE, NULL);
 }
 
-/* The same deadline after each signal also keeps our place in the queue. */
+/* The same deadline after each signal also keeps our position in the queue. */
 static int acquire(int lock, uint64_t deadline_ns, unsigned int flags)
 {
 	return call(lock, TAS_IOC_ACQUIRE, &(struct tas_acquire_args){ deadline_ns, flags });

@@ -99,7 +99,7 @@ class Lock:
             if abandon or (failed and was_abandoned and _is_marked(handle)):
                 handle.abandon()
             else:
-                ioctl(handle.cell[0], RESET)
+                handle.release()
         self._idle.append((handles, False) if was_abandoned else hold)
 
     def _exit(self, owner: Hashable, failed: bool) -> None:
