@@ -133,6 +133,11 @@ litmus:				## check the fences on weak memory, and other architectures' code
 	@$(SETUP) guest source cross sandbox
 	@scripts/check.sh litmus
 
+theorems:			## run each of the paper's results, and check its bound
+	@$(SETUP)
+	@$(MAKE) -s -C selftests/model -j$$(nproc) theorems
+	@build/model-paper/theorems
+
 paper:				## measure the paper's quantities, into Documentation/
 	@$(SETUP) plot
 	@selftests/model/paper.sh
@@ -158,5 +163,5 @@ help:
 	@sed -n 's/^\([a-z_.-]*\):.*## /\1:/p' Makefile | awk -F: '{ printf "  %-22s %s\n", $$1, $$2 }'
 
 .PHONY: all modules tools install install-module install-tools uninstall deb demo shell check \
-	install-dkms uninstall-dkms check-all check-install kunit lint model mutants planted litmus paper bench docs clean help \
+	install-dkms uninstall-dkms check-all check-install kunit lint model mutants planted litmus theorems paper bench docs clean help \
 	compile_commands.json usable-path

@@ -17,6 +17,11 @@ programs()
 	make -s -C selftests/vm "-j$(nproc)" "$@"
 }
 
+theorems()
+{
+	make -s theorems | sed -u 's/^/# /' && printf '1..1\nok 1 make theorems\n'
+}
+
 plan_lint()
 {
 	step "lint" scripts/lint.sh
@@ -52,6 +57,7 @@ plan_quick()
 	step "fetching kernels" selftests/vm/test-fetch.sh
 	step "completion" selftests/tasctl/completion.sh
 	step "the released ABI" selftests/released/released.sh
+	step "theorems" theorems
 	step "model, quick" selftests/model/model.sh quick
 	step "KUnit" selftests/kunit/kunit.sh --raw_output=kunit
 	step "kselftests on stock" $boot -t 900 stock 'run-tests @safe @destructive'

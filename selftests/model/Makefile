@@ -5,8 +5,8 @@ OUT := ../../build/model
 all: $(OUT)/model
 
 # The measurements need no watch on plain memory, which would make each pause far slower.
-paper:
-	$(MAKE) OUT=$(OUT)-paper WATCH= $(OUT)-paper/paper
+paper theorems picture:
+	$(MAKE) OUT=$(OUT)-paper WATCH= $(OUT)-paper/$@
 
 include ../lib/shim/shim.mk
 
@@ -17,7 +17,8 @@ WATCH := -fsanitize=thread --param=tsan-instrument-func-entry-exit=0
 $(ALGORITHMS): CFLAGS += $(WATCH)
 LDLIBS := -lm -Wl,--wrap=tas_snapshot_update,--wrap=tas_snapshot_scan
 COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine plain sifter history recycling object \
-	schedule clock)
+	schedule clock adversary)
+SEARCH := $(patsubst %,$(OUT)/%.o,snapshot set explore)
 
 # The device's files have a <tas/api.h> of their own, which stands for the kernel too.
 DEVICE := $(patsubst %,$(OUT)/device/%.o,slot sem lease contender wait acquire_all poll)
@@ -39,10 +40,12 @@ $(DEVICE_EMPTY):
 	mkdir -p $(@D) && touch $@
 
 $(OUT)/model: $(DEVICE) $(DEVICE_SUBJECT) $(LIBRARY)
-$(OUT)/model: $(COMMON) $(patsubst %,$(OUT)/%.o,snapshot set explore walk main)
-$(OUT)/paper: $(COMMON) $(OUT)/paper.o
+$(OUT)/model: $(COMMON) $(SEARCH) $(OUT)/walk.o $(OUT)/main.o
+MEASURING := $(OUT)/paper $(OUT)/theorems $(OUT)/picture
+$(MEASURING): %: %.o $(COMMON) $(OUT)/measure.o
+$(OUT)/theorems: $(SEARCH)
 
-$(OUT)/model $(OUT)/paper:
+$(OUT)/model $(MEASURING):
 	$(CC) -o $@ $^ $(LDLIBS)
 
-.PHONY: all paper
+.PHONY: all paper theorems picture

@@ -88,6 +88,7 @@ u64 clocked_run(enum pace pace, u64 limit)
 			heap[0].time += gap(pace, model_idle);
 		sift_down(0, count);
 	}
+	model_has_clock = false;
 	return most;
 }
 

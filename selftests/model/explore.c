@@ -35,8 +35,9 @@ struct node {
 static struct set parts, states;
 static struct node *nodes;
 static u32 *successors;		/* of each state in turn */
-static size_t state_bytes, nr_successors, nr_moves;
+static size_t state_bytes, nr_successors;
 static struct schedule prefix;
+static struct search search;
 
 static u32 save_caller(unsigned int who)
 {
@@ -85,15 +86,11 @@ static void try_move(u32 index, struct state next, unsigned int who, unsigned in
 	memcpy(saved_caller(id)->sp, set_bytes(&parts, id), set_length(&parts, id));
 	machine_scrub(who);
 	machine_move(move);
-	nr_moves++;
+	search.moves++;
 
 	if (failure) {
-		struct schedule way = way_to(index);
-
-		way.moves[way.count++] = move;
-		replay(way);
-		print_failure();
-		print_schedule("schedule", way);
+		search.way = way_to(index);
+		search.way.moves[search.way.count++] = move;
 	} else if (kind != SOLO) {
 		next.world = set_add(&parts, world, world_bytes);
 		next.callers[who] = save_caller(who);
@@ -195,10 +192,9 @@ static void mark_who_finishes(void)
 
 static void report_hang(u32 index, const char *text)
 {
-	replay(way_to(index));
 	fail("%s", text);
-	print_failure();
-	print_schedule("from", way_to(index));
+	search.way = way_to(index);
+	search.hangs = true;
 }
 
 static void check_for_hangs(void)
@@ -212,7 +208,7 @@ static void check_for_hangs(void)
 			report_hang(index, "a scheduler can keep some caller from ever finishing");
 }
 
-bool explore(struct schedule from, struct bounds bounds)
+struct search explore(struct schedule from, struct bounds bounds)
 {
 	struct state start = {};
 
@@ -221,18 +217,17 @@ bool explore(struct schedule from, struct bounds bounds)
 		exit(2);
 	}
 	state_bytes = ALIGN(offsetof(struct state, callers) + config.callers * sizeof(u32), 8);
-	nodes = reserve((SET_MAX_COUNT + 1UL) * sizeof(*nodes));
-	successors = reserve((size_t)SET_MAX_COUNT * MAX_MOVES * sizeof(*successors));
+	nodes = nodes ?: reserve((SET_MAX_COUNT + 1UL) * sizeof(*nodes));
+	successors = successors ?: reserve(sizeof(*successors) * SET_MAX_COUNT * MAX_MOVES);
+	nr_successors = 0;
 	set_init(&parts);
 	set_init(&states);
 
 	prefix = from;
+	search = (struct search){ .way = prefix };
 	replay(prefix);
-	if (failure) {
-		print_failure();
-		print_schedule("schedule", prefix);
-		return false;
-	}
+	if (failure)
+		return search;
 	start.world = set_add(&parts, world, world_bytes);
 	for (unsigned int who = 0; who < config.callers; who++)
 		start.callers[who] = save_caller(who);
@@ -242,14 +237,6 @@ bool explore(struct schedule from, struct bounds bounds)
 		expand(index, bounds);
 	if (!failure)
 		check_for_hangs();
-	if (failure)
-		return false;
-
-	printf("# every schedule");
-	if (bounds.preemptions >= 0)
-		printf(" with up to %ld preemptions", bounds.preemptions);
-	if (bounds.racers)
-		printf(" that preempts only %ld of the callers", bounds.racers);
-	printf(": %zu states, %zu moves", states.count, nr_moves);
-	return true;
+	search.states = states.count;
+	return search;
 }

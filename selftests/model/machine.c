@@ -16,11 +16,12 @@
 #define YIELD_ODDS	8
 
 struct config config;
+struct observer observer;
 void *world;
 size_t world_bytes;
 const char *failure;
 bool tracing, model_has_clock;
-u64 steps_taken, model_idle;
+u64 steps_taken, solo_steps, most_solo_steps, model_idle;
 
 static char *stacks;
 static void *machine_sp;
@@ -263,6 +264,8 @@ static void returned(unsigned int who)
 	if (tracing)
 		printf("#   caller %-4u returns %#lx from '%c'\n", who, c->pending.value, c->call);
 	config.subject->end(who, c->call, c->pending.value);
+	if (observer.end)
+		observer.end(who, c->pending.value);
 	c->call = 0;
 	c->begun = false;
 }
@@ -338,6 +341,8 @@ static void step(unsigned int who)
 
 	if (config.subject->access)
 		config.subject->access(who, &access, c->request == WRITE);
+	if (observer.access)
+		observer.access(who, &access, c->request == WRITE);
 	trace(who, c->request == READ ? "reads  " : config.tso ? "buffers" : "writes ", &access);
 	if (failure)
 		return;
@@ -348,21 +353,27 @@ static void step(unsigned int who)
 	resume(who, access.value);
 }
 
+static void step_alone(unsigned int who)
+{
+	solo_steps++;
+	step(who);
+}
+
 static void solo(unsigned int who)
 {
 	struct caller *c = caller(who);
 
 	trace(who, "is left alone", NULL);
-	config.subject->left_alone(true);
 	do {
 		if (c->request == FENCE)
 			flush(who);
 		else if (c->request == OFFER_CPU)
 			resume(who, false);
 		else
-			step(who);
+			step_alone(who);
 	} while (c->begun && c->request != GET_CPU && !failure);
-	config.subject->left_alone(false);
+	most_solo_steps = max(most_solo_steps, solo_steps);
+	solo_steps = 0;
 }
 
 /* With the step after it, since to take a CPU sooner only keeps others waiting. */

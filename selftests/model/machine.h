@@ -2,7 +2,8 @@
 /*
  * A machine runs callers as coroutines, one move at a time. A subject says
  * what they call, and watches for what must not happen. A scheduler picks the
- * moves: explore.c all of them, walk.c at random, clock.c by a clock.
+ * moves: explore.c all of them, walk.c at random, clock.c by a clock, and
+ * adversary.c to keep callers alive.
  */
 #ifndef MODEL_MACHINE_H
 #define MODEL_MACHINE_H
@@ -67,7 +68,6 @@ struct subject {
 	void (*access)(unsigned int who, struct access *access, bool write);
 	void (*stored)(unsigned int who, const struct access *access);
 	void (*plain)(unsigned int who, const struct access *access, bool write);
-	void (*left_alone)(bool alone);
 	void (*end)(unsigned int who, char call, u64 result);
 	void (*name_register)(const void *address, char *name);
 	void (*report)(void);
@@ -78,14 +78,22 @@ extern struct config {
 	const struct subject *subject;
 	const char *script, *handles;
 	long algorithm, n, callers, cpus, repeat, links, atomic, tso, spoil, progress, wait_free;
-	long slots, objects, held, restart, lease, barging;
+	long adversary, slots, objects, held, restart, lease, barging;
 } config;
+
+/* Optional hooks for a measurement. They are outside the world, so a search does not undo them. */
+extern struct observer {
+	void (*access)(unsigned int who, const struct access *access, bool write);
+	void (*end)(unsigned int who, u64 result);
+} observer;
 
 extern void *world;
 extern size_t world_bytes;
 extern const char *failure;
 extern bool tracing;
 extern u64 steps_taken;
+/* The steps of the SOLO move that is under way, and of the longest so far. */
+extern u64 solo_steps, most_solo_steps;
 
 void fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void *reserve(size_t bytes);

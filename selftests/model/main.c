@@ -20,7 +20,7 @@ static const char usage[] =
 	"  spoil=1         X is always overwritten, so that nobody skips the chain\n"
 	"  atomic=1        the sifter's snapshot is atomic\n"
 	"  tso=1           x86 store buffers\n"
-	"  progress=1      leave deterministic callers alone, and hold them to b steps\n"
+	"  progress=1      leave deterministic callers alone, and hold them to their bound\n"
 	"  wait-free=1     no scheduler, even one that sees each coin, can keep callers busy\n"
 	"For the snapshot and the device, a script has a part for each caller, with commas\n"
 	"between. The snapshot's are s to scan, and digits to update. The device's are:\n"
@@ -47,6 +47,7 @@ static const char usage[] =
 	"  racers=K        every schedule that preempts only the first K callers\n"
 	"  from=MOVES      every schedule that begins so\n"
 	"  runs=R seed=S   R random schedules\n"
+	"  adversary=1     with runs=: first bring as many callers as can be to some sifter\n"
 	"  lockstep=STEPS  with runs=: callers step in turn, and none may take more steps\n"
 	"  schedule=MOVES  that one, with a trace\n"
 	"The status is 0 if all is well, 1 for a fault and 2 for no verdict.\n";
@@ -77,6 +78,7 @@ static bool parse_number(const char *argument)
 		{ "preemptions", &bounds.preemptions, 0, 1000 },
 		{ "wait-free", &config.wait_free, 0, 1 }, { "lease", &config.lease, 0, 3 },
 		{ "lockstep", &lockstep_limit, 1, LONG_MAX },
+		{ "adversary", &config.adversary, 0, 1 },
 		{ "racers", &bounds.racers, 1, TAS_MAX_N },
 		{ "runs", &runs, 1, LONG_MAX }, { "seed", &seed, 0, LONG_MAX },
 	};
@@ -123,6 +125,9 @@ static void check_config(void)
 
 	if (lockstep_limit && (!runs || !object || config.cpus || config.tso))
 		bad_usage("lockstep= except with runs= on a whole object, without cpus= or tso");
+	if (config.adversary && (!runs || !object || lockstep_limit || config.cpus ||
+				 config.algorithm == TAS_ALG_RANDOMIZED))
+		bad_usage("adversary=1 except with runs= on a row of sifters, without cpus=");
 	if (config.wait_free && (runs || config.cpus))
 		bad_usage("wait-free=1 with runs= or cpus=");
 	if (config.subject == &device_subject) {
@@ -150,8 +155,30 @@ static void check_config(void)
 		bad_usage("more than 127 callers on the snapshot");
 	if (config.atomic && (config.subject != &sifter_subject || config.tso))
 		bad_usage("atomic=1 except for the sifter, without tso");
-	if (config.progress && (!object || config.algorithm != TAS_ALG_DETERMINISTIC))
-		bad_usage("progress=1 except for a deterministic object");
+	if (config.progress && config.subject != &snapshot_subject &&
+	    (!object || config.algorithm != TAS_ALG_DETERMINISTIC))
+		bad_usage("progress=1 except for the snapshot or a deterministic object");
+}
+
+static bool search_from(struct schedule from)
+{
+	struct search search = explore(from, bounds);
+	const char *found = failure;
+
+	if (found) {
+		replay(search.way);
+		failure = found;
+		print_failure();
+		print_schedule(search.hangs ? "from" : "schedule", search.way);
+		return false;
+	}
+	printf("# every schedule");
+	if (bounds.preemptions >= 0)
+		printf(" with up to %ld preemptions", bounds.preemptions);
+	if (bounds.racers)
+		printf(" that preempts only %ld of the callers", bounds.racers);
+	printf(": %zu states, %zu moves", search.states, search.moves);
+	return true;
 }
 
 static bool run(void)
@@ -163,7 +190,7 @@ static bool run(void)
 	if (lockstep_limit)
 		return lockstep(runs, lockstep_limit);
 	if (!only)
-		return runs ? walk(seed, runs) : explore(schedule, bounds);
+		return runs ? walk(seed, runs) : search_from(schedule);
 
 	replay(schedule);
 	if (failure)

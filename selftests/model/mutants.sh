@@ -8,10 +8,20 @@
 
 cd "$TOP/selftests/model"
 
-# build DIR
+# build DIR PROGRAM
 build()
 {
-	make -s "SRC=$1/src" "OUT=$1/out" ALGORITHM_FLAGS=-w "$1/out/model"
+	make -s "SRC=$1/src" "OUT=$1/out" ALGORITHM_FLAGS=-w "$1/out/$2"
+}
+
+# disprove DIR 'Theorem N, RESULT: FAULT': print that result, if "theorems" says it is broken.
+disprove()
+{
+	local said claim=${2%%,*} result=${2#*, }
+
+	build "$1" theorems || exit
+	said=$(timeout 120 "$1/out/theorems" "${claim#* }") && return 1
+	(($? == 1)) && grep -m 1 "BROKEN ${result%%:*}" <<<"$said" | sed 's/^ */# /'
 }
 
 # hunt DIR FILE: print the first quick check of FILE that finds a fault.
@@ -20,6 +30,7 @@ hunt()
 {
 	local args said replay subjects='[^d]'
 
+	build "$1" model || exit
 	[[ $2 != device/* && $2 != tools/* ]] || subjects=device
 	[[ $2 ]] || subjects=
 	while read -ra args; do
@@ -37,14 +48,15 @@ hunt()
 # one 'NUMBER<tab>LINE', in the directory of this xargs slot
 one()
 {
-	local dir=$BUILD/mutant/$SLOT number name file function edit finding
+	local dir=$BUILD/mutant/$SLOT number name file function edit finding check
 
 	IFS=$'\t' read -r number name file function edit <<<"$1"
 	copy_module "$dir/src" ^tools/libtas/
 	[[ ! $file ]] || "$TOP/selftests/model/mutate.sh" "$dir/src/$file" "$function" "$edit"
-	build "$dir"
+	[[ $name =~ ^(Theorem|Corollary)\ [0-9], ]] && check=(disprove "$dir" "$name") ||
+		check=(hunt "$dir" "$file")
 
-	if finding=$(hunt "$dir" "$file"); then
+	if finding=$("${check[@]}"); then
 		[[ $file ]] || die "a fault with no mutant, which would catch them all: $finding"
 		printf 'ok %d caught: %s\n%s\n' "$number" "$name" "$finding"
 	elif [[ $file ]]; then

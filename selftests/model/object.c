@@ -13,7 +13,7 @@ static union {
 } *w;
 
 static struct tas_shape shape;
-static bool long_lived, alone;
+static bool long_lived;
 
 unsigned int most_reset_steps;
 u64 narrow_bits, wide_bits;
@@ -97,19 +97,13 @@ static void begin(unsigned int who, char call)
 		reset_steps = 0;
 }
 
-static void left_alone(bool now)
-{
-	alone = now;
-	steps_alone = 0;
-}
-
 static void on_sifter_step(unsigned int who, const struct access *access, bool write)
 {
 	if (write) {
 		wide_bits |= access->value;
 		sifter_writes++;
 	}
-	if (alone && ++steps_alone > tas_sifters_solo_steps(&shape))
+	if (solo_steps && ++steps_alone > tas_sifters_solo_steps(&shape))
 		fail("caller %u, left alone, took more than b = %u steps", who, steps_alone - 1);
 }
 
@@ -117,6 +111,8 @@ static void on_access(unsigned int who, struct access *access, bool write)
 {
 	bool wide = access->size == sizeof(u64);
 
+	if (solo_steps == 1)
+		steps_alone = 0;
 	if (config.spoil && !write && access->address == (long_lived ? &w->ll.x : &w->os.x))
 		access->value = config.n;
 	if (write && !wide)
@@ -223,7 +219,7 @@ static void report(void)
 #define OBJECT_SUBJECT(its_name, namer) {						\
 	.name = its_name, .world_size = world_size, .init = init, .run = run,		\
 	.begin = begin, .access = on_access, .stored = stored, .plain = on_plain,	\
-	.left_alone = left_alone, .end = end, .name_register = namer, .report = report,	\
+	.end = end, .name_register = namer, .report = report,				\
 }
 
 const struct subject one_shot_subject = OBJECT_SUBJECT("one-shot", name_one_shot_register);

@@ -7,62 +7,36 @@
 #include <tas/election.h>
 #include <tas/longlived.h>
 
-#include "schedule.h"
+#include "measure.h"
 #include "subjects.h"
 
-#define MAX_RUNS	2000
-#define MIN_RUNS	5
-#define STEP_BUDGET	20000000	/* for one figure, once it has MIN_RUNS */
+#define STEP_BUDGET	20000000	/* for one figure */
+#define MAX_SIFTERS	32
 
 /* A crowd of n takes n * n * b steps between them. */
 #define THROTTLED_MAX_CROWD	128
 
-static const char *const paces[] = { "lockstep", "random", "bursty" };
-
-static u64 run(enum pace pace)
+static void emit_at(const char *subject, const char *quantity, long x, double value)
 {
-	u64 most = clocked_run(pace, UINT64_MAX);
-
 	if (failure) {
 		fprintf(stderr, "paper: %s\n", failure);
 		exit(1);
 	}
-	return most;
-}
-
-static int ascending(const void *a, const void *b)
-{
-	return (*(u64 *)a > *(u64 *)b) - (*(u64 *)a < *(u64 *)b);
+	printf("%s.%s %ld %.1f\n", subject, quantity, x, value);
 }
 
 static void emit(const char *subject, const char *quantity, double value)
 {
-	printf("%s.%s %ld %.1f\n", subject, quantity, config.n, value);
+	emit_at(subject, quantity, config.n, value);
 }
 
 static void measure(const char *subject, enum pace pace)
 {
-	static u64 most[MAX_RUNS];
-	u64 budget = steps_taken + STEP_BUDGET, sum = 0;
-	size_t runs;
+	struct steps steps = measure_steps(pace, STEP_BUDGET, UINT64_MAX);
 
-	machine_create();
-	for (runs = 0; runs < MIN_RUNS || (runs < MAX_RUNS && steps_taken < budget); runs++) {
-		most[runs] = run(pace);
-		sum += most[runs];
-	}
-	qsort(most, runs, sizeof(*most), ascending);
-	emit(subject, "mean", (double)sum / runs);
-	emit(subject, "tail", most[runs * 99 / 100]);
-	emit(subject, "runs", runs);
-}
-
-static void configure(const struct subject *subject, long algorithm, long n, long callers)
-{
-	config = (struct config){
-		.subject = subject, .script = "t", .algorithm = algorithm, .n = n,
-		.callers = callers, .repeat = 1, .links = -1,
-	};
+	emit(subject, "mean", steps.mean);
+	emit(subject, "tail", steps.tail);
+	emit(subject, "runs", steps.runs);
 }
 
 static void measure_each_schedule(const char *name)
@@ -70,7 +44,7 @@ static void measure_each_schedule(const char *name)
 	char subject[64];
 
 	for (int pace = 0; pace < NR_PACES; pace++) {
-		sprintf(subject, "%s.%s", name, paces[pace]);
+		sprintf(subject, "%s.%s", name, pace_names[pace]);
 		measure(subject, pace);
 	}
 }
@@ -108,10 +82,26 @@ static void measure_sifter(long n)
 
 	configure(&sifter_subject, 0, n, n);
 	for (int pace = 0; pace < NR_PACES; pace++) {
-		sprintf(subject, "sifter.%s", paces[pace]);
+		sprintf(subject, "sifter.%s", pace_names[pace]);
 		most_survivors = 0;
 		measure(subject, pace);
 		emit(subject, "survivors", most_survivors);
+	}
+	most_survivors = 0;
+	run_against_adversary(NULL);
+	emit("sifter.adversary", "survivors", most_survivors);
+}
+
+/* These lines have the number of sifters passed in place of n. */
+static void measure_row(long n)
+{
+	unsigned int crowds[MAX_SIFTERS], sifters;
+
+	configure(&one_shot_subject, TAS_ALG_DETERMINISTIC, n, n);
+	sifters = run_against_adversary(crowds);
+	for (unsigned int i = 0; i < sifters; i++, n = (2 * n + 1) / 3) {
+		emit_at("row", "adversary", i, crowds[i]);
+		emit_at("row", "bound", i, n);
 	}
 }
 
@@ -127,16 +117,7 @@ static void measure_long_lived(long n)
 	measure("long-lived.lockstep", LOCKSTEP);
 	config.spoil = true;
 	measure_each_schedule("long-lived.spoilt");
-
-	/* Long enough to go round the pool. */
-	configure(&long_lived_subject, TAS_ALG_RANDOMIZED, n, min(n, 8));
-	config.script = "tx";
-	config.repeat = 8 * n;
-	most_reset_steps = 0;
-	machine_create();
-	for (int pace = 0; pace < NR_PACES; pace++)
-		run(pace);
-	emit("reset", "steps", most_reset_steps);
+	emit("reset", "steps", measure_reset(n));
 }
 
 int main(int argc, char **argv)
@@ -155,5 +136,7 @@ int main(int argc, char **argv)
 		if (all)
 			measure_sifter(n);
 	}
+	if (all)
+		measure_row(TAS_MAX_N);
 	return 0;
 }

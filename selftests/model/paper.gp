@@ -8,6 +8,7 @@ set terminal svg size 960,380 font "sans,12" background "white"
 set linetype 1 lc "#0072b2" lw 2 pt 7 ps 0.5
 set linetype 2 lc "#d55e00" lw 2 pt 5 ps 0.5
 set linetype 3 lc "#009e73" lw 2 pt 9 ps 0.6
+set linetype 4 lc "#cc79a7" lw 2 pt 6 ps 0.9
 set style line 9 lc "#555555" lw 1.5 dt 2
 set style data linespoints
 set grid ytics lc "#dddddd"
@@ -25,20 +26,13 @@ set yrange [0:*]
 plot of("randomized.registers") using 2:3 title "randomized", \
      of("deterministic.registers") using 2:3 title "deterministic", \
      6 * floor(log(x) / log(1.5)) + 7 ls 9 title "bound for deterministic"
-set title "Most survivors of one sifter, n callers (simulated)"
-set logscale y
-set yrange [0.7:*]
-plot for [i = 1:3] of("sifter.".word(schedules, i).".survivors") using 2:3 \
-	ps (i == 1 ? 1.1 : 0.5) title word(schedules, i), \
-     floor((2 * x + 1) / 3) ls 9 title "bound"
-unset multiplot
-
-set output "paper-bytes.svg"
 set title "Bytes of a long-lived object"
+set logscale y
 set yrange [4:*]
 set format y "10^{%T}"
 plot of("long-lived.bytes") using 2:3 title "tas, randomized", \
      8 * x ls 9 title "lower bound: n registers, of 8 bytes"
+unset multiplot
 
 set output "paper-steps.svg"
 set multiplot layout 1,2
@@ -58,4 +52,23 @@ plot of("throttled.solo.mean") using 2:3 lt 1 title "throttled", \
      of("throttled.lockstep.mean") using 2:3 with lines lt 1 dt 3 notitle, \
      of("deterministic.solo.mean") using 2:3 lt 2 title "deterministic", \
      of("deterministic.lockstep.mean") using 2:3 with lines lt 2 dt 3 notitle
+unset multiplot
+
+set output "paper-sifters.svg"
+set multiplot layout 1,2
+set title "Most survivors of one sifter, n callers (simulated)"
+set format y "%g"
+set yrange [0.7:10000]
+plot of("sifter.adversary.survivors") using 2:3 with points lt 4 title "adversary", \
+     floor((2 * x + 1) / 3) ls 9 title "bound", \
+     for [i = 1:3] of("sifter.".word(schedules, i).".survivors") using 2:3 lt i \
+	ps (i == 1 ? 1.1 : 0.5) title word(schedules, i)
+set title "Survivors along the row, 8192 callers (simulated)"
+unset logscale x
+set xrange [0:22]
+set xtics 0, 2
+set xlabel "sifters passed"
+set key top right
+plot of("row.adversary") using 2:3 with points lt 4 title "adversary", \
+     of("row.bound") using 2:3 with lines ls 9 title "bound"
 unset multiplot

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Measure the paper's quantities, and write the table and plots that the manual shows.
+# Measure the paper's quantities, and write the table, the plots and the picture.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
@@ -9,6 +9,8 @@ data=$BUILD/model-paper/paper.dat
 figures=$TOP/Documentation/figures
 
 make -s -C "$TOP/selftests/model" "-j$(nproc)" paper
+make -s -C "$TOP/selftests/model" picture
+"$BUILD/model-paper/picture" >"$figures/paper-run.svg"
 "$BUILD/model-paper/paper" >"$data"
 
 awk '
@@ -36,6 +38,8 @@ awk '
 	}
 	{
 		value[$1, $2] = $3 + 0
+		if ($1 ~ /^row/)
+			next
 		value["registers-bound", $2] = 6 * int(log($2) / log(1.5)) + 7
 		value["bits-bound", $2] = int(4 * log($2) / log(2) + 0.5)
 		value["survivors-bound", $2] = int((2 * $2 + 1) / 3)
@@ -61,6 +65,7 @@ awk '
 		print "   \"**One sifter**\""
 		for (i = 1; i <= 3; i++)
 			row("most survivors, " schedule[i], "sifter." schedule[i] ".survivors")
+		row("survivors, adversary", "sifter.adversary.survivors")
 		row("bound", "survivors-bound")
 		print "   \"**Long-lived, randomized**\""
 		row("levels", "long-lived.levels")

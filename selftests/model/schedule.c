@@ -6,6 +6,14 @@
 static const char move_letters[] = "shtfaABCDEFGH";
 
 char **command_line;
+u64 moves_made, trace_from = -1;
+
+/* For a schedule that is too long to print whole. Moves are traced from trace_from on. */
+void counted_move(unsigned int who, unsigned int kind)
+{
+	tracing = moves_made++ >= trace_from;
+	machine_move((struct move){ who, kind });
+}
 
 /* What follows "@key=" in @argument, or NULL. */
 const char *value_of(const char *argument, const char *key)

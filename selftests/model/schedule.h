@@ -16,6 +16,16 @@ struct bounds {
 	long racers;
 };
 
+/* What a search covered. After a fault, @way leads to it, or with @hangs to where it is certain. */
+struct search {
+	size_t states, moves;
+	struct schedule way;
+	bool hangs;
+};
+
+/* explore.c */
+struct search explore(struct schedule from, struct bounds bounds);
+
 /* clock.c */
 enum pace { LOCKSTEP, RANDOM, BURSTY, NR_PACES };
 
@@ -23,6 +33,8 @@ u64 clocked_run(enum pace pace, u64 limit);
 
 /* schedule.c */
 extern char **command_line;
+extern u64 moves_made, trace_from;
+void counted_move(unsigned int who, unsigned int kind);
 const char *value_of(const char *argument, const char *key);
 bool parse_schedule(const char *text, struct schedule *schedule);
 void replay(struct schedule schedule);
@@ -30,7 +42,6 @@ void print_failure(void);
 void print_schedule(const char *key, struct schedule schedule);
 
 /* These say what they covered, or print a failure and return false. */
-bool explore(struct schedule from, struct bounds bounds);
 bool walk(u64 seed, long runs);
 bool lockstep(long runs, u64 limit);
 

@@ -5,6 +5,7 @@
 #include "subjects.h"
 
 unsigned int most_survivors;
+const struct tas_wide_reg *components_of[TAS_MAX_N];
 
 static struct {
 	struct tas_sifter sifter;
@@ -17,6 +18,7 @@ typeof(tas_snapshot_scan) __real_tas_snapshot_scan, __wrap_tas_snapshot_scan;
 
 void __wrap_tas_snapshot_update(struct tas_snapshot *snap, unsigned int i, u64 value)
 {
+	components_of[model_who()] = snap->components;
 	/* The view is dead now, and would only tell equal states apart. */
 	memset(snap->view, 0, sizeof(snap->view));
 	if (config.atomic)

@@ -84,6 +84,12 @@ static void begin(unsigned int who, char call)
 		scan_of(who)->states[scan_of(who)->count++] = w->now;
 }
 
+static void on_access(unsigned int who, struct access *access, bool write)
+{
+	if (solo_steps > 4 * TAS_COMPONENTS + 3)
+		fail("caller %u, left alone, took more than 4M + 3 steps", who);
+}
+
 static void stored(unsigned int who, const struct access *access)
 {
 	long i = (struct tas_wide_reg *)access->address - w->sifter.components;
@@ -119,6 +125,7 @@ const struct subject snapshot_subject = {
 	.init = init,
 	.run = run,
 	.begin = begin,
+	.access = on_access,
 	.stored = stored,
 	.end = end,
 	.name_register = name_register,

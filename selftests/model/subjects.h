@@ -9,9 +9,11 @@ extern const struct subject device_subject;
 
 bool device_configure(void);
 
-/* For paper.c. They only feed reports, so a search need not undo them. */
+/* These only feed reports, so a search need not undo them. */
 extern unsigned int most_survivors, most_reset_steps;
 extern u64 narrow_bits, wide_bits;
+/* For adversary.c: by caller, the snapshot that it is updating, or last updated. */
+extern const struct tas_wide_reg *components_of[TAS_MAX_N];
 
 /* Where the script has a part for each caller, with commas between. */
 static inline const char *script_of(unsigned int who)

@@ -3,13 +3,14 @@
  * Seeded random schedules. Each run draws its own habits first, since a fault
  * that needs long stalls hides from a run of short ones, and the reverse.
  */
+#include "adversary.h"
 #include "schedule.h"
 
 /* Far beyond a few throttled calls at n = 8192. */
 #define MAX_MOVES	4000000000ULL
 #define TRACE_MOVES	150
 
-static u64 random_state, nr_moves, trace_from, stopped;
+static u64 random_state, stopped;
 static unsigned int active[TAS_MAX_N], stalls[TAS_MAX_N];
 
 static u64 below(u64 limit)
@@ -23,18 +24,12 @@ static u64 any_scale(unsigned int bits)
 	return below(1ULL << below(bits + 1));
 }
 
-static void move(unsigned int who, unsigned int kind)
-{
-	tracing = nr_moves++ >= trace_from;
-	machine_move((struct move){ who, kind });
-}
-
 static void try_a_cpu(unsigned int who)
 {
 	unsigned int kind = ON_CPU + below(config.cpus);
 
 	if (move_is_possible(caller(who), kind, machine_busy_cpus(), world))
-		move(who, kind);
+		counted_move(who, kind);
 }
 
 /* False once @who has nothing left to do. */
@@ -43,13 +38,13 @@ static bool advance(unsigned int who)
 	struct caller *c = caller(who);
 
 	if (move_is_possible(c, HEADS, 0, world))
-		move(who, below(c->pending.value) ? TAILS : HEADS);
+		counted_move(who, below(c->pending.value) ? TAILS : HEADS);
 	else if (c->buffered && (c->request == FENCE || c->request == DONE || !below(8)))
-		move(who, FLUSH);
+		counted_move(who, FLUSH);
 	else if (c->request == GET_CPU)
 		try_a_cpu(who);
 	else if (c->request != DONE)
-		move(who, STEP);
+		counted_move(who, STEP);
 	else
 		return false;
 	return true;
@@ -83,19 +78,38 @@ static bool burst(unsigned int who, u64 length, u64 marks)
 	return true;
 }
 
+/* Have the adversary bring a crowd to some sifter in the row. Chance alone hardly ever does. */
+static void lead_a_crowd(void)
+{
+	unsigned int enough = 1 + any_scale(order_base_2(config.callers)), k;
+	static struct crowd crowd;
+
+	adversary_gather(&crowd);
+	for (k = config.callers; crowd.count > enough; k = crowd.count) {
+		adversary_sift(&crowd);
+		/* Nobody comes to another sifter after the last. */
+		if (crowd.count && crowd.count < 2 * k / 3) {
+			printf("# the adversary kept only %u of %u callers\n", crowd.count, k);
+			exit(2);
+		}
+	}
+}
+
 static void run(u64 seed)
 {
 	unsigned int count = config.callers, burst_bits, stall_bits, stall_odds, stop_odds, i;
 	u64 marks;
 
 	random_state = seed;
-	nr_moves = 0;
+	moves_made = 0;
 	burst_bits = 1 + below(6);
 	stall_bits = below(14);
 	stall_odds = 2 + any_scale(8);
 	stop_odds = below(4) ? 0 : 16 * config.repeat;
 	marks = below(2) ? next_random(&random_state) : 0;
 	machine_start();
+	if (config.adversary)
+		lead_a_crowd();
 
 	/* A common start, or most of a crowd would find the door shut. */
 	for (unsigned int rounds = below(8); rounds--;)
@@ -117,7 +131,7 @@ static void run(u64 seed)
 			continue;
 		}
 		if (move_is_possible(caller(who), SOLO, 0, world) && !below(32))
-			move(who, SOLO);
+			counted_move(who, SOLO);
 
 		alive = burst(who, length, marks);
 		/* Not on a shared CPU, which the others would wait for. */
@@ -129,7 +143,7 @@ static void run(u64 seed)
 			active[slot] = active[--count];
 		else if (!below(stall_odds))
 			stalls[who] = any_scale(stall_bits);
-		if (nr_moves > MAX_MOVES)
+		if (moves_made > MAX_MOVES)
 			fail("the callers never finish");
 	}
 }
@@ -142,8 +156,8 @@ bool walk(u64 seed, long runs)
 		if (!failure)
 			continue;
 
-		trace_from = nr_moves > TRACE_MOVES ? nr_moves - TRACE_MOVES : 0;
-		printf("# from move %lu of %lu:\n", trace_from, nr_moves);
+		trace_from = moves_made > TRACE_MOVES ? moves_made - TRACE_MOVES : 0;
+		printf("# from move %lu of %lu:\n", trace_from, moves_made);
 		run(seed + i);
 		print_failure();
 		printf(" seed=%lu runs=1\n", seed + i);
