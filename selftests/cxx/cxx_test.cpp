@@ -9,6 +9,7 @@
 #include <malloc.h>
 #include <memory>
 #include <mutex>
+#include <sched.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <thread>
@@ -198,15 +199,59 @@ static void test_resources()
 	report(wait(nullptr) > 0 && !rival.try_lock(), "a forked child's destructor releases nothing");
 }
 
+/* Only a barging handle gets ahead of a sleeper, which cannot run while we keep the CPU. */
+template <class Mutex>
+static bool retakes_ahead_of_a_waiter(unsigned flags)
+{
+	Mutex mine("tas-selftest.c++", flags);
+	struct tas_info info = {};
+	bool ahead;
+	int status;
+
+	mine.lock();
+	if (!fork()) {
+		Mutex theirs("tas-selftest.c++", flags);
+
+		std::lock_guard{ theirs };
+		_exit(0);
+	}
+	while (!tas_describe(mine.native_handle(), &info) && !info.nr_waiters)
+		usleep(1000);
+	mine.unlock();
+	ahead = mine.try_lock_for(0s);
+	if (ahead)
+		mine.unlock();
+	return wait(&status) > 0 && !status && ahead;
+}
+
+template <class Mutex>
+static void test_barging()
+{
+	sched_param priority = { 1 }, none = {};
+	cpu_set_t usual, one;
+
+	CPU_ZERO(&one);
+	CPU_SET(sched_getcpu(), &one);
+	sched_getaffinity(0, sizeof(usual), &usual);
+	sched_setaffinity(0, sizeof(one), &one);
+	report(!sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &priority) &&
+	       retakes_ahead_of_a_waiter<Mutex>(TAS_BARGING) && !retakes_ahead_of_a_waiter<Mutex>(0),
+	       "only barging gets ahead of a waiter");
+	sched_setscheduler(0, SCHED_OTHER, &none);
+	sched_setaffinity(0, sizeof(usual), &usual);
+}
+
 int main()
 {
 	std::setvbuf(stdout, nullptr, _IOLBF, 0);
-	std::puts("1..30");
+	std::puts("1..32");
 	test_resources<tas::mutex>();
 	test_resources<tas::leased_mutex>();
 	test<tas::mutex>();
 	test<tas::leased_mutex>();
 	test_marks<tas::mutex>();
 	test_marks<tas::leased_mutex>();
+	test_barging<tas::mutex>();
+	test_barging<tas::leased_mutex>();
 	return failures;
 }
