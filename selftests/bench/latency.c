@@ -45,11 +45,7 @@ static void search_slots(const struct lock *unused)
 /* The most that one call can take: two objects with the most slots. */
 static void clone_the_most(int *locks)
 {
-	struct rlimit limit;
-
-	getrlimit(RLIMIT_NOFILE, &limit);
-	limit.rlim_cur = limit.rlim_max;
-	setrlimit(RLIMIT_NOFILE, &limit);
+	raise_descriptor_limit();
 	for (int i = 0; i < TAS_MAX_LOCKS; i++) {
 		locks[i] = i < 2 ? tas_open(NULL, 0, TAS_MAX_SLOTS) : tas_clone(locks[i % 2]);
 		CHECK(locks[i] >= 0);

@@ -5,7 +5,7 @@
 
 #include "bench.h"
 
-#define ROUNDS		11
+#define ROUNDS		21
 #define WINDOW_USEC	100000
 /* Reading the clock slows a short loop, so the waits have rounds of their own. */
 #define TIMED_ROUNDS	3

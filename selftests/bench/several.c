@@ -79,11 +79,7 @@ static void measure(const char *name, const char *lock, double (*once)(int, int)
 
 void bench_several(void)
 {
-	struct rlimit limit;
-
-	getrlimit(RLIMIT_NOFILE, &limit);
-	limit.rlim_cur = limit.rlim_max;
-	setrlimit(RLIMIT_NOFILE, &limit);
+	raise_descriptor_limit();
 
 	measure("two-locks-ns", "tas", ours, 2, 0);
 	measure("two-locks-ns", "flock", flocks, 2, 0);

@@ -71,6 +71,10 @@ END {
 		}
 	}
 
+	table("looping-mutex", "over the mutex, short hold: 2, 4, 8, 32, long hold: 2, 4, 8, 32")
+	rows("barging barging-lease", columns("time-2", by_count("short") " " by_count("long"), "-mutex"),
+	     "spread")
+
 	table("latency", "beside, median, p90, worst, median at 128 CPUs, p90, worst")
 	rows(ours " " rivals " opening-tas opening-flock making-1024 searching-1024 taking-2048 " \
 	     "queueing-1024",

@@ -134,6 +134,7 @@ function time_targets(	k, m, counts, n) {
 			loop_target(k, "short", n, "tas", "semop", "at least", n == 2 ? "3.0" : "1.0")
 			loop_target(k, "long", n, "barging", "flock", "at least", "1.0")
 			loop_target(k, "long", n, "barging", "cpu-flock", "at most", "1.1")
+			loop_target(k, "long", n, "barging-lease", "mutex", "at least", "1.0")
 		}
 	}
 	timed_target("The algorithm over three fences (native time)", "native-2 over-fences tas",

@@ -160,6 +160,17 @@ static inline void *shared(size_t size)
 	return memory;
 }
 
+/* As far as it goes. Returns the new limit. */
+static inline rlim_t raise_descriptor_limit(void)
+{
+	struct rlimit limit;
+
+	CHECK(!getrlimit(RLIMIT_NOFILE, &limit));
+	limit.rlim_cur = limit.rlim_max;
+	CHECK(!setrlimit(RLIMIT_NOFILE, &limit));
+	return limit.rlim_cur;
+}
+
 static inline pid_t must_fork(void)
 {
 	pid_t pid;

@@ -143,12 +143,8 @@ TEST(a_writer_waits_for_the_readers_and_later_ones_wait_for_it)
 TEST(the_most_locks)
 {
 	static int locks[TAS_MAX_LOCKS];
-	struct rlimit limit;
 
-	getrlimit(RLIMIT_NOFILE, &limit);
-	limit.rlim_cur = limit.rlim_max;
-	REQUIRE(limit.rlim_max > TAS_MAX_LOCKS + 100 && !setrlimit(RLIMIT_NOFILE, &limit),
-		"more descriptors");
+	REQUIRE(raise_descriptor_limit() > TAS_MAX_LOCKS + 100, "more descriptors");
 	for (int i = 0; i < TAS_MAX_LOCKS; i++)
 		locks[i] = i < 8 ? tas_open(NULL, 0, TAS_MAX_LOCKS / 8) : tas_clone(locks[i % 8]);
 	REQUIRE(locks[7] >= 0, "more quota");
