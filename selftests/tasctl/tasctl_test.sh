@@ -486,6 +486,9 @@ test_race()
 {
 	exits 0 tasctl race -r 10 -i 50
 	same 6 "$(grep -c ' ok, ' out)"
+	same 'randomized 3 deterministic 1 throttled 2' "$(sed -n 's/,.*: Theorem//p' out | xargs)"
+	same "$(tasctl run "$a" -- tasctl info --json "$a" | grep -o '"nr_registers": [0-9]*')" \
+	     "$(sed -n '2s/.* \([0-9]*\) if long-lived.*/"nr_registers": \1/p' out)"
 }
 
 run_cases

@@ -38,7 +38,8 @@ boot=("$TOP/selftests/vm/boot.sh" -b "$bin")
 
 case ${1:-} in
 demo)
-	exec "${boot[@]}" "$kernel" 'echo "Linux $(uname -r), after insmod tas.ko:"; tasctl race'
+	install "$TOP/selftests/vm/guest/demo" "$bin"
+	exec "${boot[@]}" "$kernel" demo
 	;;
 shell)
 	# Without a terminal, our input is a script.

@@ -20,6 +20,10 @@ struct board {
 	unsigned long long counter;
 };
 
+static const unsigned int theorems[TAS_NR_ALGORITHMS] = {
+	[TAS_ALG_DETERMINISTIC] = 1, [TAS_ALG_THROTTLED] = 2, [TAS_ALG_RANDOMIZED] = 3,
+};
+
 static unsigned int processes = 4, rounds = 200, increments = 5000;
 static int objects[MAX_ROUNDS];
 static struct board *board;
@@ -129,6 +133,15 @@ static bool race_long_lived(unsigned int algorithm)
 	return board->counter == expected;
 }
 
+static unsigned int nr_registers(unsigned int flags, unsigned int algorithm)
+{
+	int handle = new_object(flags, algorithm);
+	unsigned int count = get_info(handle).nr_registers;
+
+	close(handle);
+	return count;
+}
+
 static int parse_algorithm(const char *text)
 {
 	for (int algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++)
@@ -182,9 +195,11 @@ int cmd_race(int argc, char **argv)
 			right &= !chosen;
 			continue;
 		}
-		printf("%s, %u processes, n = %u\n", tas_algorithm_name(algorithm), processes,
-		       get_info(probe).nr_processes);
+		printf("%s, %u processes, n = %u: Theorem %u\n", tas_algorithm_name(algorithm),
+		       processes, get_info(probe).nr_processes, theorems[algorithm]);
 		close(probe);
+		printf("  registers:  %u if one-shot, %u if long-lived (Corollary 4)\n",
+		       nr_registers(TAS_ONE_SHOT, algorithm), nr_registers(0, algorithm));
 		right &= race_one_shot(algorithm);
 		right &= race_long_lived(algorithm);
 	}
