@@ -97,7 +97,7 @@ static void draw_caller(unsigned int who)
 		last = i;
 	}
 	label(x_of(last) + 12, y, colour, "start",
-	     won[who] ? "wins" : last_write < 3 ? "loses" : "is knocked out");
+	      won[who] ? "wins" : last_write < 3 ? "loses" : "is knocked out");
 }
 
 /* A bar for each value that component @i has had, in the colour of its writer. */
@@ -105,7 +105,7 @@ static void draw_component(int i)
 {
 	int end = x_of(nr_events) - COLUMN / 2;
 
-	label(LEFT - 10, row(i), "black", "end", (char []){ "AB"[i / 3], '[', '0' + i % 3, ']', 0 });
+	label(LEFT - 10, row(i), "#000", "end", (char []){ "AB"[i / 3], '[', '0' + i % 3, ']', 0 });
 	box(LEFT, row(i), end - LEFT, "#eeeeee");
 	for (int at = nr_events; at--;) {
 		int start = x_of(at) - COLUMN / 2;
