@@ -57,7 +57,8 @@ DATA = include/uapi/linux/tas.h:$(PREFIX)/include/linux/tas.h \
 	Documentation/man/tasctl.1:$(PREFIX)/share/man/man1/tasctl.1 \
 	Documentation/man/libtas.3:$(PREFIX)/share/man/man3/libtas.3 \
 	Documentation/man/tas.4:$(PREFIX)/share/man/man4/tas.4 \
-	Documentation/ioctl.rst:$(PREFIX)/share/doc/tas/ioctl.rst
+	Documentation/ioctl.rst:$(PREFIX)/share/doc/tas/ioctl.rst \
+	NEWS:$(PREFIX)/share/doc/tas/NEWS
 
 FUNCTIONS = $(shell sed -n 's/^\t\(tas_.*\);/\1/p' tools/libtas/libtas.map)
 MAN3 = $(DESTDIR)$(PREFIX)/share/man/man3
@@ -89,7 +90,7 @@ deb:				## Debian packages, in build/deb
 	@scripts/deb.sh
 
 # Both take KERNEL=6.12, or IMAGE= and KDIR= for any kernel.
-demo:				## race processes in a throwaway guest
+demo:				## race processes, and kill a holder, in a throwaway guest
 	@$(SETUP) guest
 	@selftests/vm/try.sh demo
 
@@ -109,7 +110,7 @@ check-install:			## install as a new user would, in scratch Debian roots
 	@$(SETUP) guest source i386 python wheel deb root sandbox clang llvm
 	@scripts/check.sh install
 
-kunit:				## the KUnit suites alone
+kunit:				## the KUnit suites alone; the first run builds a kernel
 	@$(SETUP) guest source
 	@selftests/kunit/kunit.sh
 

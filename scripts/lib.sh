@@ -96,8 +96,8 @@ in_root()
 project_files()
 {
 	(cd "$TOP" && find .ci .clang-format .editorconfig .gitignore .kunitconfig Documentation \
-		Kbuild Kconfig LICENSE LICENSES Makefile README.md debian device include scripts selftests tas_*.c \
-		tools -type f ! -name '*.[oa]' ! -name '*.so*' ! -name '*.ko' ! -name '*.mod*' \
+		Kbuild Kconfig LICENSE LICENSES Makefile NEWS README.md debian device include scripts selftests \
+		tas_*.c tools -type f ! -name '*.[oa]' ! -name '*.so*' ! -name '*.ko' ! -name '*.mod*' \
 		! -name '.*.cmd' ! -name '*.pyc' ! -name tasctl ! -path 'selftests/bin/*' | sort)
 }
 

@@ -37,7 +37,7 @@ check_checkpatch()
 	project_files | grep -vE "$MODULE_FILES" | grep '\.[ch]$' |
 		silent xargs -n 12 -P 2 "${checkpatch[@]}" --ignore "$user"
 
-	project_files | grep -vE '^(LICENSE|README.md|selftests/(config|settings|released/.*/commit)|\.gitignore|debian/.*|Documentation/figures/.*)$' |
+	project_files | grep -vE '^(LICENSE|NEWS|README.md|selftests/(config|settings|released/.*/commit)|\.gitignore|debian/.*|Documentation/figures/.*)$' |
 		silent xargs grep -L SPDX-License-Identifier: || (($? == 123))
 }
 
@@ -202,8 +202,22 @@ check_abi()
 	version=$(sed -n 's/.*TAS_VERSION "\(.*\)"/\1/p' include/tas/version.h)
 	[[ $(head -n 1 debian/changelog) == *"($version)"* ]] ||
 		die "debian/changelog is not at version $version"
+	grep -qx "${version%.*}" NEWS || die "NEWS lacks version ${version%.*}"
 	grep -qx "version = \"$version\"" tools/python/pyproject.toml ||
 		die "pyproject.toml is not at version $version"
+}
+
+# Each message in the troubleshooting table is one that the source has.
+check_messages()
+{
+	local messages message
+
+	# shellcheck disable=SC2016 # the backquotes are reStructuredText's
+	messages=$(sed -n '/^Troubleshooting/,/^Coming from/s/^   \* - ``\(.*\)``$/\1/p' Documentation/guide.rst)
+	while read -r message; do
+		grep -rqF --include='*.c' --include=Makefile -e "${message:?}" Makefile tools ||
+			die "nothing prints '$message'"
+	done <<<"$messages"
 }
 
 check_man()
@@ -224,5 +238,6 @@ check_sphinx()
 		Documentation "$BUILD/html"
 }
 
-(($#)) || set -- checkpatch licences sparse kernel-doc shellcheck python registers-only layers abi man sphinx
+(($#)) || set -- checkpatch licences sparse kernel-doc shellcheck python registers-only layers abi messages \
+	man sphinx
 tap check_ "$@"

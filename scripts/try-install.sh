@@ -53,6 +53,7 @@ try_destdir()
 		./opt/tas/lib/libtas.so.1
 		./opt/tas/lib/pkgconfig/libtas.pc
 		./opt/tas/share/bash-completion/completions/tasctl
+		./opt/tas/share/doc/tas/NEWS
 		./opt/tas/share/doc/tas/ioctl.rst
 		./opt/tas/share/man/man1/tasctl.1
 		./opt/tas/share/man/man3/libtas.3

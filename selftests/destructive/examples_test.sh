@@ -8,6 +8,28 @@
 # shellcheck source=selftests/lib/tasctl_lib.sh
 . "$HERE/tasctl_lib.sh"
 
+# Type each command of the guide's transcript. The shell's own notices are not part of it.
+test_the_first_five_minutes()
+{
+	local line
+
+	grep -q '^\$ ' /bin/example-transcript
+	sed -n 's/^\$ //p' /bin/example-transcript | while read -r line; do
+		echo "\$ $line"
+		eval "$line" 2>&1 </dev/null
+		# A person is slow enough for a job to start.
+		case $line in *'&') await sh -c 'ps -o args | grep -qx "sleep 600"' ;; esac
+	done | grep -vx Terminated >seen
+	diff /bin/example-transcript seen
+}
+
+test_the_demo()
+{
+	exits 0 demo
+	same 3 "$(grep -c ': Theorem ' out)"
+	grep -q 'TAS_ABANDONED=1' out
+}
+
 test_readme_client()
 {
 	same 'I hold the lock' "$(example-client)"
@@ -29,7 +51,11 @@ test_example_of_the_manual_page()
 test_recipe_slots()
 {
 	same 'using GPU 0' "$(sh /bin/example-gpu.sh)"
-	same 'using GPU 1' "$(tasctl run --slots 4 --file /run/lock/gpus sh /bin/example-gpu.sh)"
+	same 'using GPU 1' "$(tasctl run --slots 8 --file /run/lock/gpus sh /bin/example-gpu.sh)"
+	# A reader may well try both recipes at once.
+	printf '#!/bin/sh\nSHELL=/bin/sh exec sh /bin/example-gpus.sh\n' >second
+	chmod +x second
+	same CUDA_VISIBLE_DEVICES=1,2 "$(SHELL=./second sh /bin/example-gpu.sh)"
 }
 
 test_recipe_lease()

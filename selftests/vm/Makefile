@@ -17,12 +17,12 @@ KSELFTESTS = $(MAKE) -s -C .. OUTPUT=$(TOP)/build BIN=bin-$(ARCH) KSELFTEST=$(KS
 	CROSS_COMPILE=$(CROSS_COMPILE) USERCFLAGS=$(WERROR) USERLDFLAGS='-static -s'
 
 SCRIPTS := $(wildcard ../lib/*.sh ../destructive/*.sh ../destructive/torture/*.sh) \
-	$(wildcard ../released/*/tasctl-*.sh) ../released/older-tasctl.sh guest/run-tests
+	$(wildcard ../released/*/tasctl-*.sh) ../released/older-tasctl.sh guest/run-tests guest/demo
 # These need a clock that counts instructions, and Python and C++; check.sh runs them where there is.
 DESTRUCTIVE := $(filter-out scale_test languages_test.sh, \
 	$(notdir $(patsubst %.c,%,$(wildcard ../destructive/*_test.c ../destructive/*_test.sh))))
 EXAMPLES := $(addprefix example-,client wait epoll ioctl lease once.sh job.sh gpu.sh gpus.sh rw.sh \
-	limit.sh lock.py cancel fork elect cron.sh backup.service raw)
+	limit.sh lock.py cancel fork elect cron.sh backup.service raw transcript)
 RELEASED := released-client released-epoll released-library released-library-1.2
 DOCS := $(TOP)/README.md $(TOP)/Documentation/guide.rst $(TOP)/Documentation/man/tas.4
 LIBTAS := $(TOP)/tools/libtas
@@ -98,6 +98,9 @@ $(OUT)/example-guard: $(DOCS) $(LIBTAS)/libtas.hpp $(OUT)/libtas.so.1
 # The examples are cut out of the documentation, so that it is they that run.
 $(OUT)/example-%.sh: $(DOCS) | $(OUT)
 	$(TOP)/scripts/example.sh $*.sh $(DOCS) >$@
+
+$(OUT)/example-transcript: $(DOCS) | $(OUT)
+	sed -n '/code-block:: console/,/^[^ .]/s/^   //p' $(DOCS) >$@
 
 $(OUT)/example-%.service: $(DOCS) | $(OUT)
 	$(TOP)/scripts/example.sh $*.service $(DOCS) >$@

@@ -87,6 +87,7 @@ int tas_lock(int lock, int64_t timeout_ms);
  *
  * Release each with tas_unlock(). While a signal handler runs, the descriptors keep
  * their positions. A handler that does not return must close them, or tas_unqueue() each.
+ * That call may take the lock instead of leaving the queue; then release the lock.
  *
  * Return: 0, or %TAS_ABANDONED if any had the mark. After -1 the caller holds
  * nothing, is in no queue, and has changed no mark.
