@@ -19,7 +19,6 @@ disprove()
 {
 	local said claim=${2%%,*} result=${2#*, }
 
-	build "$1" theorems || exit
 	said=$(timeout 120 "$1/out/theorems" "${claim#* }") && return 1
 	(($? == 1)) && grep -m 1 "BROKEN ${result%%:*}" <<<"$said" | sed 's/^ */# /'
 }
@@ -30,7 +29,6 @@ hunt()
 {
 	local args said replay subjects='[^d]'
 
-	build "$1" model || exit
 	[[ $2 != device/* && $2 != tools/* ]] || subjects=device
 	[[ $2 ]] || subjects=
 	while read -ra args; do
@@ -53,8 +51,13 @@ one()
 	IFS=$'\t' read -r number name file function edit <<<"$1"
 	copy_module "$dir/src" ^tools/libtas/
 	[[ ! $file ]] || "$TOP/selftests/model/mutate.sh" "$dir/src/$file" "$function" "$edit"
-	[[ $name =~ ^(Theorem|Corollary)\ [0-9], ]] && check=(disprove "$dir" "$name") ||
+	if [[ $name =~ ^(Theorem|Corollary)\ [0-9], ]]; then
+		build "$dir" theorems
+		check=(disprove "$dir" "$name")
+	else
+		build "$dir" model
 		check=(hunt "$dir" "$file")
+	fi
 
 	if finding=$("${check[@]}"); then
 		[[ $file ]] || die "a fault with no mutant, which would catch them all: $finding"

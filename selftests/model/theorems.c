@@ -75,7 +75,7 @@ static void search(struct bounds bounds)
 	machine_create();
 	states = explore((struct schedule){}, bounds).states;
 	if (bounds.racers)
-		method("atomic scans, every schedule that preempts %ld", bounds.racers);
+		method("atomic scans, any preemption of %ld callers", bounds.racers);
 	else if (bounds.preemptions >= 0)
 		method("every schedule with up to %ld preemptions", bounds.preemptions);
 	else
@@ -168,7 +168,7 @@ static struct tas_shape randomized_shape(void)
 
 	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, config.n);
 	failure = NULL;
-	method("counted in the object");
+	method("as the module reports");
 	return shape;
 }
 
@@ -189,6 +189,14 @@ static void theorem_3(void)
 	config.wait_free = true;
 	search_all();
 	result(true, "exactly one winner; wait-free");
+
+	/* Otherwise no run would come to the throttled stage. */
+	configure(&one_shot_subject, TAS_ALG_RANDOMIZED, SMALL_N, SMALL_N);
+	config.spoil = true;
+	config.links = 1;
+	steps = measure_steps(LOCKSTEP, BUDGET, BUDGET);
+	method("%zu lockstep runs, chain cut to 1 link", steps.runs);
+	result(true, "one winner behind the chain");
 }
 
 static void corollary_4(void)
@@ -256,17 +264,17 @@ static const struct claim {
 		"b = 96 floor(log1.5 n) + 112", theorem_1,
 	}, {
 		"Theorem 2", "tas_throttle.c",
-		"Coins make that algorithm wait-free, with no more registers.",
-		"O(b (n + b) log(n / d)) steps, with probability 1 - d",
+		"Coins make that algorithm wait-free, if the schedule ignores them.",
+		"O(b (n + b) log(n / d)) steps, with probability 1 - d; no more registers",
 		"b (n + b) ln(n / d), with d = 0.01", theorem_2,
 	}, {
 		"Theorem 3", "tas_chain.c",
-		"With coins and O(log n) registers, the slowest caller takes nearly constant time.",
+		"If the schedule ignores the coins, the slowest caller takes nearly constant time.",
 		"O(log* n) steps expected, O(log n) with high probability; O(log n) registers",
 		"12 log* n, 8 log n and 48 log n", theorem_3,
 	}, {
 		"Corollary 4", "tas_longlived.c",
-		"The winner can reset the object in constant time, for use again and again.",
+		"With more space, the winner of Theorem 3 can reset the object in constant time.",
 		"O(log* n) steps expected; O(n log n) registers; O(1) steps for a reset",
 		"20 log* n, 40 n and 5", corollary_4,
 	}, {
@@ -276,7 +284,7 @@ static const struct claim {
 		NULL, theorem_5,
 	}, {
 		"Theorem 6", "tas_sifter.c",
-		"A sifter lets at least one of its callers through, and at most two thirds.",
+		"A sifter lets at least one of its callers through, and at most about two thirds.",
 		"floor((2n + 1) / 3) winners among n callers",
 		NULL, theorem_6,
 	},
