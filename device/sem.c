@@ -201,19 +201,27 @@ static void put_in(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket,
 	trace_tas_wait(sem->slots->tas, waiter->fair, sem->nr_waiters);
 }
 
-static void after_joining(struct tas_sem *sem, bool fair)
+static void after_joining(struct tas_sem *sem, const struct tas_waiter *waiter)
 {
 	struct tas_slot *slot = sem->slots;
 
 	/* The counts before we read a bit; pairs with the reset in tas_sem_clear(). */
 	smp_mb();
-	if (!fair)
+	if (!waiter->fair)
 		return;
 
 	/* A bit that is free now belongs to the head of the queue, which may be us. */
 	for (; slot && READ_ONCE(sem->nr_queued); slot = tas_sem_next(sem, slot))
 		if (tas_slot_win(slot))
 			tas_sem_release(sem, slot);
+
+	/*
+	 * While callers keep joining, no bit clears and no release wakes a sleeper. So wake
+	 * the oldest here, to let it join too. If that one woke the next, all would follow.
+	 */
+	if (READ_ONCE(sem->nr_waiters) > READ_ONCE(sem->nr_queued) &&
+	    !READ_ONCE(sem->nr_woken) && !waiter->was_sleeper)
+		wake_first(sem, &sem->sleepers, NULL);
 }
 
 /* A position behind all who wait now. */
@@ -237,7 +245,7 @@ void tas_sem_join(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket)
 	if (waiter->state == TAS_NOT_WAITING)
 		put_in(sem, waiter, ticket ?: ++sem->last_ticket, NULL);
 	spin_unlock(&sem->wait_lock);
-	after_joining(sem, waiter->fair);
+	after_joining(sem, waiter);
 }
 
 /* Put @nr fair @waiters at the back in one step. They share a ticket, so nobody gets between. */
@@ -250,7 +258,7 @@ void tas_sem_join_together(struct tas_sem *sem, struct tas_waiter *waiters, unsi
 	for (i = 1; i < nr; i++)
 		put_in(sem, &waiters[i], waiters->ticket, &waiters[i - 1]);
 	spin_unlock(&sem->wait_lock);
-	after_joining(sem, true);
+	after_joining(sem, waiters);
 }
 
 /*

@@ -20,6 +20,7 @@ enum tas_wait_state { TAS_NOT_WAITING, TAS_WAITING, TAS_WOKEN };
  * @ticket: says how long it has waited; the lowest goes first
  * @state: changes under the wait_lock, and may be read without it
  * @fair: it belongs in the queue
+ * @was_sleeper: it has come to the queue because it was overtaken for too long
  * @win: the slot that came with %TAS_WOKEN, if @fair
  * @task: to wake, or NULL for an asynchronous waiter
  * @poll: the wait queue to wake if @task is NULL
@@ -30,6 +31,7 @@ struct tas_waiter {
 	u64 ticket;
 	enum tas_wait_state state;
 	bool fair;
+	bool was_sleeper;
 	struct tas_slot *win;
 	struct task_struct *task;
 	wait_queue_head_t *poll;

@@ -119,7 +119,7 @@ static int try_unfair(struct tas_contender *me, unsigned int flags)
 	return -EWOULDBLOCK;
 }
 
-/* Sleep until a release, unless a bit is clear. Returns true if a release woke us. */
+/* Sleep until a release, unless a bit is clear. Returns true if we were woken. */
 static bool sleep_once(struct tas_sem *sem, struct tas_waiter *waiter, ktime_t deadline)
 {
 	struct tas_slot *none;
@@ -169,8 +169,10 @@ static int acquire_unfair(struct tas_contender *me, struct tas_waiter *waiter, k
 
 		if (ret == -EWOULDBLOCK && tas_has_passed(deadline))
 			return -ETIMEDOUT;
-		if (ret == -EWOULDBLOCK && woken && tas_has_waited_too_long(since))
+		if (ret == -EWOULDBLOCK && tas_has_waited_too_long(since)) {
+			waiter->was_sleeper = true;
 			return acquire_fair(me, waiter, deadline, 0);
+		}
 	}
 	/* The call is restarted in the queue, or signals could keep its wait from growing old. */
 	if (ret == -ERESTARTSYS)

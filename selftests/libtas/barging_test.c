@@ -148,6 +148,54 @@ TEST(the_queue_goes_first_and_an_old_sleeper_joins_its_back)
 	EXPECT_EQ(0, tas_queue(fair) || tas_unlock(fair) || reap(sleeper));
 }
 
+/* Two fair handles pass the lock back and forth, so its bit is never clear. */
+TEST(a_busy_queue_does_not_starve_a_sleeper)
+{
+	int lock = tas_open(NAME, TAS_BARGING, 0), hand_overs;
+	int fair[] = { tas_open(NAME, 0, 0), tas_open(NAME, 0, 0) };
+	pid_t sleeper;
+
+	TAKE_OVER_ONE_CPU();
+	ASSERT_EQ(0, tas_try(fair[0]));
+	sleeper = start_sleeper(lock);
+	usleep(LONG_ENOUGH_US);
+	for (hand_overs = 0; hand_overs < 100; hand_overs++) {
+		int holder = fair[hand_overs % 2], next = fair[!(hand_overs % 2)];
+
+		ASSERT_EQ(EINPROGRESS, ERROR_OF(tas_queue(next)));
+		await_waiters(lock, 2);
+		await_sleep(sleeper);
+		ASSERT_EQ(0, tas_unlock(holder));
+		if (tas_queue(next) < 0)
+			break;
+	}
+	ASSERT_EQ(1, hand_overs);
+	EXPECT_EQ(0, reap(sleeper));
+}
+
+/* Otherwise every sleeper would follow it, and barging would end in a convoy. */
+TEST_F(barging, a_sleeper_that_joins_the_queue_wakes_no_other)
+{
+	pid_t first, second;
+	char status[64];
+	long sleeps;
+
+	TAKE_OVER_ONE_CPU();
+	first = start_sleeper(self->lock);
+	second = start_sleeper(self->lock);
+	usleep(LONG_ENOUGH_US);
+	await_sleep(second);
+	sprintf(status, "/proc/%d/status", second);
+	sleeps = read_number(status, "voluntary_ctxt_switches:");
+
+	ASSERT_EQ(0, tas_unlock(self->lock) || tas_try(self->lock));
+	await_waiters(self->lock, 2);
+	await_sleep(first);
+	await_sleep(second);
+	EXPECT_EQ(sleeps, read_number(status, "voluntary_ctxt_switches:"));
+	EXPECT_EQ(0, tas_unlock(self->lock) || reap(first) || reap(second));
+}
+
 TEST_F(barging, asynchronous_waits_and_several_locks_stay_in_order)
 {
 	int queued = tas_clone(self->lock), all = tas_clone(self->lock);

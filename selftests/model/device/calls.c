@@ -282,12 +282,14 @@ static bool is_fixed(unsigned int who, const void *address)
 			return h->one_slot || caller(who)->call == 'c';
 		if (IS_IN(address, h->one_slot) || IS_IN(address, h->sem) ||
 		    IS_IN(address, h->pid) || IS_IN(address, h->barging) ||
-		    IS_IN(address, h->place.fair) || IS_IN(address, h->word))
+		    IS_IN(address, h->place.fair) || IS_IN(address, h->place.was_sleeper) ||
+		    IS_IN(address, h->word))
 			return true;
 	}
 	return IS_IN(address, sem->slots) || IS_IN(address, sem->nr_slots) ||
 	       IS_IN(address, W->tasks[who].files) || IS_IN(address, W->tasks[who].flags) ||
-	       (own && (IS_IN(address, own->fair) || IS_IN(address, own->ticket)));
+	       (own && (IS_IN(address, own->fair) || IS_IN(address, own->was_sleeper) ||
+			IS_IN(address, own->ticket)));
 }
 
 static bool is_of_a_lease(const void *address, bool write)
