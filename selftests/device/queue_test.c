@@ -75,7 +75,8 @@ TEST_F(queue, a_sleeper_comes_after_the_queue)
 	pid_t sleeper = start_waiter(self->lock, TAS_NO_DEADLINE);
 	pid_t last = start_fair_waiter(self->lock);
 
-	EXPECT_EQ(NR_WAITERS + 2, tas_info(self->lock).nr_waiters);
+	/* The last one has woken the sleeper, which must come back first. */
+	await_waiters(self->lock, NR_WAITERS + 2);
 	EXPECT_EQ(0, tas_reset(self->lock));
 	EXPECT_EQ(0, reap(sleeper));
 	EXPECT_EQ(last, winners[NR_WAITERS + 1]);

@@ -177,22 +177,20 @@ TEST(a_busy_queue_does_not_starve_a_sleeper)
 TEST_F(barging, a_sleeper_that_joins_the_queue_wakes_no_other)
 {
 	pid_t first, second;
-	char status[64];
-	long sleeps;
+	long long sleeps;
 
 	TAKE_OVER_ONE_CPU();
 	first = start_sleeper(self->lock);
 	second = start_sleeper(self->lock);
 	usleep(LONG_ENOUGH_US);
 	await_sleep(second);
-	sprintf(status, "/proc/%d/status", second);
-	sleeps = read_number(status, "voluntary_ctxt_switches:");
+	sleeps = times_slept(second);
 
 	ASSERT_EQ(0, tas_unlock(self->lock) || tas_try(self->lock));
 	await_waiters(self->lock, 2);
 	await_sleep(first);
 	await_sleep(second);
-	EXPECT_EQ(sleeps, read_number(status, "voluntary_ctxt_switches:"));
+	EXPECT_EQ(sleeps, times_slept(second));
 	EXPECT_EQ(0, tas_unlock(self->lock) || reap(first) || reap(second));
 }
 
