@@ -32,6 +32,11 @@ static unsigned int running_who;
 #error "the checker switches stacks in x86-64 assembly"
 #endif
 
+/* Clang lacks it, and infers nothing from a naked function anyway. */
+#if !__has_attribute(noipa)
+#define noipa __noinline__
+#endif
+
 /* Not swapcontext(), which saves dead registers and makes a system call. */
 static __attribute__((naked, noipa)) u64 switch_stack(void **save, void *to, u64 value)
 {
