@@ -133,13 +133,27 @@ static bool race_long_lived(unsigned int algorithm)
 	return board->counter == expected;
 }
 
-static unsigned int nr_registers(unsigned int flags, unsigned int algorithm)
+/* Print the heading of @algorithm's results. Returns false if it is not offered. */
+static bool introduce(unsigned int algorithm)
 {
-	int handle = new_object(flags, algorithm);
-	unsigned int count = get_info(handle).nr_registers;
+	int handle = new_object(TAS_ONE_SHOT, algorithm);
+	struct tas_info one_shot, long_lived;
 
+	if (handle < 0) {
+		printf("%s: not offered with this many CPUs\n", tas_algorithm_name(algorithm));
+		return false;
+	}
+	one_shot = get_info(handle);
 	close(handle);
-	return count;
+	handle = new_object(0, algorithm);
+	long_lived = get_info(handle);
+	close(handle);
+
+	printf("%s, %u processes, n = %u: Theorem %u\n", tas_algorithm_name(algorithm),
+	       processes, one_shot.nr_processes, theorems[algorithm]);
+	printf("  registers:  %u if one-shot, %u if long-lived (Corollary 4)\n",
+	       one_shot.nr_registers, long_lived.nr_registers);
+	return true;
 }
 
 static int parse_algorithm(const char *text)
@@ -184,22 +198,12 @@ int cmd_race(int argc, char **argv)
 		die_errno("map shared memory");
 
 	for (int algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
-		int probe;
-
 		if (chosen && !(chosen & 1 << algorithm))
 			continue;
-		probe = new_object(TAS_ONE_SHOT, algorithm);
-		if (probe < 0) {
-			printf("%s: not offered with this many CPUs\n",
-			       tas_algorithm_name(algorithm));
+		if (!introduce(algorithm)) {
 			right &= !chosen;
 			continue;
 		}
-		printf("%s, %u processes, n = %u: Theorem %u\n", tas_algorithm_name(algorithm),
-		       processes, get_info(probe).nr_processes, theorems[algorithm]);
-		close(probe);
-		printf("  registers:  %u if one-shot, %u if long-lived (Corollary 4)\n",
-		       nr_registers(TAS_ONE_SHOT, algorithm), nr_registers(0, algorithm));
 		right &= race_one_shot(algorithm);
 		right &= race_long_lived(algorithm);
 	}
