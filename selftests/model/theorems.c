@@ -75,7 +75,8 @@ static void search(struct bounds bounds)
 	machine_create();
 	states = explore((struct schedule){}, bounds).states;
 	if (bounds.racers)
-		method("atomic scans, any preemption of %ld callers", bounds.racers);
+		method("%sany preemption of %ld callers", config.atomic ? "atomic scans, " : "",
+		       bounds.racers);
 	else if (bounds.preemptions >= 0)
 		method("every schedule with up to %ld preemptions", bounds.preemptions);
 	else
@@ -162,19 +163,19 @@ static struct steps chain_in_lockstep(const struct subject *subject, long n)
 	return clocked(LOCKSTEP, 1000);
 }
 
-static struct tas_shape randomized_shape(void)
+/* No run is made, so the fault of an earlier one does not count against this result. */
+static void reported_registers(unsigned int (*count)(const struct tas_shape *), double limit)
 {
 	struct tas_shape shape;
 
-	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, config.n);
 	failure = NULL;
+	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, config.n);
 	method("as the module reports");
-	return shape;
+	at_most("registers", count(&shape), limit);
 }
 
 static void theorem_3(void)
 {
-	struct tas_shape shape;
 	struct steps steps;
 
 	steps = chain_in_lockstep(&one_shot_subject, SMALL_N);
@@ -182,8 +183,7 @@ static void theorem_3(void)
 	steps = chain_in_lockstep(&one_shot_subject, LARGE_N);
 	at_most("mean of most steps", steps.mean, 12 * log_star(LARGE_N));
 	at_most("most steps", steps.worst, 8 * log2(LARGE_N));
-	shape = randomized_shape();
-	at_most("registers", tas_oneshot_nr_regs(&shape), 48 * log2(LARGE_N));
+	reported_registers(tas_oneshot_nr_regs, 48 * log2(LARGE_N));
 
 	configure(&one_shot_subject, TAS_ALG_RANDOMIZED, 3, 3);
 	config.wait_free = true;
@@ -202,12 +202,10 @@ static void theorem_3(void)
 static void corollary_4(void)
 {
 	struct steps steps = chain_in_lockstep(&long_lived_subject, LARGE_N);
-	struct tas_shape shape;
 	unsigned int reset;
 
 	at_most("mean of most steps", steps.mean, 20 * log_star(LARGE_N));
-	shape = randomized_shape();
-	at_most("registers", tas_longlived_nr_regs(&shape), 40 * LARGE_N);
+	reported_registers(tas_longlived_nr_regs, 40 * LARGE_N);
 
 	reset = measure_reset(1024);
 	method("%d runs of %ld calls", NR_PACES, config.callers * config.repeat);
