@@ -31,6 +31,16 @@ TEST(layout)
 	EXPECT_EQ(308, offsetof(struct tas_info, nr_waiters));
 }
 
+/* The manual's rule: a power of two up to eight pages, and whole pages above that. */
+static size_t allocated(size_t bytes)
+{
+	size_t page = getpagesize(), size = 1;
+
+	while (size < bytes)
+		size = size < 8 * page ? 2 * size : size + page;
+	return size;
+}
+
 TEST(zero_args_make_a_long_lived_randomized_object)
 {
 	int handle = call(device(), TAS_IOC_CREATE, &(struct tas_object_args){});
@@ -47,8 +57,7 @@ TEST(zero_args_make_a_long_lived_randomized_object)
 	EXPECT_EQ(0, memcmp(&expected, &info, sizeof(info)));
 	EXPECT_GT(info.nr_registers, 2 * info.nr_processes);
 	EXPECT_GT(info.bytes, 4ULL * info.nr_registers);
-	if (getpagesize() == 4096)
-		EXPECT_LE(info.bytes, 160 * info.nr_processes + 8192);
+	EXPECT_LE(info.bytes, allocated(160 * info.nr_processes + 4096) + 1024);
 	EXPECT_EQ(FD_CLOEXEC, fcntl(handle, F_GETFD));
 	EXPECT_EQ(FD_CLOEXEC, fcntl(tas_clone(handle), F_GETFD));
 	EXPECT_NE(info.id, tas_info(tas_create("", 0, 0)).id);
