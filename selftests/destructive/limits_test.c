@@ -325,8 +325,9 @@ static bool make_two_at_once(long long one)
 	int ours = 0;
 
 	CHECK(!pthread_create(&thread, NULL, make_large_object, &theirs));
-	while (!theirs && !ours) {
-		usleep(100);
+	/* The pause grows, because in a slow guest a short one leaves the thread no time. */
+	for (int pause_us = 100; !theirs && !ours; pause_us += pause_us / 8) {
+		usleep(pause_us);
 		made = read_number(CGROUP "memory.current", "") - before;
 		if (made > one / 4 && made < one * 2 / 3)
 			ours = tas_create_slots("", 0, TAS_MAX_SLOTS);
