@@ -25,7 +25,9 @@ test_the_first_five_minutes()
 
 test_the_demo()
 {
-	exits 0 demo
+	# Each throttled take costs about a thousand steps for every possible CPU.
+	! grep -q '[0-9][0-9]' /sys/devices/system/cpu/possible || set -- -r 5 -i 10
+	exits 0 demo "$@"
 	same 3 "$(grep -c ': Theorem ' out)"
 	grep -q 'TAS_ABANDONED=1' out
 }
