@@ -79,7 +79,7 @@ plan_quick()
 # machine NAME KERNEL [BOOT OPTION]...: the KUnit suites, the kselftests and the torture.
 machine()
 {
-	local name=$1 kernel=$2 options=("${@:3}" -s -m 2048 -t 1800) suites faults=
+	local name=$1 kernel=$2 options=(-s -m 2048 -t 1800 "${@:3}") suites faults=
 	local seconds=${TORTURE_SECONDS:-90}
 
 	seed=$((seed + 1))
@@ -120,7 +120,8 @@ plan_all()
 	machine newest newest
 	EXPECTED_SKIPS='# SKIP needs memory.peak' machine oldest 5.10
 	machine 1-cpu debug -c 1
-	machine 4-of-128 debug -c 128 -o 4
+	# The default quota, which grows with memory, must hold 2048 slots of 32 KiB.
+	machine 4-of-128 debug -c 128 -o 4 -m 3072
 	machine arm64 arm64
 	step "the page size" $boot -c 1 arm64-16k '
 		echo 1..1
