@@ -43,7 +43,6 @@ plan_mutants()
 {
 	needs any proof
 	step "faults in the proofs' models" selftests/proof/faults.sh
-	step "mutants, against the proofs' models" selftests/model/mutants.sh --proof
 	step "mutants" selftests/model/mutants.sh
 }
 
@@ -118,12 +117,6 @@ machine()
 		"CASE_SECONDS=900 RACE_FACTOR=5 run-tests @safe @destructive $faults 'torture.sh $seed $seconds 200'"
 }
 
-# It says why a kernel cannot be had. The steps that need it then fail, and the others go on.
-kernel()
-{
-	selftests/vm/kernel.sh "$1" >/dev/null && printf '1..1\nok 1 the kernel %s\n' "$1"
-}
-
 arm64_theorems()
 {
 	make -s -C selftests/model "-j$(nproc)" CC=aarch64-linux-gnu-gcc "OUT=$BUILD/model-arm64" theorems &&
@@ -137,13 +130,15 @@ plan_all()
 	needs debian guest kernel tests proof cvc5 arm64 clang root
 	# As on RHEL.
 	export WERROR=-Werror
+	# If a kernel cannot be had, the steps that need it fail, and the others go on.
 	for kernel in debug kcsan arm64 arm64-16k clang rt 5.10 6.1 6.12 newest; do
-		step "getting the kernel $kernel" kernel "$kernel"
+		step "getting the kernel $kernel" report "the kernel $kernel" selftests/vm/kernel.sh "$kernel"
 	done
 	rm -rf "$results"
 
 	step "theorems, on arm64" report "make theorems" arm64_theorems
-	step "proofs, by a second solver" report "make proof, with cvc5" selftests/proof/proof.sh --cvc5
+	step "proofs, by a second solver" report "the proofs, with cvc5" \
+		python3 -B selftests/proof/main.py --prove --cvc5
 	step "model, on arm64" selftests/model/model.sh quick arm64
 	for kernel in 6.1 6.12; do
 		step "kselftests on $kernel" $boot -t 900 -P "$kernel" \

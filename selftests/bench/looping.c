@@ -7,6 +7,7 @@
 
 #define ROUNDS		21
 #define WINDOW_USEC	100000
+#define TIMED_USEC	1000000
 #define MAX_PROCESSES	200
 
 enum {
@@ -21,8 +22,7 @@ static const char *const figure_names[NR_FIGURES] = {
 struct workload {
 	const char *hold;
 	int processes, steps;
-	bool timed;	/* which slows a short loop */
-	int window_usec;
+	bool timed;	/* each wait, which slows a short loop */
 };
 
 static struct loopers {
@@ -95,7 +95,7 @@ static __u64 run(const struct lock *lock, const struct workload *load)
 
 	start = now_ns();
 	close(gate[1]);
-	usleep(load->window_usec ?: WINDOW_USEC);
+	usleep(load->timed ? TIMED_USEC : WINDOW_USEC);
 	loopers->stop = true;
 	start = now_ns() - start;
 	for (int me = 0; me < load->processes; me++)
@@ -206,7 +206,7 @@ void bench_waits(void)
 	loopers = shared(sizeof(*loopers));
 	print_row("stall-us", "floor", &(double){ longest_stall_us() }, 1);
 	for (int i = 0; i < 3 * 3; i++) {
-		struct workload load = { "crowd", counts[i / 3], 200, true, 1000000 };
+		struct workload load = { "crowd", counts[i / 3], 200, true };
 
 		measure(lock_named(names[i % 3]), &load, figures);
 		for (int k = 0; k < 3; k++)

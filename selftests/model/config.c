@@ -33,8 +33,9 @@ static const struct number {
 } numbers[] = {
 #define NUMBER(key, ...)	{ #key, offsetof(struct config, key), __VA_ARGS__ }
 	NUMBER(n, 1, TAS_MAX_N, 0), NUMBER(callers, 1, TAS_MAX_N, 0), NUMBER(repeat, 1, 1 << 26, 1),
-	NUMBER(links, 0, 56, -1), NUMBER(spoil, 0, 1, 0), NUMBER(atomic, 0, 1, 0),
-	NUMBER(progress, 0, 1, 0),
+	NUMBER(links, 0, 56, -1), NUMBER(spoil, 0, 1, 0), NUMBER(progress, 0, 1, 0),
+	/* Always printed, as the programs differ in its default. */
+	NUMBER(atomic, 0, 1, -1),
 };
 
 /* Status 2 means that there is no verdict. */
@@ -153,20 +154,18 @@ void config_check(void)
 		refuse("progress=1 is for the snapshot and the deterministic algorithm");
 }
 
-/* The words that give @it. */
-void config_print(const struct config *it)
+/* The words that give this configuration. */
+void config_print(void)
 {
-	printf(" %s", it->subject->name);
-	if (it->algorithm)
-		printf(" algorithm=%s", tas_algorithm_name(it->algorithm));
-	for (const struct number *n = numbers; n < numbers + ARRAY_SIZE(numbers); n++) {
-		long value = *(long *)((void *)it + n->offset);
+	printf(" %s", config.subject->name);
+	if (config.algorithm)
+		printf(" algorithm=%s", tas_algorithm_name(config.algorithm));
+	for (const struct number *it = numbers; it < numbers + ARRAY_SIZE(numbers); it++) {
+		long value = *(long *)((void *)&config + it->offset);
 
-		/* A sifter's default depends on the program. */
-		if (value != n->usual ||
-		    (it->subject == &sifter_subject && !strcmp(n->key, "atomic")))
-			printf(" %s=%ld", n->key, value);
+		if (value != it->usual)
+			printf(" %s=%ld", it->key, value);
 	}
-	if (it->script)
-		printf(" script=%s", it->script);
+	if (config.script)
+		printf(" script=%s", config.script);
 }

@@ -14,6 +14,6 @@ void configure(const struct subject *subject, long algorithm, long n, long calle
 bool config_subject(const char *name);
 bool config_parse(const char *argument);
 void config_check(void);
-void config_print(const struct config *it);
+void config_print(void);
 
 #endif

@@ -23,7 +23,7 @@ static void note_register(unsigned int who, const struct access *access, bool wr
 void count_registers(void)
 {
 	free(is_used);
-	is_used = calloc(config.subject->world_size(), sizeof(*is_used));
+	is_used = calloc(config.subject->world_size() / sizeof(struct tas_reg), sizeof(*is_used));
 	registers_used = 0;
 	observer.access = note_register;
 }
@@ -99,9 +99,6 @@ void run_by(const char *schedule, u64 seed, u64 limit)
 	if (!strcmp(schedule, "strand"))
 		return (void)strand(seed);
 
-	if (strcmp(schedule, "adversary") && strpbrk(schedule, "abcdefghijklmno"))
-		refuse("a schedule is moves of the callers p to z, or %s",
-		       "lockstep, random, bursty, adversary or strand");
 	if (strcmp(schedule, "adversary"))
 		follow(schedule, seed);
 	else if (config.subject == &sifter_subject || config.algorithm)

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# mutants.sh [--proof] [PATTERN]: plant each fault, or those that match, in a copy of the source.
-# The checker must name it, and replay it. With --proof, the C must depart from its model instead.
+# mutants.sh [PATTERN]: plant each fault, or those that match, in a copy of the source.
+# The checker must name it, and replay it. An algorithm file must also depart from its model.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
@@ -61,24 +61,33 @@ depart()
 	grep -m 1 'departs from its model' <<<"$said" | sed 's/^ */# /'
 }
 
+# catch DIR FILE UNMODELLED: every check that covers FILE must find the fault. Without a FILE, any may.
+catch()
+{
+	if [[ ! $2 ]]; then
+		hunt "$1" "" || depart "$1"
+	elif [[ $2 == device/* || $2 == tools/* || $3 ]]; then
+		hunt "$1" "$2"
+	else
+		hunt "$1" "$2" && depart "$1"
+	fi
+}
+
 # one 'NUMBER<tab>LINE', in the directory of this xargs slot
 one()
 {
-	local dir=$BUILD/mutant/$SLOT number name file function edit finding check
+	local dir=$BUILD/mutant/$SLOT number name file function edit unmodelled finding check
 
-	IFS=$'\t' read -r number name file function edit <<<"$1"
+	IFS=$'\t' read -r number name file function edit unmodelled <<<"$1"
 	copy_module "$dir/src" ^tools/libtas/
 	[[ ! $file ]] || "$TOP/selftests/model/mutate.sh" "$dir/src/$file" "$function" "$edit"
 	if [[ $name =~ ^(Theorem|Corollary)\ [0-9], ]]; then
 		build "$dir" theorems
 		build "$dir" play
 		check=(disprove "$dir" "$name")
-	elif [[ ${PROOF:-} ]]; then
-		build "$dir" model
-		check=(depart "$dir")
 	else
 		build "$dir" model
-		check=(hunt "$dir" "$file")
+		check=(catch "$dir" "$file" "$unmodelled")
 	fi
 
 	if finding=$("${check[@]}"); then
@@ -97,14 +106,7 @@ if [[ ${1:-} == --one ]]; then
 	exit
 fi
 
-mutants=$(grep '^[^#]' mutants)
-if [[ ${1:-} == --proof ]]; then
-	shift
-	export PROOF=1
-	# The models know the algorithm files, and nothing of fences, time or when plain memory is used.
-	mutants=$(awk -F '\t' '$2 ~ /^(tas_|include)/ && $1 !~ /^(Theorem|Corollary)|fence|pauses|the cursor moved|a plain write/' <<<"$mutants")
-fi
-mutants=$(printf '%s\n' "no fault without a mutant" "$mutants" | grep -e "${1:-.}")
+mutants=$({ echo "no fault without a mutant"; grep '^[^#]' mutants; } | grep -e "${1:-.}")
 rm -rf "$BUILD/mutant"
 echo "1..$(wc -l <<<"$mutants")"
 nl -w 1 <<<"$mutants" |

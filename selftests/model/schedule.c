@@ -11,7 +11,7 @@
 #define MAX_TEXT_MOVES	100000000
 
 char **command_line;
-u64 moves_made, trace_from = -1;
+u64 moves_made, random_state, trace_from = -1;
 static struct schedule followed;
 
 /* Start a run whose moves are traced from trace_from on. */
@@ -33,17 +33,21 @@ static bool is_possible(unsigned int who, unsigned int kind)
 	return move_is_possible(caller(who), kind, machine_busy_cpus(), world);
 }
 
-static unsigned int draw_side(unsigned int who, u64 *random_state)
+u64 below(u64 limit)
+{
+	return (__uint128_t)next_random(&random_state) * limit >> 64;
+}
+
+static unsigned int draw_side(unsigned int who, u64 *state)
 {
 	u64 odds = caller(who)->pending.value;
 
-	return next_random(random_state) % (config.odds ? min(odds, config.odds) : odds) ? TAILS :
-											    HEADS;
+	return next_random(state) % (config.odds ? min(odds, config.odds) : odds) ? TAILS : HEADS;
 }
 
-void toss_by_chance(unsigned int who, u64 *random_state)
+void toss_by_chance(unsigned int who, u64 *state)
 {
-	counted_move(who, draw_side(who, random_state));
+	counted_move(who, draw_side(who, state));
 }
 
 static void make(unsigned int who, unsigned int kind)
@@ -61,22 +65,22 @@ static void make(unsigned int who, unsigned int kind)
 }
 
 /* One step, after the coins that come before it. */
-static void step(unsigned int who, u64 *random_state)
+static void step(unsigned int who)
 {
 	while (is_possible(who, HEADS) && !failure)
-		make(who, draw_side(who, random_state));
+		make(who, draw_side(who, &random_state));
 	make(who, STEP);
 }
 
-static void finish_call(unsigned int who, u64 *random_state)
+static void finish_call(unsigned int who)
 {
 	do
-		step(who, random_state);
+		step(who);
 	while (caller(who)->begun && !failure);
 }
 
 /* Make the moves of the item at @text. Returns the next item. */
-static const char *follow_item(const char *text, u64 *random_state)
+static const char *follow_item(const char *text)
 {
 	static const char marks[] = "+-_";
 	static const u8 marked[] = { HEADS, TAILS, FLUSH };
@@ -85,12 +89,13 @@ static const char *follow_item(const char *text, u64 *random_state)
 	char *end = (char *)text + 1;
 
 	if (who >= min(config.callers, NR_LETTERS))
-		refuse("'%c' in the schedule is no caller. There are %ld; n= gives more.",
-		       *text, config.callers);
+		refuse("'%c' in the schedule is no caller: there are %ld, from p on. %s",
+		       *text, config.callers,
+		       "play.sh takes moves, or lockstep, random, bursty, adversary or strand.");
 	if (mark) {
 		make(who, marked[mark - marks]);
 	} else if (text[1] == '.') {
-		is_possible(who, SOLO) ? make(who, SOLO) : finish_call(who, random_state);
+		is_possible(who, SOLO) ? make(who, SOLO) : finish_call(who);
 	} else if (text[1] == '@' && isdigit(text[2])) {
 		make(who, ON_CPU + text[2] - '0');
 		end++;
@@ -98,7 +103,7 @@ static const char *follow_item(const char *text, u64 *random_state)
 		unsigned long count = isdigit(text[1]) ? strtoul(text + 1, &end, 10) : 1;
 
 		while (count-- && !failure)
-			step(who, random_state);
+			step(who);
 		return end;
 	}
 	return end + 1;
@@ -109,18 +114,20 @@ struct schedule follow(const char *text, u64 seed)
 {
 	followed.moves = followed.moves ?: reserve(MAX_TEXT_MOVES * sizeof(struct move));
 	followed.count = 0;
+	random_state = seed;
 	start_counting();
 	while (*text && !failure)
-		text = *text == ' ' || *text == ',' ? text + 1 : follow_item(text, &seed);
+		text = *text == ' ' || *text == ',' ? text + 1 : follow_item(text);
 	return followed;
 }
 
 /* After follow(): each caller that has more to do runs alone, in order. */
 void finish_in_turn(u64 seed)
 {
+	random_state = seed;
 	for (unsigned int who = 0; who < config.callers; who++)
 		while (caller(who)->request != DONE && !failure)
-			finish_call(who, &seed);
+			finish_call(who);
 }
 
 void replay(struct schedule schedule)

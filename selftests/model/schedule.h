@@ -39,10 +39,11 @@ unsigned int strand(u64 seed);
 
 /* schedule.c */
 extern char **command_line;
-extern u64 moves_made, trace_from;
+extern u64 moves_made, random_state, trace_from;
+u64 below(u64 limit);
 void start_counting(void);
 void counted_move(unsigned int who, unsigned int kind);
-void toss_by_chance(unsigned int who, u64 *random_state);
+void toss_by_chance(unsigned int who, u64 *state);
 struct schedule follow(const char *text, u64 seed);
 void finish_in_turn(u64 seed);
 void replay(struct schedule schedule);

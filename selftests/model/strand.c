@@ -14,12 +14,7 @@
 /* Far more than a caller needs to come to a write, or to the end of its call. */
 #define MAX_MOVES	100000000
 
-static u64 random_state, last_move;
-
-static u64 below(u64 limit)
-{
-	return next_random(&random_state) % limit;
-}
+static u64 last_move;
 
 static u64 round_now(void)
 {

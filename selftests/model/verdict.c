@@ -42,7 +42,7 @@ static void shrink(struct trial *it, enum fault kind)
 static void print_command(const struct trial *it)
 {
 	fputs(INDENT "replay: scripts/play.sh", stdout);
-	config_print(&config);
+	config_print();
 	if (!it->scheduler)
 		return print_schedule("schedule", it->way);
 	printf(" schedule=%s seed=%lu", it->scheduler, it->seed);

@@ -10,13 +10,8 @@
 #define MAX_MOVES	4000000000ULL
 #define TRACE_MOVES	150
 
-static u64 random_state, stopped;
+static u64 stopped;
 static unsigned int active[TAS_MAX_N], stalls[TAS_MAX_N], most_blocks;
-
-static u64 below(u64 limit)
-{
-	return (__uint128_t)next_random(&random_state) * limit >> 64;
-}
 
 /* Each order of magnitude up to 2^@bits is equally likely. */
 static u64 any_scale(unsigned int bits)

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# proof.sh [--quick] [--cvc5]: test the prover, prove the models, and replay the C through them.
+# proof.sh [--quick]: test the prover, prove the models, and replay the C through them.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
