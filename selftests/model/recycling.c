@@ -2,10 +2,11 @@
 /*
  * Watches a long-lived object's blocks and its pool.
  *
- * No caller may touch a block that has been given out anew, and every round must
- * begin with clean blocks. The pool is plain memory, whose accesses are not
- * steps, so it must have one owner at a time: a winner, from the store that
- * begins its sweep or else from its return, to the store that ends its reset.
+ * No caller may touch a block that has been given out anew, or that its CPU does
+ * not announce, and every round must begin with clean blocks. The pool is plain
+ * memory, whose accesses are not steps, so it must have one owner at a time: a
+ * winner, from the store that begins its sweep or else from its return, to the
+ * store that ends its reset.
  */
 #include "history.h"
 #include "recycling.h"
@@ -94,6 +95,12 @@ static bool may_touch(const struct lookup *lookup, int block)
 	return lookup->valid && !lookup->stale && lookup->block == block;
 }
 
+/* A lost announcement leads to reuse only under rare schedules, so look for the loss itself. */
+static bool may_be_announced(unsigned int who, int block)
+{
+	return caller(who)->buffered || reg_read(&ll->rounds.announce[caller_id(who)]) == block;
+}
+
 static void contender_access(unsigned int who, const struct access *access, bool write)
 {
 	struct watch *watch = &r->watches[who];
@@ -115,6 +122,9 @@ static void contender_access(unsigned int who, const struct access *access, bool
 		/* Only the first look at the door, before any write, may be stale. */
 		if (!may_touch(&watch->front, block) && !may_touch(&watch->level, block))
 			fail("block %d was reused under %s", block, name_of(who).text);
+		if (!may_be_announced(who, block))
+			fail("%s used block %d, which its CPU does not announce", name_of(who).text,
+			     block);
 	}
 	watch->wrote |= write;
 }
