@@ -321,11 +321,12 @@ static void step(unsigned int who)
 
 	steps_taken++;
 	/* A call begins as late as it can, which is the hardest case to linearize. */
-	if (!c->begun)
+	if (c->call && !c->begun) {
 		trace(who, CALLS, &(struct access){ .value = c->call });
-	if (!c->begun && config.subject->begin)
-		config.subject->begin(who, c->call);
-	c->begun = true;
+		if (config.subject->begin)
+			config.subject->begin(who, c->call);
+		c->begun = true;
+	}
 
 	if (c->request == ATOMIC || c->request == AWAIT) {
 		trace(who, c->request == ATOMIC ? ACTS : GETS_PAST, &access);

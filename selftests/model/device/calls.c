@@ -225,7 +225,7 @@ static void begin(unsigned int who, char call)
 	if (config.lease)
 		leases_step(who, NULL);
 	/* A handle's own place may be older than any. */
-	if (!call || !strchr("fagGlL", call) || handle(who)->async_waiter.state != TAS_NOT_WAITING)
+	if (!strchr("fagGlL", call) || handle(who)->async_waiter.state != TAS_NOT_WAITING)
 		return;
 	for (unsigned int i = 0; i < NR_WAITERS; i++)
 		if (must_not_overtake(call, nth_waiter(i)) &&

@@ -9,7 +9,7 @@
 
 static bool is_trying(unsigned int who)
 {
-	return caller(who)->begun && caller(who)->call && strchr("tQqr", caller(who)->call);
+	return caller(who)->begun && strchr("tQqr", caller(who)->call);
 }
 
 /* The running task has read the bit of @slot as set. */
