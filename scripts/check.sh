@@ -67,7 +67,7 @@ plan_one()
 
 plan_quick()
 {
-	[[ ${TAS_IN_ROOT:-} ]] || say "on two cores this takes about 12 minutes, and 9 from then on"
+	[[ ${TAS_IN_ROOT:-} ]] || say "on two cores this takes about 12 minutes, and 7 from then on"
 	needs debian guest kernel tests proof
 	selftests/vm/fetch.sh source >/dev/null
 	# The guests leave the cores idle for much of their time.
