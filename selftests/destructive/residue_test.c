@@ -34,21 +34,63 @@ static void use_everything(int inherited)
 		CHECK_EQ(raw_wait(lock, TAS_NO_DEADLINE, TAS_FAIR | TAS_NO_RESTART), -EINTR);
 }
 
-/* Each of two processes may make the user's record or the object, and then lose the race. */
+static int locked, never_locked;
+
+static void make_record(void)
+{
+	CHECK_EQ(raw_open_on(never_locked), -ENOENT);
+}
+
+static void make_named(void)
+{
+	CHECK(!close(raw_create("a", 0, 0)));
+}
+
+static void make_on_file(void)
+{
+	CHECK(!close(raw_create_on(locked, TAS_PERSIST, 0)));
+}
+
+static void await_a_whole_call(atomic_int *calls)
+{
+	*calls = 0;
+	AWAIT_WITH(*calls >= 2, usleep(100));
+}
+
+/*
+ * A child repeats @make, and we preempt it to make the same things first. Two CPUs
+ * would not do: an emulator on a busy host runs them in turn, and they never race.
+ */
+static void lose_races(void (*make)(void), int rounds)
+{
+	atomic_int *calls = shared(sizeof(*calls));
+	pid_t loser = must_fork();
+
+	if (!loser) {
+		CHECK(!sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){}));
+		for (;; ++*calls)
+			make();
+	}
+	while (rounds--) {
+		int named, on_file;
+
+		await_a_whole_call(calls);
+		named = raw_create("a", 0, 0);
+		on_file = raw_create_on(locked, TAS_PERSIST, 0);
+		await_a_whole_call(calls);
+		CHECK(!close(named) && !close(on_file));
+	}
+	kill_and_reap(loser);
+}
+
 static void race_to_be_first(void)
 {
-	int file = memfd_create("lock", 0), never_locked = memfd_create("other", 0);
-	pid_t child = must_fork();
-
-	move_to_cpu(!child);
-	CHECK(!seteuid(1000));
-	for (int i = 0; i < 40000; i++)
-		CHECK_EQ(raw_open_on(never_locked), -ENOENT);
-	for (int i = 0; i < 4000; i++)
-		CHECK(!close(i % 4 ? raw_create("a", 0, 0) : raw_create_on(file, TAS_PERSIST, 0)));
-	if (!child)
-		_exit(0);
-	CHECK_EQ(reap(child), 0);
+	locked = memfd_create("lock", 0);
+	never_locked = memfd_create("other", 0);
+	CHECK(move_to_cpu(0) && !seteuid(1000));
+	lose_races(make_record, 3000);
+	lose_races(make_named, 100);
+	lose_races(make_on_file, 100);
 }
 
 /* In a child, since a pid is charged to the cgroup of the process that forks. */
