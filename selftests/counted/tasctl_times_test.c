@@ -33,6 +33,8 @@ FIXTURE(times) {
 
 FIXTURE_SETUP(times)
 {
+	/* The emulator runs the CPUs in turn, and a busy one can keep another back for 40 ms. */
+	CHECK(move_to_cpu(0));
 	enter_scratch_dir(self->dir);
 }
 
