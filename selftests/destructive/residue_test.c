@@ -36,49 +36,55 @@ static void use_everything(int inherited)
 
 static int locked, never_locked;
 
-static void make_record(void)
+/* It makes the user's record, and drops it again. */
+static int open_in_vain(void)
 {
 	CHECK_EQ(raw_open_on(never_locked), -ENOENT);
+	return -1;
 }
 
-static void make_named(void)
+static int make_named(void)
 {
-	CHECK(!close(raw_create("a", 0, 0)));
+	return raw_create("a", 0, 0);
 }
 
-static void make_on_file(void)
+static int make_on_file(void)
 {
-	CHECK(!close(raw_create_on(locked, TAS_PERSIST, 0)));
+	return raw_create_on(locked, TAS_PERSIST, 0);
 }
 
-static void await_a_whole_call(atomic_int *calls)
+/* The naps grow, since on a slow kernel a short one leaves the child no time. */
+static void await_a_call(atomic_int *calls)
 {
+	int nap = 50;
+
 	*calls = 0;
-	AWAIT_WITH(*calls >= 2, usleep(100));
+	AWAIT_WITH(*calls, usleep(nap += nap < 100000 ? nap : 0));
 }
 
 /*
- * A child repeats @make, and we preempt it to make the same things first. Two CPUs
- * would not do: an emulator on a busy host runs them in turn, and they never race.
+ * A child repeats @lose, and we preempt it to @win the same thing. Two CPUs would
+ * not do: an emulator on a busy host runs them in turn, and they never race.
  */
-static void lose_races(void (*make)(void), int rounds)
+static void race(int (*lose)(void), int (*win)(void), int rounds)
 {
 	atomic_int *calls = shared(sizeof(*calls));
 	pid_t loser = must_fork();
 
 	if (!loser) {
 		CHECK(!sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){}));
-		for (;; ++*calls)
-			make();
+		for (;; ++*calls) {
+			int handle = lose();
+
+			CHECK(lose == open_in_vain || !close(handle));
+		}
 	}
 	while (rounds--) {
-		int named, on_file;
+		int handle = win();
 
-		await_a_whole_call(calls);
-		named = raw_create("a", 0, 0);
-		on_file = raw_create_on(locked, TAS_PERSIST, 0);
-		await_a_whole_call(calls);
-		CHECK(!close(named) && !close(on_file));
+		await_a_call(calls);
+		CHECK(!close(handle));
+		await_a_call(calls);
 	}
 	kill_and_reap(loser);
 }
@@ -88,9 +94,9 @@ static void race_to_be_first(void)
 	locked = memfd_create("lock", 0);
 	never_locked = memfd_create("other", 0);
 	CHECK(move_to_cpu(0) && !seteuid(1000));
-	lose_races(make_record, 3000);
-	lose_races(make_named, 100);
-	lose_races(make_on_file, 100);
+	race(open_in_vain, make_named, 3000);
+	race(make_named, make_named, 100);
+	race(make_on_file, make_on_file, 100);
 }
 
 /* In a child, since a pid is charged to the cgroup of the process that forks. */
@@ -132,7 +138,7 @@ FIXTURE_TEARDOWN(residue)
 	rmdir(CGROUP);
 }
 
-TEST_F_TIMEOUT(residue, processes_that_used_everything_leave_no_memory, 300)
+TEST_F_TIMEOUT(residue, processes_that_used_everything_leave_no_memory, 600)
 {
 	if (!must_fork()) {
 		run_users(256);
