@@ -2,6 +2,7 @@
 /* Nothing that the module allocates or pins outlives the processes that used it. */
 #include <sys/prctl.h>
 
+#include "../lib/preempt.h"
 #include "../lib/selftest.h"
 #include "guest.h"
 
@@ -53,26 +54,13 @@ static int make_on_file(void)
 	return raw_create_on(locked, TAS_PERSIST, 0);
 }
 
-/* The naps grow, since on a slow kernel a short one leaves the child no time. */
-static void await_a_call(atomic_int *calls)
-{
-	int nap = 50;
-
-	*calls = 0;
-	AWAIT_WITH(*calls, usleep(nap += nap < 100000 ? nap : 0));
-}
-
-/*
- * A child repeats @lose, and we preempt it to @win the same thing. Two CPUs would
- * not do: an emulator on a busy host runs them in turn, and they never race.
- */
+/* A child repeats @lose, and we preempt it to @win the same thing. */
 static void race(int (*lose)(void), int (*win)(void), int rounds)
 {
 	atomic_int *calls = shared(sizeof(*calls));
-	pid_t loser = must_fork();
+	pid_t loser = fork_idle();
 
 	if (!loser) {
-		CHECK(!sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){}));
 		for (;; ++*calls) {
 			int handle = lose();
 
@@ -82,9 +70,9 @@ static void race(int (*lose)(void), int (*win)(void), int rounds)
 	while (rounds--) {
 		int handle = win();
 
-		await_a_call(calls);
+		await_more_than(calls, *calls);
 		CHECK(!close(handle));
-		await_a_call(calls);
+		await_more_than(calls, *calls);
 	}
 	kill_and_reap(loser);
 }
@@ -93,7 +81,7 @@ static void race_to_be_first(void)
 {
 	locked = memfd_create("lock", 0);
 	never_locked = memfd_create("other", 0);
-	CHECK(move_to_cpu(0) && !seteuid(1000));
+	CHECK(!seteuid(1000));
 	race(open_in_vain, make_named, 3000);
 	race(make_named, make_named, 100);
 	race(make_on_file, make_on_file, 100);
