@@ -6,7 +6,7 @@
 #ifndef SELFTESTS_PREEMPT_H
 #define SELFTESTS_PREEMPT_H
 
-#include "util.h"
+#include "selftest.h"
 
 /* A child on our CPU that runs only while we sleep. */
 static inline pid_t fork_idle(void)
