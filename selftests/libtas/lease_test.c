@@ -86,8 +86,11 @@ static int race_to_map(void)
 /* Threads would wait for each other's address space, so these are processes. */
 TEST(processes_that_map_a_handle_at_once_get_the_same_page)
 {
-	for (int races = 0, rounds = 0; races < 100 && rounds < 100; rounds++)
+	int races = 0;
+
+	for (int rounds = 0; races < 100 && rounds < 100; rounds++)
 		races += race_to_map();
+	EXPECT_GT(races, 0);
 }
 
 TEST_F(lease, taking_again_makes_no_system_call)
