@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the tests of the Python package share."""
 import contextlib
+import fcntl
 import gc
 import os
 import resource
@@ -11,6 +12,8 @@ import textwrap
 import time
 import traceback
 from concurrent.futures import ThreadPoolExecutor
+
+import filelock
 
 import tas
 
@@ -64,6 +67,24 @@ def state(rival):
     marked = rival.abandoned
     rival.abandon() if marked else rival.release()
     return "abandoned" if marked else "free"
+
+
+def probe_during_tries(monkeypatch, count):
+    """Hold the flock as a waiter's probe does, during the next tries to take it.
+
+    Return the list of those tries.
+    """
+    tries, acquire = [], filelock.UnixFileLock._acquire
+
+    def probed(lock):
+        with open(lock.lock_file) as file:
+            if len(tries) < count:
+                tries.append(lock)
+                fcntl.flock(file, fcntl.LOCK_SH)
+            acquire(lock)
+
+    monkeypatch.setattr(filelock.UnixFileLock, "_acquire", probed)
+    return tries
 
 
 def start_thread(function, *args):

@@ -9,8 +9,8 @@ import filelock
 import pytest
 
 import tas
-from helpers import (held_by_child, in_child, limited_descriptors, start_thread, state, until,
-                     waiters)
+from helpers import (held_by_child, in_child, limited_descriptors, probe_during_tries,
+                     start_thread, state, until, waiters)
 from tas.filelock import AsyncFileLock, FileLock, Timeout
 
 NEVER = 10**6
@@ -60,6 +60,17 @@ def test_options_keep_their_meaning(name):
     assert state(tas.Lock(path="lock")) == "free"
 
 
+def test_a_hook_that_times_out_runs_once(name):
+    def hook(fd):
+        seen.append(fd)
+        raise Timeout("another")
+
+    seen = []
+    open("lock", "w").close()
+    pytest.raises(Timeout, FileLock("lock", on_acquired=hook).acquire).match("another")
+    assert len(seen) == 1
+
+
 def test_the_fallback_to_a_soft_lock_keeps_no_turn(name, monkeypatch):
     def no_flock(*_):
         raise OSError(errno.ENOSYS, "no flock")
@@ -71,6 +82,16 @@ def test_the_fallback_to_a_soft_lock_keeps_no_turn(name, monkeypatch):
     with pytest.warns(UserWarning), lock:
         assert isinstance(lock, filelock.SoftFileLock)
     assert state(rival) == "free"
+
+
+def test_a_wait_outlasts_a_change_of_class_by_another_thread(name):
+    lock = FileLock("lock")
+    with FileLock("lock"):
+        waiter = start_thread(lambda: (lock.acquire(), lock.release()))
+        until(waiters)
+        lock.__class__ = filelock.FileLock  # as the fallback to a soft lock does
+    waiter.result()
+    assert state(tas.Lock(path="lock")) == "free"
 
 
 @pytest.mark.parametrize("run_in_executor", [True, False])
@@ -102,6 +123,18 @@ def test_tasks_wait_in_order_and_can_give_up(name, run_in_executor):
 
     asyncio.run(main())
     assert order == [0, 2] and state(tas.Lock(path="lock")) == "free"
+
+
+@pytest.mark.parametrize("run_in_executor", [True, False])
+def test_a_probe_does_not_make_a_task_poll(name, monkeypatch, run_in_executor):
+    async def take():
+        lock = AsyncFileLock("lock", run_in_executor=run_in_executor)
+        async with await lock.acquire(timeout=10, poll_interval=10):
+            return len(tries)
+
+    open("lock", "w").close()
+    tries = probe_during_tries(monkeypatch, 3)
+    assert asyncio.run(take()) == 3
 
 
 def test_tasks_that_share_a_lock_all_get_in_and_hear_of_a_death(name):

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """No fault in the ordering may wedge a user of tas.filelock. This runs on both filelocks."""
 import _thread
+import contextlib
+import fcntl
 import os
 import signal
 import threading
@@ -12,7 +14,8 @@ import pytest
 import tas
 import tas._hold
 import tas._wait
-from helpers import run_python, start_child, start_thread, state, until, waiters
+from helpers import (probe_during_tries, run_python, start_child, start_thread, state, until,
+                     waiters)
 from tas.filelock import FileLock, Timeout
 
 
@@ -68,6 +71,39 @@ def test_a_copy_of_the_probes_descriptor_keeps_no_flock(name):
         tas._wait._probe(file.fileno())
         with filelock.FileLock("lock", timeout=0) as lock:
             assert lock.is_locked
+
+
+@pytest.mark.parametrize("turn", ["free", "passed", "stuck"])
+def test_a_probe_does_not_make_the_next_holder_poll(name, monkeypatch, turn):
+    def take():
+        with FileLock("lock").acquire(timeout=10, poll_interval=10):
+            return len(tries)
+
+    open("lock", "w").close()
+    with tas.Lock(path="lock") if turn == "stuck" else contextlib.nullcontext():
+        with FileLock("lock") if turn == "passed" else contextlib.nullcontext():
+            tries = probe_during_tries(monkeypatch, 3)
+            waiter = start_thread(take)
+            until(lambda: turn != "passed" or waiters())
+        assert waiter.result() == 3
+
+
+def test_a_reader_without_tas_is_waited_for_as_filelock_would(name, monkeypatch):
+    lock, naps = FileLock("lock"), []
+
+    def sleep(seconds):
+        naps.append(seconds)
+        if seconds > 1:
+            reader.close()
+
+    with open("lock", "w") as reader:
+        fcntl.flock(reader, fcntl.LOCK_SH)
+        pytest.raises(Timeout, lock.acquire, 0.05)
+        monkeypatch.setattr(time, "sleep", sleep)
+        pytest.raises(Timeout, lock.acquire, blocking=False)
+        assert not naps and state(tas.Lock(path="lock")) == "free"
+        with lock.acquire(poll_interval=7):
+            assert naps.pop() == 7 and sum(naps) < 2
 
 
 def test_a_lock_that_once_went_out_of_turn_takes_its_turn_on_a_new_file(name):

@@ -3,18 +3,21 @@
 
 A waiter keeps a place in the queue, and sleeps only briefly. So whatever ends filelock's own
 wait ends this one. It also watches the flock, which is the real lock. If that stays free, then
-whoever has the turn is not using it, and the waiter goes on without.
+whoever has the turn is not using it, and the waiter goes on without. Such a probe holds the
+flock shared for a moment, so the next holder may have to try more than once.
 """
 from __future__ import annotations
 
 import errno
-import fcntl
 import logging
 import posix
 import select
 import time
+from fcntl import LOCK_NB, LOCK_SH, LOCK_UN, flock  # a program's mock is meant for filelock
 from types import BuiltinFunctionType
 from typing import Any
+
+from filelock import Timeout
 
 from . import _device
 from ._abi import NO_DEADLINE
@@ -23,16 +26,16 @@ from ._hold import take
 from ._process import errno_of, with_descriptor
 from ._turn import Turn
 
-_NAP = 0.1
+_NAP, _LEAST_NAP = 0.1, 0.001
 # How long the flock must stay free. A caller whose time is up still outwaits a hand-over.
 _PATIENCE, _HAND_OVER = 1.0, 0.01
 
 
 def _probe(fd: int) -> None:
     try:
-        fcntl.flock(fd, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        flock(fd, LOCK_SH | LOCK_NB)
     finally:
-        fcntl.flock(fd, fcntl.LOCK_UN)  # a child that is forked meanwhile would keep it
+        flock(fd, LOCK_UN)  # a child that is forked meanwhile would keep it
 
 
 def _flock_is_free(path: str) -> bool:
@@ -51,7 +54,7 @@ def _clocks() -> tuple[float, float]:
 
 
 class Wait:
-    """An acquire() that has found it to be another's turn."""
+    """An acquire() that has found it to be another's turn, or has been refused the flock."""
 
     def __init__(self, lock: Any, turn: Turn, timeout: float | None,
                  poll_interval: float | None = None, **options: Any) -> None:
@@ -68,8 +71,9 @@ class Wait:
         self._is_cancelled = False
         self._turn, self._path = turn, lock.lock_file
         self._free_for = 0.0  # summed from our naps, which no frozen clock can stop
+        self._refused_for = 0.0
         self._goes_on = False
-        logging.getLogger("filelock").debug("%s is taken; waiting in its queue", self._path)
+        logging.getLogger("filelock").debug("%s is taken; waiting", self._path)
 
     def time_left(self) -> float:
         """As a timeout for filelock."""
@@ -82,9 +86,22 @@ class Wait:
         """For how long to sleep now, or 0 if the caller gives up. If it polls, nothing wakes it."""
         if self._cancel_check and not self._is_cancelled:
             self._is_cancelled = bool(self._cancel_check())
-        most = min(_NAP, max(self._interval, 1e-3)) if polls or self._cancel_check else _NAP
+        most = min(_NAP, max(self._interval, _LEAST_NAP)) if polls or self._cancel_check else _NAP
         left = self.time_left()
         return 0 if self._is_cancelled else most if left < 0 else min(most, left)
+
+    def nap_after(self, refusal: Timeout) -> float:
+        """For how long to outwait a probe, or 0 if the flock has a real holder.
+
+        Raise refusal again if the caller gives up, or if it is another lock's, from a hook.
+        """
+        if refusal.lock_file != self._path or not (nap := self.nap()):
+            raise
+        if self._refused_for >= _PATIENCE or not _flock_is_free(self._path):
+            return 0
+        nap = min(nap, self._refused_for or _LEAST_NAP)
+        self._refused_for += nap
+        return nap
 
     def _nap_of_leader(self, polls: bool = False) -> float:
         """0 ends the wait for the turn."""

@@ -13,7 +13,8 @@ import contextlib
 import inspect
 import threading
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import filelock
 from filelock import Timeout
@@ -24,12 +25,11 @@ from ._wait import Wait
 
 __all__ = ["FileLock", "Timeout"]
 
+_T = TypeVar("_T")
 _CAN_CANCEL = "cancel_check" in inspect.signature(filelock.BaseFileLock.acquire).parameters
-
-
-def _dry_run(options: dict[str, Any]) -> dict[str, Any]:
-    """Options with which filelock only checks for bad arguments, a deadlock and a fork."""
-    return {**options, "cancel_check": lambda: True}
+# With this option, filelock tries once. While the turn is awaited, that is a dry run, in which
+# a recent filelock only checks for bad arguments, a deadlock and a fork.
+_ONCE: dict[str, Any] = {"cancel_check": lambda: True} if _CAN_CANCEL else {"blocking": False}
 
 
 class _Mixin(filelock.UnixFileLock):
@@ -63,6 +63,25 @@ class _Mixin(filelock.UnixFileLock):
         super().__del__()
 
 
+def _take_flock(lock: Any, attempt: Callable[..., _T], turn: Turn, wait: Wait | None,
+                timeout: float | None, args: tuple[Any, ...], options: dict[str, Any]) -> _T:
+    """Left to itself, filelock sleeps a whole poll_interval after meeting a waiter's probe.
+
+    This is no method, because filelock may change the lock's class during a wait.
+    """
+    while turn.hold or turn.is_stuck:
+        try:
+            return attempt(timeout, *args, **{**options, **_ONCE})
+        except Timeout as refusal:
+            wait = wait or Wait(lock, turn, timeout, *args, **options)
+            nap = wait.nap_after(refusal)
+        if not nap:
+            break
+        time.sleep(nap)
+        timeout = wait.time_left()
+    return attempt(timeout, *args, **options)
+
+
 class FileLock(_Mixin):
     """filelock.FileLock, whose waiters are woken in order."""
 
@@ -70,15 +89,16 @@ class FileLock(_Mixin):
                 **options: Any) -> filelock.AcquireReturnProxy:
         """As filelock's."""
         turn, caller, attempt = self._turn(), threading.get_ident(), super().acquire
+        wait = None
         try:
             try:
                 if not turn.may_go_on(self, caller):
                     if _CAN_CANCEL:
                         with contextlib.suppress(Timeout):
-                            return attempt(timeout, *args, **_dry_run(options))
+                            return attempt(timeout, *args, **{**options, **_ONCE})
                     wait = Wait(self, turn, timeout, *args, **options)
                     timeout = self._wait(turn, caller, wait)
-                return attempt(timeout, *args, **options)
+                return _take_flock(self, attempt, turn, wait, timeout, args, options)
             finally:
                 turn.after_acquire(self, caller)
         except BaseException:
@@ -112,23 +132,39 @@ if hasattr(filelock, "AsyncFileLock"):
 
     __all__ += ["AsyncFileLock"]
 
+    async def _take_flock_in_task(lock: Any, attempt: Any, turn: Turn, wait: Wait | None,
+                                  timeout: float | None, args: tuple[Any, ...],
+                                  options: dict[str, Any]) -> Any:
+        while turn.hold or turn.is_stuck:
+            try:
+                return await attempt(timeout, *args, **{**options, **_ONCE})
+            except Timeout as refusal:
+                wait = wait or Wait(lock, turn, timeout, *args, **options)
+                nap = wait.nap_after(refusal)
+            if not nap:
+                break
+            await asyncio.sleep(nap)
+            timeout = wait.time_left()
+        return await attempt(timeout, *args, **options)
+
     class AsyncFileLock(_Mixin, filelock.AsyncFileLock):  # type: ignore
         """filelock.AsyncFileLock, whose waiters are woken in order."""
 
         async def acquire(self, timeout: float | None = None,  # type: ignore[override]
                           *args: Any, **options: Any) -> Any:
             """As filelock's."""
-            turn, caller = self._turn(), object()
+            turn, caller, wait = self._turn(), object(), None
             attempt: Any = super().acquire
             try:
                 try:
                     if not turn.may_go_on(self, caller):
                         if _CAN_CANCEL:
                             with contextlib.suppress(Timeout):
-                                return await attempt(timeout, *args, **_dry_run(options))
+                                return await attempt(timeout, *args, **{**options, **_ONCE})
                         wait = Wait(self, turn, timeout, *args, **options)
                         timeout = await self._wait(turn, caller, wait)
-                    return await attempt(timeout, *args, **options)
+                    return await _take_flock_in_task(self, attempt, turn, wait, timeout, args,
+                                                     options)
                 finally:
                     turn.after_acquire(self, caller)
             except BaseException:
