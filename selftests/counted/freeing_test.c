@@ -22,7 +22,7 @@ TEST(objects_that_are_being_freed_count_too)
 	long handle;
 
 	CHECK(move_to_cpu(0));
-	CHECK(!mkdir(CGROUP, 0755) && !write_file(CGROUP "cgroup.procs", "0"));
+	enter_cgroup(CGROUP);
 	handle = raw_create_slots("", 0, TAS_MAX_SLOTS);
 	one = read_number(CGROUP "memory.peak", "");
 	set_quota(raw_info(handle).bytes);

@@ -118,7 +118,7 @@ int main(void)
 	double (*figures)[NR_FIGURES] = shared(3 * sizeof(*figures));
 	int status = 0;
 
-	CHECK(!mkdir(CGROUP, 0755) && !write_file(CGROUP "cgroup.procs", "0"));
+	enter_cgroup(CGROUP);
 	set_quota(1LL << 40);
 	sleep(10);
 

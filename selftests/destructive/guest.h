@@ -3,6 +3,8 @@
 #ifndef SELFTESTS_GUEST_H
 #define SELFTESTS_GUEST_H
 
+#include <sys/prctl.h>
+
 #include "../lib/util.h"
 
 #define QUOTA	"/sys/module/tas/parameters/quota_bytes"
@@ -10,6 +12,13 @@
 static inline void set_quota(long long bytes)
 {
 	CHECK_EQ(write_file(QUOTA, format("%lld", bytes)), 0);
+}
+
+/* A new cgroup, to count memory in. A huge page for a thread's stack would pass for an object. */
+static inline void enter_cgroup(const char *path)
+{
+	CHECK(!prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0));
+	CHECK(!mkdir(path, 0755) && !write_file(format("%scgroup.procs", path), "0"));
 }
 
 /* On the kernel's command line, where no stray environment can put it. */

@@ -198,11 +198,6 @@ TEST_F(limits, out_of_files)
 	EXPECT_EQ(-ENOENT, raw_unlink("a"));
 }
 
-static void enter_cgroup(void)
-{
-	CHECK(!mkdir(CGROUP, 0755) && !write_file(CGROUP "cgroup.procs", "0"));
-}
-
 static bool has_peak(void)
 {
 	bool has = !mkdir(CGROUP, 0755) && !access(CGROUP "memory.peak", F_OK);
@@ -220,7 +215,7 @@ TEST_F(limits, memory_is_charged_to_the_cgroup)
 	long long before, grown;
 
 	set_quota(count * self->bytes);
-	enter_cgroup();
+	enter_cgroup(CGROUP);
 	before = read_number(CGROUP "memory.current", "");
 	for (int i = 0; i < count; i++)
 		ASSERT_EQ(0, close(raw_create(format("%d", i), TAS_PERSIST, 0)));
@@ -239,7 +234,7 @@ TEST_F(limits, a_lease_is_charged_to_the_cgroup)
 	ASSERT_TRUE(move_to_cpu(0));
 	for (int i = 0; i < count; i++)
 		handles[i] = raw_create("a", 0, 0);
-	enter_cgroup();
+	enter_cgroup(CGROUP);
 	before = read_number(CGROUP "memory.current", "");
 	for (int i = 0; i < count; i++) {
 		void *word = mmap(NULL, page, PROT_READ | PROT_WRITE, MAP_SHARED, handles[i], 0);
@@ -283,7 +278,7 @@ TEST_F(limits, slots_beyond_the_quota_are_not_even_allocated)
 	EXPECT_GT(bytes, TAS_MAX_SLOTS * (self->bytes - 1024));
 	close(handle);
 	set_quota(bytes - 1);
-	enter_cgroup();
+	enter_cgroup(CGROUP);
 	before = read_number(CGROUP "memory.peak", "");
 	EXPECT_EQ(-EDQUOT, raw_create_slots("", 0, TAS_MAX_SLOTS));
 	EXPECT_EQ(-EDQUOT, raw_create_on(file, 0, TAS_MAX_SLOTS));
@@ -346,7 +341,7 @@ TEST_F(limits, large_objects_are_made_one_at_a_time)
 	ASSERT_TRUE(move_to_cpu(0));
 	ASSERT_EQ(0, set_real_time(0, 1));
 	/* A debug kernel takes more memory for an object than the quota counts. */
-	enter_cgroup();
+	enter_cgroup(CGROUP);
 	handle = raw_create_slots("", 0, TAS_MAX_SLOTS);
 	set_quota(raw_info(handle).bytes);
 	one = read_number(CGROUP "memory.peak", "");
@@ -362,7 +357,7 @@ TEST_F(limits, another_user_keeps_at_most_a_quota_of_our_memory)
 	long long bytes, before, kept;
 	int first = dup(0), count = 0;
 
-	enter_cgroup();
+	enter_cgroup(CGROUP);
 	before = read_number(CGROUP "memory.current", "");
 	for (int i = 0; i < 64; i++) {
 		int file = memfd_create("lock", 0), ours = raw_create_on(file, 0, 256);
@@ -389,7 +384,7 @@ TEST_F(limits, a_full_cgroup_gives_enomem)
 	/* A task that the OOM killer may not pick gets the error, but must not fault. */
 	ASSERT_EQ(0, write_file("/proc/self/oom_score_adj", "-1000"));
 	ASSERT_EQ(0, mlockall(MCL_CURRENT));
-	enter_cgroup();
+	enter_cgroup(CGROUP);
 	limit = open(CGROUP "memory.max", O_WRONLY);
 	ASSERT_EQ(3, write(limit, "max", 3));
 	ASSERT_EQ(2, pwrite(limit, "1M", 2, 0));
