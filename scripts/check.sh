@@ -78,7 +78,7 @@ plan_quick()
 	step "setting up" selftests/harness/test-setup.sh
 	step "fetching kernels" selftests/vm/test-fetch.sh
 	step "completion" selftests/tasctl/completion.sh
-	step "the released ABI" selftests/released/released.sh
+	step "the library's symbols" selftests/libtas/symbols.sh
 	step "theorems, and playing with them" selftests/model/test-play.sh
 	step "proofs" report "the proofs, and the quick replays" selftests/proof/proof.sh --quick
 	step "model, quick" selftests/model/model.sh quick

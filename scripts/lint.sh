@@ -187,6 +187,10 @@ check_abi()
 	diff -u --label "$uapi" --label Documentation/ioctl.rst <(grep -v _MAGIC <<<"$names") \
 		<(grep -oE '\bTAS_[A-Z_]+' Documentation/ioctl.rst | sort -u)
 
+	# abi_test.c pins each constant.
+	diff /dev/null <(awk '/^#define TAS_/ { sub(/\(.*/, "", $2); print $2 }' "$uapi" tools/libtas/libtas.h |
+			 grep -vxFf <(sed '/^TEST(struct_layouts/q' selftests/device/abi_test.c | grep -oE 'TAS_\w+'))
+
 	# The library's header, its manual page, its symbols and its test for leaks name the same
 	# functions.
 	for doc in Documentation/man/libtas.3 tools/libtas/libtas.map debian/libtas1.symbols \

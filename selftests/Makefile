@@ -14,9 +14,9 @@ ifeq ($(wildcard $(KSELFTEST)/lib.mk),)
 $(error Set KSRC to the source of Linux 6.12 or later)
 endif
 
-CFLAGS += -std=gnu11 -O2 -Wall -Wno-psabi -pthread -I$(TAS)/include/uapi -iquote $(TAS)/include \
-	-isystem $(KSELFTEST)
-LOCAL_HDRS += $(wildcard lib/*.h tasctl/*.h) $(TAS)/include/uapi/linux/tas.h
+CFLAGS += -std=gnu11 -O2 -Wall -Wno-psabi -pthread -I$(TAS)/include/uapi -I$(TAS)/tools/libtas \
+	-iquote $(TAS)/include -isystem $(KSELFTEST)
+LOCAL_HDRS += $(wildcard lib/*.h tasctl/*.h) $(TAS)/include/uapi/linux/tas.h $(TAS)/tools/libtas/libtas.h
 
 # The tests are sorted by what they test. They run from one directory, as they do when installed.
 DIRS := device libtas tasctl
@@ -51,7 +51,6 @@ $(OUT)/%.sh: %.sh | $(OUT)
 LIBTAS_TESTS := $(foreach test,$(basename $(notdir $(wildcard libtas/*_test.c))), \
 	$(OUT)/$(test) $(OUT)/$(test)32)
 $(LIBTAS_TESTS): $(wildcard $(TAS)/tools/libtas/*.[ch])
-$(LIBTAS_TESTS): CFLAGS += -I$(TAS)/tools/libtas
 
 $(OUT)/tasctl: $(wildcard $(TAS)/tools/cli/*.[ch] $(TAS)/tools/libtas/*.[ch]) | $(OUT)
 	$(Q)$(MAKE) -s -C $(TAS)/tools CC='$(CC)' CFLAGS='-O2 $(USERCFLAGS)' LDFLAGS='$(LDFLAGS)' \

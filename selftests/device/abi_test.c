@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Each command's answers and errors, one caller at a time. */
+/* The ABI's numbers and types, and each command's answers and errors, one caller at a time. */
+#include <libtas.h>
+
 #include "../lib/selftest.h"
 
-/* The same numbers for 32- and 64-bit callers, and for ever. */
-TEST(layout)
+/* What released programs have built in. It is the same for 32- and 64-bit callers, for ever. */
+TEST(ioctl_numbers)
 {
+	EXPECT_EQ(0xbd, TAS_IOC_MAGIC);
 	EXPECT_EQ(0x4120bd00, TAS_IOC_CREATE);
 	EXPECT_EQ(0x4120bd01, TAS_IOC_OPEN);
 	EXPECT_EQ(0x4120bd02, TAS_IOC_UNLINK);
@@ -22,15 +25,91 @@ TEST(layout)
 	EXPECT_EQ(0xbd18, TAS_IOC_TRY);
 	EXPECT_EQ(0xbd19, TAS_IOC_LOCK);
 	EXPECT_EQ(0x4020bd1a, TAS_IOC_ACQUIRE_ALL);
-	EXPECT_EQ(16, offsetof(struct tas_acquire_all_args, count));
-	EXPECT_EQ(312, offsetof(struct tas_info, held_ms));
-	EXPECT_EQ(8, offsetof(struct tas_object_args, name));
-	EXPECT_EQ(264, offsetof(struct tas_object_args, slots));
-	EXPECT_EQ(268, offsetof(struct tas_object_args, fd));
-	EXPECT_EQ(24, offsetof(struct tas_info, bytes));
-	EXPECT_EQ(288, offsetof(struct tas_info, id));
-	EXPECT_EQ(296, offsetof(struct tas_info, slots));
-	EXPECT_EQ(308, offsetof(struct tas_info, nr_waiters));
+}
+
+TEST(flags_and_limits)
+{
+	CHECK(TAS_NAME_MAX == 256 && TAS_MAX_SLOTS == 1024 && TAS_MAX_LOCKS == 2048);
+	CHECK(TAS_ONE_SHOT == 0x1 && TAS_EXCL == 0x2 && TAS_PERSIST == 0x4 && TAS_FILE == 0x8);
+	CHECK(TAS_BARGING == 0x10 && TAS_READER == 0x20);
+	CHECK(TAS_ALG_RANDOMIZED == 0 && TAS_ALG_DETERMINISTIC == 1 && TAS_ALG_THROTTLED == 2);
+	CHECK(TAS_FAIR == 0x1 && TAS_ASYNC == 0x2 && TAS_LEASE == 0x4 && TAS_NOWAIT == 0x8);
+	CHECK(TAS_RELATIVE == 0x10 && TAS_NO_RESTART == 0x20);
+	CHECK(TAS_NO_DEADLINE == UINT64_MAX && TAS_ABANDONED == 2);
+	CHECK(TAS_LEASE_NONE == 0 && TAS_LEASE_FREE == 1 && TAS_LEASE_HELD == 2);
+	CHECK(TAS_STATE_SET == 0x1 && TAS_STATE_HOLDER == 0x2);
+	CHECK(TAS_STATE_ABANDONED == 0x4 && TAS_STATE_UNLINKED == 0x8);
+	CHECK(TAS_EXISTING == 0x10000 && TAS_USING(3) == 0x3000000 && TAS_FOREVER == -1);
+}
+
+#define HAS_TYPE(thing, type)	__builtin_types_compatible_p(typeof(thing), type)
+#define STRUCT(name, size, alignment) \
+	CHECK(sizeof(struct name) == (size) && _Alignof(struct name) == (alignment))
+#define MEMBER(name, offset, type, member) \
+	CHECK(offsetof(struct name, member) == (offset) && HAS_TYPE((struct name){}.member, type))
+
+TEST(struct_layouts)
+{
+	STRUCT(tas_object_args, 288, 4);
+	MEMBER(tas_object_args, 0, __u32, flags);
+	MEMBER(tas_object_args, 4, __u32, algorithm);
+	MEMBER(tas_object_args, 8, char[256], name);
+	MEMBER(tas_object_args, 264, __u32, slots);
+	MEMBER(tas_object_args, 268, __s32, fd);
+
+	STRUCT(tas_acquire_args, 32, 8);
+	MEMBER(tas_acquire_args, 0, __u64, deadline_ns);
+	MEMBER(tas_acquire_args, 8, __u32, flags);
+
+	STRUCT(tas_acquire_all_args, 32, 8);
+	MEMBER(tas_acquire_all_args, 0, __u64, deadline_ns);
+	MEMBER(tas_acquire_all_args, 8, __u64, fds);
+	MEMBER(tas_acquire_all_args, 16, __u32, count);
+	MEMBER(tas_acquire_all_args, 20, __u32, flags);
+
+	STRUCT(tas_info, 320, 8);
+	MEMBER(tas_info, 0, __u32, flags);
+	MEMBER(tas_info, 4, __u32, algorithm);
+	MEMBER(tas_info, 8, __s32, holder_pid);
+	MEMBER(tas_info, 12, __u32, nr_processes);
+	MEMBER(tas_info, 16, __u32, nr_registers);
+	MEMBER(tas_info, 20, __u32, state);
+	MEMBER(tas_info, 24, __u64, bytes);
+	MEMBER(tas_info, 32, char[256], name);
+	MEMBER(tas_info, 288, __u64, id);
+	MEMBER(tas_info, 296, __u32, slots);
+	MEMBER(tas_info, 300, __s32, slot);
+	MEMBER(tas_info, 304, __u32, nr_held);
+	MEMBER(tas_info, 308, __u32, nr_waiters);
+	MEMBER(tas_info, 312, __u64, held_ms);
+}
+
+/* ../libtas/symbols.sh looks for each of these in the shared library, under this version. */
+#define SYMBOL(version, result, name, ...)	CHECK(HAS_TYPE(name, result(__VA_ARGS__)))
+
+TEST(library_symbols)
+{
+	SYMBOL(LIBTAS_1.1, int, tas_open, const char *, unsigned int, unsigned int);
+	SYMBOL(LIBTAS_1.1, int, tas_open_file, const char *, unsigned int, unsigned int);
+	SYMBOL(LIBTAS_1.1, int, tas_open_fd, int, unsigned int, unsigned int);
+	SYMBOL(LIBTAS_1.1, int, tas_clone, int);
+	SYMBOL(LIBTAS_1.1, int, tas_try, int);
+	SYMBOL(LIBTAS_1.1, int, tas_lock, int, int64_t);
+	SYMBOL(LIBTAS_1.1, int, tas_queue, int);
+	SYMBOL(LIBTAS_1.1, int, tas_unqueue, int);
+	SYMBOL(LIBTAS_1.1, int, tas_unlock, int);
+	SYMBOL(LIBTAS_1.1, int, tas_describe, int, struct tas_info *);
+	SYMBOL(LIBTAS_1.1, int, tas_remove, int);
+	SYMBOL(LIBTAS_1.1, int, tas_next_name, char *);
+	SYMBOL(LIBTAS_1.2, int, tas_abandon, int);
+	SYMBOL(LIBTAS_1.2, int, tas_lock_all, const int *, unsigned int, int64_t);
+	SYMBOL(LIBTAS_1.2, struct tas_lease *, tas_lease_open, int);
+	SYMBOL(LIBTAS_1.2, int, tas_lease_try, struct tas_lease *);
+	SYMBOL(LIBTAS_1.2, int, tas_lease_lock, struct tas_lease *, int64_t);
+	SYMBOL(LIBTAS_1.2, int, tas_lease_unlock, struct tas_lease *);
+	SYMBOL(LIBTAS_1.2, void, tas_lease_close, struct tas_lease *);
+	SYMBOL(LIBTAS_1.4, int, tas_next_kept, struct tas_info *);
+	SYMBOL(LIBTAS_1.4, int, tas_forget, uint64_t);
 }
 
 /* The manual's rule: a power of two up to eight pages, and whole pages above that. */

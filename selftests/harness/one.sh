@@ -28,13 +28,13 @@ esac
 
 stem=${program%.*}
 file=$(find {device,libtas,tasctl,destructive,counted,cxx,python,kunit,released,harness,vm} -maxdepth 2 \
-	    -type f -name "${stem%32}.*" | grep -E '(_test\.|/test[_-]|/times\.py|completion)' | sed -n 1p) ||
+	    -type f -name "${stem%32}.*" | grep -E '(_test\.|/test[_-]|/times\.py|completion|symbols)' | sed -n 1p) ||
 	die "there is no test called '$program' in selftests"
 # A case of a C test may also be a fixture, a variant, or all three as its result names it.
 select=${case:+"-t $case -v $case -f $case -r $case"}
 
 case $file in
-harness/* | vm/* | */completion.sh)
+harness/* | vm/* | */completion.sh | */symbols.sh)
 	[[ $stem != test-harness ]] || make -s -C vm "-j$(nproc)"
 	"$file" ${case:+-t "$case"} ;;
 kunit/*)
