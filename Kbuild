@@ -39,12 +39,6 @@ tas-$(CONFIG_TAS_KUNIT_TEST) += $(addprefix selftests/kunit/, \
 obj-$(CONFIG_TAS_TEST_MODULES) += $(addprefix selftests/destructive/modules/, \
 	tas_client.o tas_busted.o)
 
-# This one sees the released headers, whose guards then keep today's out.
-tas-released := selftests/released/1.0
-obj-$(CONFIG_TAS_TEST_MODULES) += $(tas-released)/tas_released_client.o
-CFLAGS_$(tas-released)/tas_released_client.o := $(addprefix -include $(tas-dir)$(tas-released)/, \
-	include/uapi/linux/tas.h include/linux/tas.h)
-
 # The tests' modules use this, which 5.10 lacks. Without PREEMPT_RT all such work is hard.
 ifneq ($(and $(CONFIG_TAS_TEST_MODULES),$(call tas-lacks,IRQ_WORK_INIT_HARD,irq_work.h)),)
 ccflags-y += '-DIRQ_WORK_INIT_HARD(f)=((struct irq_work){ .func = f })'

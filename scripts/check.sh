@@ -83,9 +83,7 @@ plan_quick()
 	step "proofs" report "the proofs, and the quick replays" selftests/proof/proof.sh --quick
 	step "model, quick" selftests/model/model.sh quick
 	step "kselftests and brief torture" $boot -t 900 -z -P stock \
-		'run-tests @safe @destructive cxx_test languages_test.sh "torture.sh 1 3 3" \
-			"PRETEND=1.0 older_test" "PRETEND=1.1 older_test" "PRETEND=1.2 older_test" \
-			"PRETEND=1.3 older_test"'
+		'run-tests @safe @destructive cxx_test languages_test.sh "torture.sh 1 3 3"'
 	in_background times $boot -b "$BUILD/bin-amd64" -i -c 2 -t 1800 -P stock "$times"
 	step "Python" $boot -b "$BUILD/bin-amd64" -c 2 -t 900 -P stock 'python3 -m pytest /python'
 	step_from_background times
@@ -183,7 +181,6 @@ plan_install()
 	local way
 
 	needs debian guest kernel tests install deb arm64 clang root
-	step "on older modules" selftests/released/older.sh
 	step "building" scripts/try-install.sh kselftests kernel-tree own-source clang warnings musl \
 		cross python
 	for way in live packages clone; do

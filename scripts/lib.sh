@@ -129,7 +129,7 @@ copy_project()
 }
 
 # The files that kbuild reads, as a regular expression.
-MODULE_FILES='^(K[^/]*|\.kunitconfig|tas_.*|(device|include)/.*|selftests/(kunit/.*\.[ch]|destructive/modules|released/1\.0/(include|tas_released_client.c)).*)$'
+MODULE_FILES='^(K[^/]*|\.kunitconfig|tas_.*|(device|include)/.*|selftests/(kunit/.*\.[ch]|destructive/modules).*)$'
 
 # copy_module DIR [MORE]: make DIR hold the module's sources, and the files that match MORE.
 # It touches only what differs.

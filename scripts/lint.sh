@@ -37,7 +37,7 @@ check_checkpatch()
 	project_files | grep -vE "$MODULE_FILES" | grep '\.[ch]$' |
 		silent xargs -n 12 -P 2 "${checkpatch[@]}" --ignore "$user"
 
-	project_files | grep -vE '^(LICENSE|NEWS|README.md|selftests/(config|settings|released/.*/commit)|\.gitignore|debian/.*|Documentation/figures/.*)$' |
+	project_files | grep -vE '^(LICENSE|NEWS|README.md|selftests/(config|settings)|\.gitignore|debian/.*|Documentation/figures/.*)$' |
 		silent xargs grep -L SPDX-License-Identifier: || (($? == 123))
 }
 

@@ -63,10 +63,10 @@ TEST(a_path_locks_its_file_only_through_tas_file)
 	CHECK(!Mutex(tas::file{ path.parent_path() / "exe" }).try_lock());
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
-	Mutex as_released(path);
+	Mutex also_the_name(path);
 #pragma GCC diagnostic pop
 	name.unlock();
-	CHECK(as_released.try_lock() && !name.try_lock());
+	CHECK(also_the_name.try_lock() && !name.try_lock());
 }
 
 TEST(a_timeout_is_waited_for)

@@ -1,8 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
-# The guide's Python and C++ recipes, and the released C++ client, in a guest that
-# boot.sh -P has given Python.
+# The guide's Python and C++ recipes, in a guest that boot.sh -P has given Python.
 
 # shellcheck source=selftests/destructive/guest.sh
 . "$(dirname "$0")/guest.sh" || exit
@@ -17,18 +16,6 @@ test_recipe_cxx()
 test_recipe_python()
 {
 	blocks_and_hears_of_a_death python3 /bin/example-lock.py
-}
-
-test_released_cxx_client()
-{
-	same 'all is as it was' "$(released-mutex-1.2)"
-	same 'all is as it was' "$(released-mutex-1.3)"
-}
-
-test_released_cxx_client_on_todays_header()
-{
-	same 'all is as it was' "$(rebuilt-mutex-1.2)"
-	same 'all is as it was' "$(rebuilt-mutex-1.3)"
 }
 
 run_cases

@@ -120,33 +120,6 @@ test_a_limit_ends_hidden_descendants_and_spares_hidden_strangers()
 	done
 }
 
-test_what_a_user_may_not_do_is_named()
-{
-	chmod 755 .
-	mkdir -m 700 private
-	exits 126 su user -c "PATH=$PWD/private:$PATH tasctl run job no-such-command"
-	grep -q 'no such command in PATH' err
-	grep -q 'may not search one of those' err
-	exits 66 su user -c "tasctl run --file $PWD/lock true"
-	grep -q 'missing, and cannot be created' err
-	exits 66 su user -c "tasctl run --file $PWD/private true"
-	exits 1 grep missing err
-
-	exits 126 unshare -m sh -c 'mount -t tmpfs -o noexec none private
-		cp /busybox private/true; tasctl run job private/true'
-	grep -q 'mounted noexec' err
-}
-
-test_a_missing_loader_is_named()
-{
-	cp "$HERE/tasctl" .
-	mkdir dev
-	mknod dev/tas c 10 "$(awk '$2 == "tas" { print $1 }' /proc/misc)"
-	cp "$HERE/released-library-1.1" dynamic
-	exits 127 chroot . /tasctl run job /dynamic
-	grep -q 'its dynamic loader does not' err
-}
-
 test_a_stale_device_is_named()
 {
 	exits 69 unshare -m sh -c 'mount --bind /dev/null /dev/tas && tasctl run --file lock true'

@@ -27,7 +27,7 @@ kunit)	exec kunit/kunit.sh --raw_output=kunit "*.${case:-*}" ;;
 esac
 
 stem=${program%.*}
-file=$(find {device,libtas,tasctl,destructive,counted,cxx,python,kunit,released,harness,vm} -maxdepth 2 \
+file=$(find {device,libtas,tasctl,destructive,counted,cxx,python,kunit,harness,vm} -maxdepth 2 \
 	    -type f -name "${stem%32}.*" | grep -E '(_test\.|/test[_-]|/times\.py|completion|symbols)' | sed -n 1p) ||
 	die "there is no test called '$program' in selftests"
 # A case of a C test may also be a fixture, a variant, or all three as its result names it.
@@ -48,11 +48,9 @@ counted/*)
 */languages_test.sh)
 	in_guest 'examples cxx' '-z -P' "$stem.sh ${case:+-t $case}" ;;
 destructive/*.sh)
-	in_guest 'examples released' -z "$stem.sh ${case:+-t $case}" ;;
+	in_guest examples -z "$stem.sh ${case:+-t $case}" ;;
 *.sh)
 	in_guest "kselftest/$stem.sh" -z "$stem.sh ${case:+-t $case}" ;;
-released/*)
-	in_guest "$bin/$stem" -z "PRETEND=1."{0..3}" $stem $select" ;;
 destructive/* | cxx/*)
 	in_guest "$bin/$stem" -z "$stem $select" ;;
 *)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The package's basic promises. All were released, so a case here is never weakened."""
+"""The package's basic promises."""
 import asyncio
 import contextlib
 import errno

@@ -1,15 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """Who is told of a crash while nobody else has the lock open."""
-import fcntl
-import struct
-import types
-
 import pytest
 
 import tas
 import tas.filelock
 from helpers import held_by_child
-from tas import _abi, _device
 
 
 def crash(lock):
@@ -22,27 +17,6 @@ def is_told(lock):
         told = lock.abandoned
     lock.close()
     return told
-
-
-@pytest.fixture
-def older_module(monkeypatch):
-    """Turn what the module 1.3 did not know into what today's does not."""
-    def ioctl(fd, command, *args):
-        if command == _abi.IOC_FORGET:
-            command += 0x40
-        elif command == _abi.IOC_CREATE:
-            flags = struct.unpack_from("I", args[0])[0]
-            if flags & _abi.READER or flags & _abi.FILE and flags & _abi.PERSIST:
-                struct.pack_into("I", args[0], 0, 1 << 31)
-        elif command in (_abi.IOC_ACQUIRE, _abi.IOC_ACQUIRE_ALL):
-            offset = 8 if command == _abi.IOC_ACQUIRE else 20
-            if struct.unpack_from("I", args[0], offset)[0] & _abi.RELATIVE:
-                struct.pack_into("I", args[0], offset, 1 << 31)
-        return fcntl.ioctl(fd, command, *args)
-
-    # The package disowns an error that has been through other code.
-    scope = {**globals(), "__name__": _device.__name__}
-    monkeypatch.setattr(_device, "ioctl", types.FunctionType(ioctl.__code__, scope))
 
 
 @pytest.mark.parametrize("persist", [False, True])
@@ -73,21 +47,3 @@ def test_a_reader_can_abandon(name):
     with reader:
         reader.abandon()
     assert is_told(reader)
-
-
-@pytest.mark.parametrize("option", ["persist", "reader"])
-def test_an_older_module_is_named(name, older_module, option):
-    with pytest.raises(tas.Unavailable, match="needs the module 1.4"):
-        tas.Lock(path="lock", fair=False, **{option: True}).acquire()
-
-
-def test_a_wait_times_out_on_an_older_module(name, older_module):
-    with tas.Lock(name):
-        pytest.raises(tas.Timeout, tas.Lock(name).acquire, 0.05)
-        with pytest.raises(tas.Timeout), tas.LockAll(tas.Lock(name), tas.Lock(path="."), timeout=0):
-            pass
-
-
-def test_the_back_end_takes_its_turn_on_an_older_module(name, older_module):
-    with tas.filelock.FileLock("lock"):
-        pytest.raises(tas.Timeout, tas.Lock(path="lock").acquire, 0)

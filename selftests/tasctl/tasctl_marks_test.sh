@@ -64,7 +64,7 @@ test_rm_forgets_a_file_by_any_path_or_by_the_listed_one()
 	tasctl rm --file "$PWD/a\\x5cb"
 	exits 1 tasctl rm --file moved
 	grep -q 'you keep no lock' err
-	tasctl rm --f --file moved
+	tasctl rm -f --file moved
 }
 
 test_rm_says_that_an_open_file_keeps_its_mark()

@@ -169,4 +169,33 @@ test_a_name_as_tasctl_prints_it_gets_none()
 	done
 }
 
+test_a_command_or_a_file_that_cannot_be_used_gets_its_errno()
+{
+	local subcommand path
+
+	touch plain
+	for subcommand in run once; do
+		exits 127 tasctl $subcommand "$a" "$(printf 'no\033such')"
+		same "tasctl: cannot run 'no\\x1bsuch': No such file or directory" "$(cat err)"
+		exits 126 tasctl $subcommand "$a" ./plain
+		same "tasctl: cannot run './plain': Permission denied" "$(cat err)"
+		tasctl rm -f "$a"
+	done
+	ln -s absent/ link
+	for path in no/such absent/ absent// link ''; do
+		exits 66 tasctl run --file "$path" true
+		same "tasctl: cannot open '$path': No such file or directory" "$(cat err)"
+	done
+	exits 66 tasctl run -p --file /proc/self/ns/net true
+	grep -q 'one that can be deleted' err
+}
+
+test_each_option_has_its_long_name()
+{
+	exits 9 tasctl run --exclusive --close "$a" tasctl run --nonblock --conflict-exit-code 9 "$a" true
+	exits 3 tasctl once --close "$a" -c 'exit 3'
+	exits 0 tasctl rm --force --json "$a"
+	exits 0 tasctl race --processes 2 --rounds 2 --increments 2 --algorithm randomized
+}
+
 run_cases

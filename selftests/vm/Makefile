@@ -16,14 +16,13 @@ KSELFTESTS = $(MAKE) -s -C .. OUTPUT=$(TOP)/build BIN=$(notdir $(OUT)) KSELFTEST
 	CROSS_COMPILE=$(CROSS_COMPILE) USERLDFLAGS='-static -s'
 
 SCRIPTS := $(wildcard ../lib/*.sh ../destructive/*.sh ../destructive/torture/*.sh) \
-	$(wildcard ../released/*/tasctl-*.sh) ../released/older-tasctl.sh guest/run-tests guest/demo
+	guest/run-tests guest/demo
 programs-in = $(notdir $(patsubst %.c,%,$(wildcard ../$1/*_test.c ../$1/*_test.sh)))
 # check.sh runs these two itself: one needs Python, and the other is slow.
 DESTRUCTIVE := $(filter-out languages_test.sh,$(call programs-in,destructive))
 COUNTED := $(filter-out scale_test,$(call programs-in,counted))
 EXAMPLES := $(addprefix example-,client wait epoll ioctl lease once.sh job.sh gpu.sh gpus.sh rw.sh \
 	limit.sh rw standby lock.py cancel fork elect cron.sh backup.service raw crash.sh transcript)
-RELEASED := released-client released-epoll $(addprefix released-library-,1.1 1.2 1.3)
 DOCS := $(TOP)/README.md $(addprefix $(TOP)/Documentation/,guide.rst cxx.rst man/tas.4)
 LIBTAS := $(TOP)/tools/libtas
 LIBTAS_SOURCES := $(wildcard $(LIBTAS)/*.c)
@@ -31,17 +30,15 @@ DYNAMIC = $(filter-out -static,$(FLAGS)) -Wl,-rpath,'$$ORIGIN'
 
 all: tests torture $(if $(CC32),cxx)
 
-tests: scripts examples released $(addprefix $(OUT)/,safe.list $(filter-out %.sh,$(DESTRUCTIVE)) $(COUNTED))
+tests: scripts examples $(addprefix $(OUT)/,safe.list $(filter-out %.sh,$(DESTRUCTIVE)) $(COUNTED))
 	+$(KSELFTESTS) all
 	printf '%s\n' $(DESTRUCTIVE) >$(OUT)/destructive.list
 	printf '%s\n' $(COUNTED) >$(OUT)/counted.list
 
 examples: $(addprefix $(OUT)/,$(EXAMPLES) crash_at_output)
-released: $(addprefix $(OUT)/,$(RELEASED) older_test)
 torture: scripts $(OUT)/torture $(if $(CC32),$(OUT)/torture32) $(OUT)/scale_test
 bench: $(OUT)/bench
-cxx: $(addprefix $(OUT)/,cxx_test cxx_times_test example-guard \
-	$(foreach v,1.2 1.3,released-mutex-$v rebuilt-mutex-$v))
+cxx: $(addprefix $(OUT)/,cxx_test cxx_times_test example-guard)
 
 # One of the programs of ../Makefile. kselftest/tasctl is one too.
 kselftest/%: | $(OUT)
@@ -74,32 +71,8 @@ $(OUT)/bench: $(wildcard ../bench/*.[ch]) $(HEADERS) $(OUT)/libtas.so.1
 $(OUT)/libtas.so.1: $(wildcard $(LIBTAS)/*.[ch]) $(LIBTAS)/libtas.map $(HEADERS) | $(OUT)
 	$(MAKE) -s -C $(TOP)/tools CC=$(CC) SHARED=$@ $@
 
-$(OUT)/released-%: ../released/1.0/%.c | $(OUT)
-	$(CC) -I$(<D)/include/uapi $(FLAGS) -o $@ $<
-
-# A link records only the soname and the symbols' versions. So a stand-in made from the
-# release's map gives the same program as the release's library, and needs no git history.
-define link_as_released
-	sed -n 's/^\t\(tas_.*\);/void \1(void) {}/p' $(<D)/libtas.map | $(CC) -shared -x c -o $@.so - \
-		-Wl,-soname,libtas.so.1,--version-script=$(<D)/libtas.map
-	$1 -I$(<D) -I$(<D)/include/uapi $2 -o $@ $< $@.so
-	rm $@.so
-endef
-
-$(OUT)/released-library-%: ../released/%/library.c $(OUT)/libtas.so.1
-	$(call link_as_released,$(CC),$(DYNAMIC))
-
-$(OUT)/older_test: ../released/older_test.c ../released/pretend.c $(HEADERS) $(OUT)/libtas.so.1
-	$(CC) $(DYNAMIC) -isystem $(KSELFTEST) -o $@ $(filter-out %.h,$^)
-
 CXX_FLAGS = -std=c++17 -Wextra $(filter-out -std=% -D_GNU%,$(DYNAMIC))
 CXX_BUILD = g++ $(CXX_FLAGS) -o $@
-
-$(OUT)/released-mutex-%: ../released/%/mutex.cpp $(OUT)/libtas.so.1
-	$(call link_as_released,g++,$(CXX_FLAGS))
-
-$(OUT)/rebuilt-mutex-%: ../released/%/mutex.cpp $(LIBTAS)/libtas.hpp $(OUT)/libtas.so.1
-	$(CXX_BUILD) -Wno-deprecated-declarations $< $(OUT)/libtas.so.1
 
 vpath %_test.cpp ../cxx ../counted
 $(OUT)/%_test: %_test.cpp ../cxx/cases.hpp $(LIBTAS)/libtas.hpp $(OUT)/libtas.so.1
@@ -129,4 +102,4 @@ $(OUT):
 	mkdir -p $@
 
 .DELETE_ON_ERROR:
-.PHONY: all tests examples released torture bench cxx tasctl scripts FORCE
+.PHONY: all tests examples torture bench cxx tasctl scripts FORCE

@@ -97,7 +97,6 @@ print(*sys.modules["zope"].__path__, sep="\n")')
 	[[ ! $recent ]] ||
 		cp -r "$("$vm/fetch.sh" filelock)/root/usr/lib/python3/dist-packages" "$run/root/recent"
 	cp -r "$TOP/selftests/python" "$run/root/python"
-	(cd "$TOP/selftests" && cp --parents released/*/*.py "$run/root/python")
 	cp "$TOP/selftests/counted/times.py" "$run/root/python"
 	cp "$TOP/selftests/bench/python.py" "$run/root/python/bench.py"
 	/usr/bin/python3 -m compileall -q -s "$run/root" -p / ${recent:+"$run/root/recent"} \

@@ -3,6 +3,7 @@
 #ifndef TASCTL_CLI_H
 #define TASCTL_CLI_H
 
+#include <err.h>
 #include <errno.h>
 #include <getopt.h>
 #include <signal.h>
@@ -27,12 +28,7 @@ const char *duration(unsigned long long ms);
 void print_json_string(const char *text);
 
 /* errors.c */
-#define CRLF_CURE	"Give the script Unix line endings, as with dos2unix."
-
-void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
-#define die(status, ...)	(complain(__VA_ARGS__), exit(status))
 void complain_missing(const char *name);
-void die_outdated(const char *option, const char *version) __attribute__((noreturn));
 void die_errno(const char *doing) __attribute__((noreturn));
 void die_of_file(const char *path) __attribute__((noreturn));
 
@@ -40,15 +36,18 @@ void die_of_file(const char *path) __attribute__((noreturn));
 void parse_name(char *name, const char *text);
 void warn_of_invisible(const char *text);
 void warn_of_name(const char *name, const char *text);
+bool is_command(const char *word);
 const char *once_lock_name(const char *name);
 
 /* signals.c */
 void die_by(int signo) __attribute__((noreturn));
 void on_fatal_signals(sighandler_t handler);
 
-/* cli.c */
+/* options.c */
 int next_option(int argc, char **argv, const char *shorts, const struct option *longs);
 long parse_number(const char *option, const char *text, long min, long max);
+
+/* calls.c */
 int open_name(const char *name);
 int open_file(const char *path, unsigned int flags, unsigned int slots);
 bool next_kept(struct tas_info *info);

@@ -111,6 +111,17 @@ static int forward_signals_until_exit(pid_t command, pid_t *keeper, const sigset
 	return status;
 }
 
+/* Returns only on failure, with the status that a shell would give. */
+int exec_command(char **command)
+{
+	int status;
+
+	execvp(*command, command);
+	status = errno == ENOENT ? NOT_FOUND : CANNOT_RUN;
+	warn("cannot run '%s'", printable(*command));
+	return status;
+}
+
 /* Whether a command that ended with @status counts as killed. We then do not release its locks. */
 bool counts_as_killed(const struct job *job, int status)
 {

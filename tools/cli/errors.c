@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Messages that name the cause of a failure, and its cure. */
 #include <fcntl.h>
-#include <stdarg.h>
-#include <sys/stat.h>
 
 #include "cli.h"
 
@@ -12,21 +10,10 @@
 	"To start a systemd service after the module is loaded, give it\n" \
 	"'Wants=modprobe@tas.service' and 'After=modprobe@tas.service'."
 
-void complain(const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	fputs("tasctl: ", stderr);
-	vfprintf(stderr, format, args);
-	fputc('\n', stderr);
-	va_end(args);
-}
-
 void complain_missing(const char *name)
 {
-	complain("you have no object named '%s'; see 'tasctl list'\n%s", printable(name),
-		 "Names are private to each user.");
+	warnx("you have no object named '%s'; see 'tasctl list'\n%s", printable(name),
+	      "Names are private to each user.");
 }
 
 static void die_without_device(void)
@@ -34,19 +21,19 @@ static void die_without_device(void)
 	bool is_loaded = !access("/sys/module/tas", F_OK);
 
 	if (!access("/dev/tas", F_OK))
-		die(EX_UNAVAILABLE, "/dev/tas is stale: it does not lead to the tas module\n%s",
-		    "Its number can change when the module is loaded. Load the module if it is not,\n"
-		    "and then restart this container, or make the node again from /proc/misc.");
+		errx(EX_UNAVAILABLE, "/dev/tas is stale: it does not lead to the tas module\n%s",
+		     "Its number can change when the module is loaded. Load the module if it is not,\n"
+		     "and then restart this container, or make the node again from /proc/misc.");
 	if (!is_loaded && !access("/sys/module", F_OK))
-		die(EX_UNAVAILABLE, "the tas module is not loaded\n%s",
-		    "Load it with 'sudo modprobe tas', or where it was built 'sudo insmod tas.ko'.\n"
-		    ORDER_A_SERVICE);
-	die(EX_UNAVAILABLE, "%sthere is no /dev/tas here\n%s",
-	    is_loaded ? "the module is loaded, but " : "",
-	    PASS_TO_A_CONTAINER
-	    "A service with PrivateDevices=yes needs 'BindPaths=/dev/tas' and\n"
-	    "'DeviceAllow=/dev/tas rw'.\n"
-	    ORDER_A_SERVICE);
+		errx(EX_UNAVAILABLE, "the tas module is not loaded\n%s",
+		     "Load it with 'sudo modprobe tas', or where it was built 'sudo insmod tas.ko'.\n"
+		     ORDER_A_SERVICE);
+	errx(EX_UNAVAILABLE, "%sthere is no /dev/tas here\n%s",
+	     is_loaded ? "the module is loaded, but " : "",
+	     PASS_TO_A_CONTAINER
+	     "A service with PrivateDevices=yes needs 'BindPaths=/dev/tas' and\n"
+	     "'DeviceAllow=/dev/tas rw'.\n"
+	     ORDER_A_SERVICE);
 }
 
 /* A file's mode gives EACCES, and a device cgroup gives EPERM. */
@@ -57,13 +44,13 @@ static void check_permission(void)
 	if (fd >= 0)
 		close(fd);
 	else if (errno == EACCES)
-		die(EX_NOPERM, "cannot open /dev/tas: permission denied\n%s",
-		    "See 'ls -l /dev/tas', and ask to be added to its group.");
+		errx(EX_NOPERM, "cannot open /dev/tas: permission denied\n%s",
+		     "See 'ls -l /dev/tas', and ask to be added to its group.");
 	else if (errno == EPERM)
-		die(EX_NOPERM, "cannot open /dev/tas: permission denied, as by a device cgroup\n%s",
-		    PASS_TO_A_CONTAINER
-		    "A service with PrivateDevices=yes or DevicePolicy= needs 'DeviceAllow=/dev/tas rw'.\n"
-		    ORDER_A_SERVICE);
+		errx(EX_NOPERM, "cannot open /dev/tas: permission denied, as by a device cgroup\n%s",
+		     PASS_TO_A_CONTAINER
+		     "A service with PrivateDevices=yes or DevicePolicy= needs 'DeviceAllow=/dev/tas rw'.\n"
+		     ORDER_A_SERVICE);
 }
 
 /* Exits if the device is the cause of errno. */
@@ -78,56 +65,32 @@ static void check_device(void)
 	errno = error;
 }
 
-void die_outdated(const char *option, const char *version)
-{
-	die(EX_UNAVAILABLE, "%s needs the module %s or later\n%s", option, version,
-	    "After an upgrade, reboot, or reload it with 'rmmod tas' and 'modprobe tas'.");
-}
-
 void die_errno(const char *doing)
 {
 	check_device();
 	if (errno == EDQUOT)
-		die(EX_CANTCREAT, "cannot %s: it would exceed your quota\n%s\n%s", doing,
-		    "Free some with 'tasctl list' and 'tasctl rm', or have root raise",
-		    "/sys/module/tas/parameters/quota_bytes.");
+		errx(EX_CANTCREAT, "cannot %s: it would exceed your quota\n%s\n%s", doing,
+		     "Free some with 'tasctl list' and 'tasctl rm', or have root raise",
+		     "/sys/module/tas/parameters/quota_bytes.");
 	if (errno == EMFILE)
-		die(EX_OSERR, "cannot %s: %m\nRaise the limit with 'ulimit -n'.", doing);
+		errx(EX_OSERR, "cannot %s: %m\nRaise the limit with 'ulimit -n'.", doing);
 	if (errno == EAGAIN)
-		die(EX_OSERR, "cannot %s: %m\n%s", doing,
-		    "A limit on processes or timers is reached. See 'ulimit -a', and TasksMax=.");
+		errx(EX_OSERR, "cannot %s: %m\n%s", doing,
+		     "A limit on processes or timers is reached. See 'ulimit -a', and TasksMax=.");
 	if (errno == EPERM)
-		die(EX_OSERR, "cannot %s: %m\n%s", doing,
-		    "A sandbox may be refusing the system call. See seccomp, and SystemCallFilter=.");
-	die(EX_OSERR, "cannot %s: %m", doing);
-}
-
-/* errno does not tell a failure to create a missing file from a failure to open one. */
-static const char *why_not_created(const char *path, int error)
-{
-	if (!*path)
-		return "\nThe path is empty.";
-	if (!access(path, F_OK) || errno != ENOENT)
-		return "";
-	if (error == ENOENT)
-		return "\nA missing file is created, but a missing directory is not.";
-	return "\nThe file is missing, and cannot be created in that directory.";
+		errx(EX_OSERR, "cannot %s: %m\n%s", doing,
+		     "A sandbox may be refusing the system call. See seccomp, and SystemCallFilter=.");
+	err(EX_OSERR, "cannot %s", doing);
 }
 
 /* After tas_open_file() has failed. */
 void die_of_file(const char *path)
 {
-	int error = errno;
-	struct stat st;
-
 	check_device();
-	if (error == EDQUOT || error == EMFILE || error == ENOMEM)
+	if (errno == EDQUOT || errno == EMFILE || errno == ENOMEM)
 		die_errno("lock the file");
-	if ((error != EINVAL && error != ENXIO) || stat(path, &st))
-		die(EX_NOINPUT, "cannot open '%s': %s%s", printable(path), strerror(error),
-		    why_not_created(path, error));
-	if (S_ISREG(st.st_mode) || S_ISDIR(st.st_mode))
-		die_outdated("--file", "1.1");
-	die(EX_NOINPUT, "cannot lock '%s': it must be a regular file or a directory",
-	    printable(path));
+	if (errno == EINVAL)
+		errx(EX_NOINPUT, "cannot lock '%s': it must be a regular file or a directory\n%s",
+		     printable(path), "Under --persist, it must also be one that can be deleted.");
+	err(EX_NOINPUT, "cannot open '%s'", printable(path));
 }

@@ -37,15 +37,14 @@ static struct wait {
 /* Refresh wait.infos. With @queued, leave our own waiters out of the count. */
 static void look(bool queued)
 {
-	for (unsigned int i = 0, at = 0; i < wait.job->nr_targets; i++) {
-		unsigned int take = wait.job->targets[i].take;
+	for (unsigned int i = 0; i < wait.job->nr_targets; i++) {
+		unsigned int first = wait.job->targets[i].first, take = wait.job->targets[i].take;
 		struct tas_info *info = &wait.infos[i];
 
-		if (tas_describe(wait.handles->fds[at], info) || info->holder_pid == getpid())
+		if (tas_describe(wait.handles->fds[first], info) || info->holder_pid == getpid())
 			*info = (struct tas_info){};
 		if (queued)
 			info->nr_waiters -= info->nr_waiters < take ? info->nr_waiters : take;
-		at += take;
 	}
 }
 
@@ -83,7 +82,7 @@ static bool explain(const char *verb, bool everything)
 
 		if (!ancestor && !stopped && !(everything && is_in_the_way(i)))
 			continue;
-		complain("%s '%s'", verb, title(&wait.job->targets[i]));
+		warnx("%s '%s'", verb, title(&wait.job->targets[i]));
 		print_holders(stderr, "  ", &wait.infos[i], *verb == 'w');
 		if (ancestor)
 			fputs("  Locks do not nest: that ancestor may be waiting for us.\n",

@@ -8,6 +8,7 @@
 #include <fcntl.h>
 #include <stdatomic.h>
 #include <sys/file.h>
+#include <sys/vfs.h>
 #include <time.h>
 
 #include "job.h"
@@ -30,6 +31,35 @@ static struct file {
 
 static unsigned int nr_files;
 
+static bool is_on_a_network(const char *path)
+{
+	/* The magic numbers of statfs(2), not all of which are in <linux/magic.h>. */
+	static const uint32_t types[] = {
+		0x00006969,				/* NFS */
+		0x0000517b, 0xff534d42, 0xfe534d42,	/* SMB */
+		0x5346414f, 0x6b414653,			/* AFS */
+		0x01021997, 0x00c36400, 0x73757245,	/* 9P, Ceph, Coda */
+		0x01161970, 0x7461636f,			/* GFS2, OCFS2 */
+		0x0bd00bd0, 0x47504653,			/* Lustre, GPFS */
+	};
+	struct statfs fs;
+
+	if (statfs(path, &fs))
+		return false;
+	for (size_t i = 0; i < sizeof(types) / sizeof(*types); i++)
+		if ((uint32_t)fs.f_type == types[i])
+			return true;
+	return false;
+}
+
+void warn_of_network_files(const struct job *job)
+{
+	for_each_target(target, job)
+		if (!job->flock && target->file && is_on_a_network(target->file))
+			warnx("'%s' is on a network file system\n%s", title(target),
+			      "The lock does not exclude other hosts or mounts. Add --flock.");
+}
+
 /* A job that takes every slot runs alone, so it must exclude shared flocks too. */
 static int operation_for(const struct target *target)
 {
@@ -49,7 +79,7 @@ bool flock_open(const struct job *job, const struct target *target, int handle)
 	if (fd < 0)
 		fd = open(target->file, flags | O_RDONLY);
 	if (fd < 0 && errno != ENOENT)
-		die(EX_NOINPUT, "cannot open '%s' for flock: %m", title(target));
+		err(EX_NOINPUT, "cannot open '%s' for flock", title(target));
 	if (fd < 0)
 		return false;
 
@@ -127,9 +157,9 @@ static bool lock_file(const struct file *file, int64_t timeout_ms)
 {
 	errno = flock_for(file->fd, operation_for(file->target), timeout_ms);
 	if (errno && errno != EWOULDBLOCK && errno != EINTR)
-		die(EX_NOINPUT, "cannot take flock on '%s': %m%s", title(file->target),
-		    errno == EBADF ? "\nOn NFS it must be a file that you may write to." :
-		    errno == ENOLCK ? "\nOn NFS the server's lock service must be running." : "");
+		errx(EX_NOINPUT, "cannot take flock on '%s': %m%s", title(file->target),
+		     errno == EBADF ? "\nOn NFS it must be a file that you may write to." :
+		     errno == ENOLCK ? "\nOn NFS the server's lock service must be running." : "");
 	return !errno;
 }
 

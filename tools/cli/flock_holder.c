@@ -71,7 +71,7 @@ bool explain_flock(const char *verb, const struct target *target, int fd, bool a
 	if (!always && !ancestor && !inherited)
 		return false;
 
-	complain("%s flock on '%s'", verb, title(target));
+	warnx("%s flock on '%s'", verb, title(target));
 	if (inherited)
 		fputs("  held through a descriptor from our own ancestor\n", stderr);
 	if (holder)

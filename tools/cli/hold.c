@@ -33,9 +33,10 @@ void hold_end(bool done)
 	flock_close_all();
 	/* A close would not do: processes that the command left may share the descriptors. */
 	for (unsigned int i = 0; i < hold.handles.count; i++) {
-		bool mark = hold.marks[i] && !done && i >= hold.nr_readers;
-
-		(mark ? tas_abandon : tas_unlock)(hold.handles.fds[i]);
+		if (hold.marks[i] && !done && i >= hold.nr_readers)
+			tas_abandon(hold.handles.fds[i]);
+		else
+			tas_unlock(hold.handles.fds[i]);
 		close(hold.handles.fds[i]);
 	}
 	hold.active = false;
@@ -71,12 +72,10 @@ static void end_by_signal(int signo)
 
 static enum outcome take_flocks(const struct job *job, int64_t since_ms)
 {
-	const struct target *target, *end = job->targets + job->nr_targets;
-	const int *handle = hold.handles.fds;
 	bool in_time;
 
-	for (target = job->targets; target < end; handle += target++->take)
-		if (target->file && !flock_open(job, target, *handle))
+	for_each_target(target, job)
+		if (target->file && !flock_open(job, target, hold.handles.fds[target->first]))
 			return STALE;
 
 	on_fatal_signals(end_by_signal);
@@ -85,15 +84,29 @@ static enum outcome take_flocks(const struct job *job, int64_t since_ms)
 	return in_time ? READY : TIMED_OUT;
 }
 
+/* Whether a newcomer would find the object of @handle. Its name or file may have been removed. */
+static bool is_current(const struct target *target, int handle)
+{
+	struct tas_info info = get_info(handle);
+	bool same;
+
+	if (!target->file)
+		return !(info.state & TAS_STATE_UNLINKED);
+	handle = open_file(target->file, TAS_EXISTING, 0);
+	if (handle < 0)
+		return false;
+	same = get_info(handle).id == info.id;
+	close(handle);
+	return same;
+}
+
 /* A name or a file may be removed while we wait. Newcomers then use another lock, so we must. */
 static enum outcome check_and_flock(const struct job *job, int64_t since_ms)
 {
-	const struct target *target, *end = job->targets + job->nr_targets;
 	enum outcome outcome = job->flock ? take_flocks(job, since_ms) : READY;
-	const int *handle = hold.handles.fds;
 
-	for (target = job->targets; outcome == READY && target < end; handle += target++->take)
-		if (!is_current(target, *handle))
+	for_each_target(target, job)
+		if (outcome == READY && !is_current(target, hold.handles.fds[target->first]))
 			outcome = STALE;
 	return outcome;
 }
@@ -112,8 +125,8 @@ bool hold_begin(const struct job *job)
 		int won;
 
 		if (restarts == MOST_RESTARTS)
-			die(EX_NOINPUT, "cannot lock '%s': it is replaced again and again",
-			    title(job->targets));
+			errx(EX_NOINPUT, "cannot lock '%s': it is replaced again and again",
+			     title(job->targets));
 		open_targets(job, &hold.handles);
 		if (!restarts)
 			warn_of_network_files(job);
@@ -142,16 +155,12 @@ static void append_to(const char *variable, const char *separator, const char *i
 
 static void tell_of_marks(const struct job *job)
 {
-	const bool *marks = hold.marks;
-
 	unsetenv("TAS_ABANDONED");
-	for (unsigned int i = 0; i < job->nr_targets; marks += job->targets[i++].take) {
-		const struct target *target = &job->targets[i];
-
-		if (!memchr(marks, true, target->take))
+	for_each_target(target, job) {
+		if (!memchr(&hold.marks[target->first], true, target->take))
 			continue;
-		complain("the last holder of '%s' died or failed; its work may be half done",
-			 title(target));
+		warnx("the last holder of '%s' died or failed; its work may be half done",
+		      title(target));
 		setenv("TAS_ABANDONED", "1", 1);
 		append_to("TAS_ABANDONED_LOCKS", "\n", target->file ? printable(target->file) :
 			  printable_name(target->name));

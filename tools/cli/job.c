@@ -32,9 +32,9 @@ static int64_t parse_seconds(const char *option, const char *text)
 	double seconds, ms;
 
 	if (!read_time(text, &seconds) || !(seconds >= 0 && seconds <= MAX_SECONDS))
-		die(EX_USAGE, "%s takes seconds from 0 to %.0f, such as 2.5, not '%s'\n%s", option,
-		    MAX_SECONDS, printable(text),
-		    "The number may end in s, m, h or d, for seconds, minutes, hours or days.");
+		errx(EX_USAGE, "%s takes seconds from 0 to %.0f, such as 2.5, not '%s'\n%s", option,
+		     MAX_SECONDS, printable(text),
+		     "The number may end in s, m, h or d, for seconds, minutes, hours or days.");
 	ms = 1000 * seconds;
 	/* Never less than was asked for. */
 	return (int64_t)ms + ((int64_t)ms < ms);
@@ -59,13 +59,13 @@ static void set_name(struct target *target, const char *text, bool is_meant, con
 	parse_name(target->name, text);
 	warn_of_name(target->name, text);
 	if (is_path && !is_meant)
-		complain("'%s' is only a name here; %s", title(target), advice);
+		warnx("'%s' is only a name here; %s", title(target), advice);
 }
 
 static struct target *add_target(struct job *job)
 {
 	if (job->nr_targets == MAX_TARGETS)
-		die(EX_USAGE, "a command can take at most %d locks", MAX_TARGETS);
+		errx(EX_USAGE, "a command can take at most %d locks", MAX_TARGETS);
 	return &job->targets[job->nr_targets++];
 }
 
@@ -73,7 +73,7 @@ static struct target *add_target(struct job *job)
 static void replace_value(const char **value, const char *option)
 {
 	if (*value && strcmp(*value, optarg))
-		complain("%s is given twice; the last, '%s', counts", option, printable(optarg));
+		warnx("%s is given twice; the last, '%s', counts", option, printable(optarg));
 	*value = optarg;
 }
 
@@ -96,29 +96,32 @@ static void apply_option(struct job *job, int option)
 		break;
 	case 'c':
 		if (job->command)
-			die(EX_USAGE, "give -c once; for two commands, write -c 'CMD && CMD'");
+			errx(EX_USAGE, "give -c once; for two commands, write -c 'CMD && CMD'");
 		job->command = shell_command(optarg);
 		break;
 	case 'o':
 		job->close = true;
 		break;
 	case 's':
-		die(EX_USAGE, "there is no -s; readers and a writer share a lock by its slots\n%s",
-		    "Give all of them --slots N, the readers --reader, and the writer --take all.");
+		errx(EX_USAGE, "there is no -s; readers and a writer share a lock by its slots\n%s",
+		     "Give all of them --slots N, the readers --reader, and the writer --take all.");
 	case 'u':
-		die(EX_USAGE, "a lock is released when its command ends, so there is no -u\n%s",
-		    "To free one early, stop its holder; 'tasctl info NAME' shows which.");
+		errx(EX_USAGE, "a lock is released when its command ends, so there is no -u\n%s",
+		     "To free one early, stop its holder; 'tasctl info NAME' shows which.");
 	case 'F':
-		die(EX_USAGE, "there is no -F, since tasctl must stay to release the lock\n%s",
-		    "Leave it out: signals and the exit status are passed on.");
+		errx(EX_USAGE, "there is no -F, since tasctl must stay to release the lock\n%s",
+		     "Leave it out: signals and the exit status are passed on.");
 	case OPT_FILE:
 		job->repeats_file = job->targets->file;
-		(job->repeats_file ? add_target(job) : job->targets)->file = optarg;
+		if (job->repeats_file)
+			add_target(job)->file = optarg;
+		else
+			job->targets->file = optarg;
 		break;
 	case OPT_NAME:
 		if (given.name)
-			die(EX_USAGE, "give one NAME%s",
-			    job->flags & TAS_ONE_SHOT ? "" : "; for more locks, use --and");
+			errx(EX_USAGE, "give one NAME%s",
+			     job->flags & TAS_ONE_SHOT ? "" : "; for more locks, use --and");
 		given.name = optarg;
 		given.name_is_meant = true;
 		break;
@@ -144,7 +147,7 @@ static void apply_option(struct job *job, int option)
 	case OPT_LIMIT:
 		job->limit_ms = parse_seconds("--limit", optarg);
 		if (!job->limit_ms)
-			die(EX_USAGE, "--limit must be more than 0; for no limit, leave it out");
+			errx(EX_USAGE, "--limit must be more than 0; for no limit, leave it out");
 		break;
 	case OPT_KILL_AFTER:
 		job->kill_after_ms = parse_seconds("--kill-after", optarg);
@@ -185,9 +188,9 @@ static void refuse_option_as_lock(int option, const char *word)
 	const char *value = option == OPT_FILE || option == OPT_AND_FILE ? "PATH" : "NAME";
 
 	word = printable(word);
-	die(EX_USAGE, "%s needs its %s next, and '%s' is an option\n"
-	    "Put the other options before '%s %s'. If the %s really is that, write '%s=%s'.",
-	    spelt, value, word, spelt, value, value, spelt, word);
+	errx(EX_USAGE, "%s needs its %s next, and '%s' is an option\n"
+	     "Put the other options before '%s %s'. If the %s really is that, write '%s=%s'.",
+	     spelt, value, word, spelt, value, value, spelt, word);
 }
 
 /* Read options up to the next other word. Returns true if a "--" ended them for good. */
@@ -216,10 +219,10 @@ static void check_wait_with_number(char **words)
 
 	if (!read_time(given.name, &seconds) || !words[0] || !words[1])
 		return;
-	complain("once --wait takes no seconds, so '%s' is the NAME here\n%s",
-		 printable(given.name),
-		 "For a time limit, write: tasctl once --wait --timeout SECONDS NAME -- CMD\n"
-		 "If the number is the NAME, put -- right after it.");
+	warnx("once --wait takes no seconds, so '%s' is the NAME here\n%s",
+	      printable(given.name),
+	      "For a time limit, write: tasctl once --wait --timeout SECONDS NAME -- CMD\n"
+	      "If the number is the NAME, put -- right after it.");
 	if (!strcmp(words[1], "--"))
 		exit(EX_USAGE);
 }
@@ -228,8 +231,8 @@ static void check_wait_with_number(char **words)
 static void warn_of_command_as_name(void)
 {
 	if (is_command(given.name))
-		complain("'%s' came after --, but is the NAME here; is a variable empty?\n%s",
-			 printable(given.name), "If it is the NAME, put it before the --.");
+		warnx("'%s' came after --, but is the NAME here; is a variable empty?\n%s",
+		      printable(given.name), "If it is the NAME, put it before the --.");
 }
 
 static void check_job(const struct job *job, const char *subcommand)
@@ -237,36 +240,36 @@ static void check_job(const struct job *job, const char *subcommand)
 	const char *name = given.name, *file = job->targets->file;
 	unsigned int nr_files = 0;
 
-	for (unsigned int i = 0; i < job->nr_targets; i++)
-		nr_files += !!job->targets[i].file;
+	for_each_target(target, job)
+		nr_files += !!target->file;
 
 	if (!job->command && name && *name && !name[strspn(name, "0123456789")])
-		die(EX_USAGE, "tasctl cannot lock a descriptor; it needs a command to run\n%s",
-		    "Write '( flock 9; CMD ) 9>FILE' as: tasctl run --file FILE -c 'CMD'");
+		errx(EX_USAGE, "tasctl cannot lock a descriptor; it needs a command to run\n%s",
+		     "Write '( flock 9; CMD ) 9>FILE' as: tasctl run --file FILE -c 'CMD'");
 	if (!job->command || (!name && !file))
-		die(EX_USAGE, "usage: tasctl %s [OPTION]... NAME [--] CMD [ARG]...", subcommand);
+		errx(EX_USAGE, "usage: tasctl %s [OPTION]... NAME [--] CMD [ARG]...", subcommand);
 	if (name && file)
-		die(EX_USAGE, "give a NAME or --file, not both; for two locks, use --and-file");
+		errx(EX_USAGE, "give a NAME or --file, not both; for two locks, use --and-file");
 	if (job->targets->reader && job->abandon_on_error && job->nr_targets == 1)
-		die(EX_USAGE, "--abandon-on-error does nothing with --reader, which sets no mark");
+		errx(EX_USAGE, "--abandon-on-error does nothing with --reader, which sets no mark");
 	if (job->flock && !nr_files)
-		die(EX_USAGE, "--flock needs --file or --and-file: flock cannot lock a NAME");
+		errx(EX_USAGE, "--flock needs --file or --and-file: flock cannot lock a NAME");
 	if (given.take && !job->targets->slots)
-		die(EX_USAGE, "--take needs --slots, to say how many there are");
+		errx(EX_USAGE, "--take needs --slots, to say how many there are");
 	if (job->kill_after_ms >= 0 && !job->limit_ms)
-		die(EX_USAGE, "--kill-after needs --limit");
+		errx(EX_USAGE, "--kill-after needs --limit");
 	if (job->flags & TAS_ONE_SHOT && job->timeout_ms != TAS_FOREVER && !job->wait)
-		die(EX_USAGE, "--timeout needs --wait: without that, once never waits");
+		errx(EX_USAGE, "--timeout needs --wait: without that, once never waits");
 }
 
 static void finish_job(struct job *job)
 {
 	struct target *first = job->targets;
 
-	for (unsigned int i = 0; i < job->nr_targets; i++) {
-		job->targets[i].take = 1;
-		if (job->targets[i].file)
-			warn_of_invisible(job->targets[i].file);
+	for_each_target(target, job) {
+		target->take = 1;
+		if (target->file)
+			warn_of_invisible(target->file);
 	}
 	if (given.take)
 		first->take = !strcmp(given.take, "all") ? first->slots :
@@ -309,8 +312,8 @@ void parse_job(struct job *job, int argc, char **argv, const char *shorts,
 			check_wait_with_number(&argv[optind]);
 	}
 	if (optind < argc && job->command)
-		die(EX_USAGE, "-c takes the whole command as one word; '%s' is left over",
-		    printable(argv[optind]));
+		errx(EX_USAGE, "-c takes the whole command as one word; '%s' is left over",
+		     printable(argv[optind]));
 	if (optind < argc)
 		job->command = &argv[optind];
 
@@ -331,5 +334,7 @@ int64_t time_left(const struct job *job, int64_t since_ms)
 {
 	int64_t left = job->timeout_ms - (now_ms() - since_ms);
 
-	return job->timeout_ms == TAS_FOREVER ? TAS_FOREVER : left < 0 ? 0 : left;
+	if (job->timeout_ms == TAS_FOREVER)
+		return TAS_FOREVER;
+	return left < 0 ? 0 : left;
 }

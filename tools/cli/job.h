@@ -21,12 +21,13 @@ enum {
  * @title: what messages call it in place of @name, or NULL
  * @slots: the value of --slots, or 0
  * @take: how many of its slots the job needs
+ * @first: the index of the first of its @take handles, once they are open
  * @reader: the job changes none of its marks
  */
 struct target {
 	char name[TAS_NAME_MAX];
 	const char *file, *title;
-	unsigned int slots, take;
+	unsigned int slots, take, first;
 	bool reader;
 };
 
@@ -58,6 +59,9 @@ struct job {
 	char **command;
 };
 
+#define for_each_target(t, job) \
+	for (struct target *t = (job)->targets; t < (job)->targets + (job)->nr_targets; t++)
+
 /**
  * struct handles - a job's descriptors
  * @fds: target by target, one for each slot that it takes
@@ -74,15 +78,18 @@ void parse_job(struct job *job, int argc, char **argv, const char *shorts,
 const char *title(const struct target *target);
 int64_t time_left(const struct job *job, int64_t since_ms);
 
-/* open.c */
+/* repeats.c */
 void drop_repeated_files(struct job *job);
+void die_of_repeat(const struct job *job, const struct handles *handles);
+
+/* descriptors.c */
 int keep_for_command(const struct job *job, int fd);
+void make_room(unsigned int count);
+void restore_descriptor_limit(void);
+
+/* open.c */
 int open_target(const struct job *job, const struct target *target);
 void open_targets(const struct job *job, struct handles *handles);
-bool is_current(const struct target *target, int handle);
-bool is_on_a_network(const char *path);
-void warn_of_network_files(const struct job *job);
-void restore_descriptor_limit(void);
 
 /* wait.c */
 int wait_for(const struct job *job, const struct handles *handles, int64_t since_ms);
@@ -96,6 +103,7 @@ void explain_begin(const struct job *job, const struct handles *handles);
 void explain_end(bool won);
 
 /* flock.c */
+void warn_of_network_files(const struct job *job);
 bool flock_open(const struct job *job, const struct target *target, int handle);
 bool flock_take_all(const struct job *job, int64_t since_ms);
 void flock_close_all(void);
@@ -103,13 +111,10 @@ void flock_close_all(void);
 /* flock_holder.c */
 bool explain_flock(const char *verb, const struct target *target, int fd, bool always);
 
-/* exec.c */
-bool is_command(const char *word);
-int exec_command(char **command);
-
 /* command.c */
 #define LIMIT_REACHED	(-2)
 
+int exec_command(char **command);
 bool counts_as_killed(const struct job *job, int status);
 int supervise(const struct job *job);
 

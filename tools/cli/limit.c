@@ -25,7 +25,7 @@ void limit_check(void)
 	char self[16] = "";
 
 	if (readlink("/proc/self", self, sizeof(self) - 1) < 0 || atoi(self) != getpid())
-		die(EX_OSERR, "--limit needs /proc, mounted for this PID namespace");
+		errx(EX_OSERR, "--limit needs /proc, mounted for this PID namespace");
 	if (prctl(PR_SET_CHILD_SUBREAPER, 1))
 		die_errno("become a subreaper, for --limit");
 }
@@ -123,7 +123,7 @@ void limit_enforce(pid_t *keeper, int64_t kill_after_ms)
 
 void limit_report(const struct job *job)
 {
-	complain("the command under '%s' reached its --limit, %s", title(job->targets),
-		 was_refused ? "but not all its processes could be signalled\n"
-			       "The locks were held until those had ended too." : "and was ended");
+	warnx("the command under '%s' reached its --limit, %s", title(job->targets),
+	      was_refused ? "but not all its processes could be signalled\n"
+			    "The locks were held until those had ended too." : "and was ended");
 }

@@ -18,7 +18,7 @@ static int parse_options(int argc, char **argv, const char *shorts, const struct
 		all |= option == 'a';
 		names_only |= option == OPT_NAMES;
 		if (option == OPT_FILE && file)
-			die(EX_USAGE, "info describes one object; give --file once");
+			errx(EX_USAGE, "info describes one object; give --file once");
 		file = option == OPT_FILE ? optarg : file;
 	}
 	return argc - optind;
@@ -235,7 +235,7 @@ int cmd_list(int argc, char **argv)
 	bool more;
 
 	if (parse_options(argc, argv, ":ja", longs) || (names_only && (json || all)))
-		die(EX_USAGE, "usage: tasctl list [--json] [--all], or tasctl list --names");
+		errx(EX_USAGE, "usage: tasctl list [--json] [--all], or tasctl list --names");
 
 	/* First, so that a missing device leaves no heading behind. */
 	more = next_name(name);
@@ -296,7 +296,7 @@ int cmd_info(int argc, char **argv)
 	struct tas_info info;
 
 	if (nr_names != !file)
-		die(EX_USAGE, "usage: tasctl info [--json] NAME, or --file PATH in place of NAME");
+		errx(EX_USAGE, "usage: tasctl info [--json] NAME, or --file PATH in place of NAME");
 	if (file) {
 		warn_of_invisible(file);
 	} else {
@@ -306,7 +306,7 @@ int cmd_info(int argc, char **argv)
 
 	if (!look_at(file ? open_file(file, TAS_EXISTING, 0) : open_name(name), &info)) {
 		if (file)
-			complain("nobody is using a lock on '%s'", printable(file));
+			warnx("nobody is using a lock on '%s'", printable(file));
 		else
 			complain_missing(name);
 		return 1;

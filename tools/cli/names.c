@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Names on the command line, and the mistakes that would split or merge locks in silence. */
 #include <ctype.h>
+#include <limits.h>
+#include <sys/stat.h>
 
 #include "cli.h"
 
@@ -21,14 +23,14 @@ void parse_name(char *name, const char *text)
 	size_t length = 0;
 
 	if (!*text)
-		die(EX_USAGE, "a name cannot be empty");
+		errx(EX_USAGE, "a name cannot be empty");
 
 	for (; *text; length++) {
 		if (length == TAS_NAME_MAX - 1)
-			die(EX_USAGE, "a name cannot be longer than %d bytes", TAS_NAME_MAX - 1);
+			errx(EX_USAGE, "a name cannot be longer than %d bytes", TAS_NAME_MAX - 1);
 		name[length] = next_byte(&text);
 		if (!name[length])
-			die(EX_USAGE, "a name cannot contain \\x00");
+			errx(EX_USAGE, "a name cannot contain \\x00");
 	}
 	name[length] = 0;
 }
@@ -39,15 +41,15 @@ void warn_of_invisible(const char *text)
 	unsigned int invisible = find_invisible(text);
 
 	if (strchr(text, '\r'))
-		complain("'%s' has a carriage return, and so is a different lock\n%s",
-			 printable(text), CRLF_CURE);
+		warnx("'%s' has a carriage return, and so is a different lock\n%s",
+		      printable(text), "Give the script Unix line endings, as with dos2unix.");
 	else if (invisible)
-		complain("'%s' has %s, and so is a different lock", printable(text),
-			 invisible == BYTE_ORDER_MARK ? "a byte order mark" :
-			 invisible < 0xa0 ? "a control character" : "an invisible character");
+		warnx("'%s' has %s, and so is a different lock", printable(text),
+		      invisible == BYTE_ORDER_MARK ? "a byte order mark" :
+		      invisible < 0xa0 ? "a control character" : "an invisible character");
 	else if (*text && (*text == ' ' || text[strlen(text) - 1] == ' '))
-		complain("'%s' begins or ends with a space, and so is a different lock",
-			 printable(text));
+		warnx("'%s' begins or ends with a space, and so is a different lock",
+		      printable(text));
 }
 
 /* systemd writes the path mnt/a-b as mnt-a\x2db, which we read as mnt-a-b: its mnt/a/b. */
@@ -72,9 +74,31 @@ void warn_of_name(const char *name, const char *text)
 {
 	warn_of_invisible(text);
 	if (has_needless_escape(name, text))
-		complain("a \\xHH in a name stands for a byte, so this name is '%s'\n%s",
-			 printable_name(name),
-			 "To keep the backslash, write it as \\x5c. In a systemd unit, use %I, not %i.");
+		warnx("a \\xHH in a name stands for a byte, so this name is '%s'\n%s",
+		      printable_name(name),
+		      "To keep the backslash, write it as \\x5c. In a systemd unit, use %I, not %i.");
+}
+
+static bool is_executable(const char *path)
+{
+	struct stat st;
+
+	return !stat(path, &st) && S_ISREG(st.st_mode) && !eaccess(path, X_OK);
+}
+
+/* Whether execvp() would find @word. */
+bool is_command(const char *word)
+{
+	char *dirs = strdupa(getenv("PATH") ?: "/bin:/usr/bin"), *dir, path[PATH_MAX];
+
+	if (strchr(word, '/'))
+		return is_executable(word);
+	while ((dir = strsep(&dirs, ":"))) {
+		snprintf(path, sizeof(path), "%s/%s", *dir ? dir : ".", word);
+		if (is_executable(path))
+			return true;
+	}
+	return false;
 }
 
 /*

@@ -8,8 +8,6 @@
 
 static const struct option longs[] = {
 	{ "conflict-exit-code", required_argument, NULL, 'E' },
-	/* This abbreviation has always worked, and would be ambiguous now. */
-	{ "c", required_argument, NULL, 'E' },
 	{ "close", no_argument, NULL, 'o' },
 	{ "wait", no_argument, NULL, OPT_WAIT },
 	{ "timeout", required_argument, NULL, OPT_TIMEOUT },
@@ -34,7 +32,7 @@ static bool take_once_lock(const struct job *job, int64_t since_ms)
 static int skip(const struct job *job, const char *why)
 {
 	if (job->verbose)
-		complain("'%s' %s", title(job->targets), why);
+		warnx("'%s' %s", title(job->targets), why);
 	return job->skip_status;
 }
 
@@ -43,7 +41,7 @@ static int give_up(const struct job *job)
 {
 	if (!job->wait)
 		return skip(job, "is being run");
-	complain("'%s' is still being run; gave up", title(job->targets));
+	warnx("'%s' is still being run; gave up", title(job->targets));
 	return job->timeout_status;
 }
 

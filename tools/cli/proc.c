@@ -117,7 +117,9 @@ static int by_object_and_pid(const void *first, const void *second)
 {
 	const struct open_handle *a = first, *b = second;
 
-	return (a->info.id > b->info.id) - (a->info.id < b->info.id) ?: a->pid - b->pid;
+	if (a->info.id != b->info.id)
+		return a->info.id < b->info.id ? -1 : 1;
+	return a->pid - b->pid;
 }
 
 /* What the last search found. Another thread may move its deadline. */

@@ -96,7 +96,7 @@ static void race(void (*racer)(unsigned int me))
 	}
 	while (wait(&status) > 0)
 		if (status)
-			die(1, "a racing process failed");
+			errx(1, "a racing process failed");
 }
 
 static bool race_one_shot(unsigned int algorithm)
@@ -161,8 +161,8 @@ static int parse_algorithm(const char *text)
 	for (int algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++)
 		if (!strcmp(text, tas_algorithm_name(algorithm)))
 			return algorithm;
-	die(EX_USAGE, "-a takes %s, %s or %s, not '%s'", tas_algorithm_name(0),
-	    tas_algorithm_name(1), tas_algorithm_name(2), printable(text));
+	errx(EX_USAGE, "-a takes %s, %s or %s, not '%s'", tas_algorithm_name(0),
+	     tas_algorithm_name(1), tas_algorithm_name(2), printable(text));
 }
 
 int cmd_race(int argc, char **argv)
@@ -189,7 +189,7 @@ int cmd_race(int argc, char **argv)
 			chosen |= 1 << parse_algorithm(optarg);
 	}
 	if (optind != argc)
-		die(EX_USAGE, "race takes only options; see 'tasctl --help'");
+		errx(EX_USAGE, "race takes only options; see 'tasctl --help'");
 
 	signal(SIGCHLD, SIG_DFL);
 	board = mmap(NULL, sizeof(*board), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS,

@@ -72,8 +72,8 @@ static const char *remove_name(const char *name)
 	if (handle >= 0)
 		close(handle);
 	if (!strcmp(result, "held"))
-		complain("'%s' is held, and removing it would let a second holder in\n%s",
-			 printable(name), "See 'tasctl info', or use --force.");
+		warnx("'%s' is held, and removing it would let a second holder in\n%s",
+		      printable(name), "See 'tasctl info', or use --force.");
 	else if (!strcmp(result, "missing") && !force)
 		complain_missing(name);
 	return result;
@@ -104,12 +104,12 @@ static const char *remove_file(const char *path)
 		found = true;
 	}
 	if (id && id_on(path) == id) {
-		complain("the lock on '%s' stays: it is open, or another user keeps it\n%s",
-			 printable(path), "To clear its mark, run a command under it.");
+		warnx("the lock on '%s' stays: it is open, or another user keeps it\n%s",
+		      printable(path), "To clear its mark, run a command under it.");
 		return "held";
 	}
 	if (!found && !force)
-		complain("you keep no lock on '%s'; see 'tasctl list'", printable(path));
+		warnx("you keep no lock on '%s'; see 'tasctl list'", printable(path));
 	return found ? "removed" : "missing";
 }
 
@@ -139,8 +139,6 @@ int cmd_rm(int argc, char **argv)
 {
 	static const struct option longs[] = {
 		{ "force", no_argument, NULL, 'f' },
-		/* This abbreviation has always worked, and would be ambiguous now. */
-		{ "f", no_argument, NULL, 'f' },
 		{ "json", no_argument, NULL, 'j' },
 		{ "file", required_argument, NULL, OPT_FILE },
 		{}
@@ -156,7 +154,7 @@ int cmd_rm(int argc, char **argv)
 		file = option == OPT_FILE ? optarg : file;
 	}
 	if (optind < argc ? nr_files : nr_files != 1)
-		die(EX_USAGE, "usage: tasctl rm [--force] [--json] NAME..., or one --file PATH");
+		errx(EX_USAGE, "usage: tasctl rm [--force] [--json] NAME..., or one --file PATH");
 	if (file) {
 		warn_of_invisible(file);
 		result = remove_file(file);

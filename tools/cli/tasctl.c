@@ -65,8 +65,8 @@ static int dispatch(int argc, char **argv)
 	for (int i = 0; subcommands[i].name; i++)
 		if (!strcmp(argv[1], subcommands[i].name))
 			return subcommands[i].run(argc - 1, argv + 1);
-	die(EX_USAGE, "there is no command '%s'; see 'tasctl --help'\n%s", printable(argv[1]),
-	    "In place of 'flock -n FILE CMD', write 'tasctl run -n --file FILE CMD'.");
+	errx(EX_USAGE, "there is no command '%s'; see 'tasctl --help'\n%s", printable(argv[1]),
+	     "In place of 'flock -n FILE CMD', write 'tasctl run -n --file FILE CMD'.");
 }
 
 int main(int argc, char **argv)
@@ -77,6 +77,6 @@ int main(int argc, char **argv)
 		on_fatal_signals(die_by);
 	status = dispatch(argc, argv);
 	if (fflush(stdout) || ferror(stdout))
-		die(EX_IOERR, "cannot write the output: %m");
+		err(EX_IOERR, "cannot write the output");
 	return status;
 }

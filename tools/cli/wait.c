@@ -4,21 +4,9 @@
 
 static int take(const struct handles *handles, int64_t timeout_ms)
 {
-	return handles->count == 1 ? tas_lock(*handles->fds, timeout_ms) :
-				     tas_lock_all(handles->fds, handles->count, timeout_ms);
-}
-
-static void die_of_duplicate(const struct job *job, const struct handles *handles)
-{
-	static __u64 ids[TAS_MAX_LOCKS];
-
-	for (unsigned int i = 0, at = 0; i < job->nr_targets; at += job->targets[i++].take) {
-		ids[i] = get_info(handles->fds[at]).id;
-		for (unsigned int earlier = 0; earlier < i; earlier++)
-			if (ids[earlier] == ids[i])
-				die(EX_USAGE, "'%s' is a lock that was given already; give it once",
-				    title(&job->targets[i]));
-	}
+	if (handles->count == 1)
+		return tas_lock(*handles->fds, timeout_ms);
+	return tas_lock_all(handles->fds, handles->count, timeout_ms);
 }
 
 /* Returns -1 once the job's time, which began at @since_ms, is up. */
@@ -39,15 +27,13 @@ int wait_for(const struct job *job, const struct handles *handles, int64_t since
 	}
 
 	if (won < 0 && error == EDEADLK)
-		die_of_duplicate(job, handles);
-	if (won < 0 && error == EOPNOTSUPP)
-		die_outdated("--take", "1.2");
+		die_of_repeat(job, handles);
 	errno = error;
 	if (won < 0 && error != ETIMEDOUT)
 		die_errno("wait for the lock");
 	if (job->verbose)
-		complain("%s '%s'%s after %.3f s", won < 0 ? "gave up on" : "got",
-			 title(job->targets), job->nr_targets > 1 ? " and the other locks" : "",
-			 (now_ms() - since_ms) / 1e3);
+		warnx("%s '%s'%s after %.3f s", won < 0 ? "gave up on" : "got",
+		      title(job->targets), job->nr_targets > 1 ? " and the other locks" : "",
+		      (now_ms() - since_ms) / 1e3);
 	return won;
 }

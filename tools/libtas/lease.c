@@ -21,12 +21,16 @@ static bool take_on_lease(struct tas_lease *lease)
 
 int tas_lease_try(struct tas_lease *lease)
 {
-	return take_on_lease(lease) ? 0 : try_with(lease->fd, TAS_LEASE);
+	if (take_on_lease(lease))
+		return 0;
+	return libtas_try(lease->fd, TAS_LEASE);
 }
 
 int tas_lease_lock(struct tas_lease *lease, int64_t timeout_ms)
 {
-	return take_on_lease(lease) ? 0 : lock_with(lease->fd, timeout_ms, TAS_LEASE);
+	if (take_on_lease(lease))
+		return 0;
+	return libtas_lock(lease->fd, timeout_ms, TAS_LEASE);
 }
 
 int tas_lease_unlock(struct tas_lease *lease)
@@ -46,7 +50,7 @@ static bool map_word(struct tas_lease *lease)
 	void *page = mmap(NULL, getpagesize(), PROT_READ | PROT_WRITE, MAP_SHARED, lease->fd, 0);
 
 	lease->word = page == MAP_FAILED ? &lease->none : page;
-	/* The calls also work without: as on an older module, or under READ_IMPLIES_EXEC. */
+	/* Aliasing caches, READ_IMPLIES_EXEC or a full quota leave us to make system calls. */
 	return page != MAP_FAILED || errno == ENODEV || errno == EPERM || errno == EDQUOT;
 }
 

@@ -33,7 +33,7 @@ static bool is_foreign(int device)
 	return foreign;
 }
 
-int libtas_call_device(unsigned long command, void *args)
+static int call_device(unsigned long command, void *args)
 {
 	int device = RETRY(open("/dev/tas", O_RDWR | O_CLOEXEC)), result;
 
@@ -41,7 +41,9 @@ int libtas_call_device(unsigned long command, void *args)
 	if (device < 0)
 		return fail(errno == ENOENT || errno == ENXIO || errno == EISDIR ? ENODEV : errno);
 	result = call(device, command, args);
-	return close_and_return(device, result < 0 && is_foreign(device) ? fail(ENODEV) : result);
+	if (result < 0 && is_foreign(device))
+		errno = ENODEV;
+	return close_and_return(device, result);
 }
 
 static int set_name(struct tas_object_args *args, const char *name)
@@ -69,22 +71,22 @@ static bool are_valid(unsigned int flags)
 static int find(struct tas_object_args *args, unsigned int flags, unsigned int slots)
 {
 	unsigned long command = flags & TAS_EXISTING ? TAS_IOC_OPEN : TAS_IOC_CREATE;
-	int lock;
 
 	if (!are_valid(flags))
 		return fail(EINVAL);
 	args->flags |= flags & OBJECT_FLAGS;
 	args->algorithm = flags / TAS_USING(1);
 	args->slots = slots > 1 ? slots : 0;
-	lock = libtas_call_device(command, args);
-	return above_stderr(lock >= 0 ? lock : libtas_older_open(command, args));
+	return above_stderr(call_device(command, args));
 }
 
 int tas_open(const char *name, unsigned int flags, unsigned int slots)
 {
 	struct tas_object_args args = {};
 
-	return name && set_name(&args, name) ? -1 : find(&args, flags, slots);
+	if (name && set_name(&args, name))
+		return -1;
+	return find(&args, flags, slots);
 }
 
 static int find_by_fd(int fd, unsigned int flags, unsigned int slots)
@@ -95,7 +97,9 @@ static int find_by_fd(int fd, unsigned int flags, unsigned int slots)
 int tas_open_fd(int fd, unsigned int flags, unsigned int slots)
 {
 	/* A closed number would be taken by the device, and so be the wrong kind of file. */
-	return fcntl(fd, F_GETFD) < 0 ? -1 : find_by_fd(fd, flags, slots);
+	if (fcntl(fd, F_GETFD) < 0)
+		return -1;
+	return find_by_fd(fd, flags, slots);
 }
 
 static int open_to_read(const char *path, int flags)
@@ -144,7 +148,9 @@ static int find_by_path(const char *path, int how, unsigned int flags, unsigned 
 {
 	int fd = flags & TAS_EXISTING ? open_to_read(path, how) : open_or_create(path, how);
 
-	return fd < 0 ? -1 : close_and_return(fd, find_by_fd(fd, flags, slots));
+	if (fd < 0)
+		return -1;
+	return close_and_return(fd, find_by_fd(fd, flags, slots));
 }
 
 int tas_open_file(const char *path, unsigned int flags, unsigned int slots)
@@ -157,8 +163,10 @@ int tas_open_file(const char *path, unsigned int flags, unsigned int slots)
 
 	/* Closing an ordinary descriptor would drop the process's fcntl() locks on the file. */
 	lock = find_by_path(path, O_PATH, flags, slots);
-	/* An automount point or a stale file needs a real open, as all do on an older module. */
-	return lock < 0 && errno == EBADF ? find_by_path(path, O_RDONLY, flags, slots) : lock;
+	/* Only a real open mounts an automount point, or looks a stale NFS file up again. */
+	if (lock < 0 && errno == EBADF)
+		return find_by_path(path, O_RDONLY, flags, slots);
+	return lock;
 }
 
 int tas_clone(int lock)
@@ -168,22 +176,19 @@ int tas_clone(int lock)
 
 int tas_describe(int lock, struct tas_info *info)
 {
-	if (call(lock, TAS_IOC_INFO, info))
-		return -1;
-	libtas_older_describe(info);
-	return 0;
+	return call(lock, TAS_IOC_INFO, info);
 }
 
 int tas_remove(int lock)
 {
-	return call(lock, TAS_IOC_REMOVE, NULL) ? libtas_older_remove(lock) : 0;
+	return call(lock, TAS_IOC_REMOVE, NULL);
 }
 
 int tas_next_name(char name[TAS_NAME_MAX])
 {
 	struct tas_object_args args = {};
 
-	if (set_name(&args, name) || libtas_call_device(TAS_IOC_NEXT_NAME, &args))
+	if (set_name(&args, name) || call_device(TAS_IOC_NEXT_NAME, &args))
 		return -1;
 	strcpy(name, args.name);
 	return 0;
@@ -191,10 +196,10 @@ int tas_next_name(char name[TAS_NAME_MAX])
 
 int tas_next_kept(struct tas_info *info)
 {
-	return libtas_call_device(TAS_IOC_NEXT_KEPT, info) ? libtas_older_keep() : 0;
+	return call_device(TAS_IOC_NEXT_KEPT, info);
 }
 
 int tas_forget(uint64_t id)
 {
-	return libtas_call_device(TAS_IOC_FORGET, &id) ? libtas_older_keep() : 0;
+	return call_device(TAS_IOC_FORGET, &id);
 }

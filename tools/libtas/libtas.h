@@ -125,8 +125,7 @@ int tas_unlock(int lock);
  * tas_abandon() - release the lock, and set its abandoned mark
  * @lock: the descriptor that holds it
  *
- * Return: 0, or -1, with %EPERM if @lock does not hold it. A module before 1.2
- * gives %EOPNOTSUPP; close @lock instead.
+ * Return: 0, or -1, with %EPERM if @lock does not hold it.
  */
 int tas_abandon(int lock);
 

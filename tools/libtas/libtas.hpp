@@ -99,9 +99,12 @@ public:
 			    (abandoned_ && std::uncaught_exceptions() > exceptions_);
 
 		to_abandon_ = false;
-		if (mark && !tas_abandon(fd_))
-			return;
-		Leased ? tas_lease_unlock(lease_) : tas_unlock(fd_);
+		if (mark)
+			tas_abandon(fd_);
+		else if (Leased)
+			tas_lease_unlock(lease_);
+		else
+			tas_unlock(fd_);
 	}
 
 	/* For the holder: make its unlock() set the mark. A guard thus holds the lock to its end. */
@@ -129,10 +132,10 @@ public:
 private:
 	using milliseconds = std::chrono::duration<double, std::milli>;
 
-	[[noreturn]] static void fail(int error, const char *what = "tas")
+	[[noreturn]] static void fail(int error)
 	{
 		throw std::system_error(error, std::generic_category(), error == ENODEV ?
-					"tas: load the module with 'sudo modprobe tas'" : what);
+					"tas: load the module with 'sudo modprobe tas'" : "tas");
 	}
 
 	static const char *text(const std::string &string)
@@ -144,8 +147,6 @@ private:
 
 	void adopt(int fd)
 	{
-		if (fd < 0 && errno == EOPNOTSUPP)
-			fail(errno, "tas: the loaded module may be too old for these flags");
 		if (fd < 0)
 			fail(errno);
 		if (Leased && !(lease_ = tas_lease_open(fd))) {

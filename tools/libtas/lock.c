@@ -4,15 +4,14 @@
 
 #define NS_PER_MS	1000000
 
-/* After TAS_IOC_TRY has failed for another reason than a held lock. */
-int libtas_try_slowpath(int lock)
+inline int libtas_try(int lock, unsigned long flags)
 {
-	return errno == EINTR ? call(lock, TAS_IOC_TRY, NULL) : libtas_older_try(lock);
+	return RETRY(ioctl(lock, TAS_IOC_TRY, flags));
 }
 
 int tas_try(int lock)
 {
-	return try_with(lock, 0);
+	return libtas_try(lock, 0);
 }
 
 /*
@@ -27,32 +26,46 @@ static unsigned int set_timeout(__u64 *deadline_ns, int64_t timeout_ms)
 	return is_endless || !timeout_ms ? 0 : TAS_RELATIVE;
 }
 
-/* After TAS_IOC_LOCK has failed. Before 1.2 there was none. */
-int libtas_lock_slowpath(int lock, int64_t timeout_ms)
+/* Out of line, or a free lock would pay for the struct. */
+static __attribute__((noinline)) int lock_slowpath(int lock, int64_t timeout_ms)
 {
 	struct tas_acquire_args args = {};
-	int result;
 
-	if (errno != EWOULDBLOCK && errno != EINTR && errno != ENOTTY)
+	if (errno != EWOULDBLOCK && errno != EINTR)
 		return -1;
 	args.flags = TAS_FAIR | set_timeout(&args.deadline_ns, timeout_ms);
-	result = call(lock, TAS_IOC_ACQUIRE, &args);
-	return result >= 0 ? result : libtas_older_lock(lock, &args);
+	return call(lock, TAS_IOC_ACQUIRE, &args);
+}
+
+inline int libtas_lock(int lock, int64_t timeout_ms, unsigned long flags)
+{
+	int result = ioctl(lock, TAS_IOC_LOCK, timeout_ms < 0 ? flags : flags | TAS_NOWAIT);
+
+	if (result >= 0)
+		return result;
+	return lock_slowpath(lock, timeout_ms);
 }
 
 int tas_lock(int lock, int64_t timeout_ms)
 {
-	return lock_with(lock, timeout_ms, 0);
+	return libtas_lock(lock, timeout_ms, 0);
+}
+
+static int acquire_async(int lock, uint64_t deadline_ns)
+{
+	struct tas_acquire_args args = { deadline_ns, TAS_FAIR | TAS_ASYNC };
+
+	return call(lock, TAS_IOC_ACQUIRE, &args);
 }
 
 int tas_queue(int lock)
 {
-	return acquire(lock, TAS_NO_DEADLINE, TAS_FAIR | TAS_ASYNC);
+	return acquire_async(lock, TAS_NO_DEADLINE);
 }
 
 int tas_unqueue(int lock)
 {
-	return acquire(lock, 0, TAS_FAIR | TAS_ASYNC);
+	return acquire_async(lock, 0);
 }
 
 int tas_unlock(int lock)
@@ -62,7 +75,7 @@ int tas_unlock(int lock)
 
 int tas_abandon(int lock)
 {
-	return call(lock, TAS_IOC_ABANDON, NULL) ? libtas_older_abandon(lock) : 0;
+	return call(lock, TAS_IOC_ABANDON, NULL);
 }
 
 /* A call that a signal interrupted has left @locks in their queues. Each mark stays as it is. */
@@ -91,12 +104,10 @@ int tas_lock_all(const int *locks, unsigned int count, int64_t timeout_ms)
 	args.flags = set_timeout(&args.deadline_ns, timeout_ms);
 
 	result = ioctl(locks[0], TAS_IOC_ACQUIRE_ALL, &args);
-	if (result < 0 && libtas_older_timeout(&args.deadline_ns, &args.flags))
-		result = ioctl(locks[0], TAS_IOC_ACQUIRE_ALL, &args);
-	if (result >= 0)
+	if (result >= 0 || errno != EINTR)
 		return result;
-	if (errno != EINTR)
-		return libtas_older_lock_all(locks, count, args.deadline_ns);
 	result = call(locks[0], TAS_IOC_ACQUIRE_ALL, &args);
-	return result < 0 && errno != ETIMEDOUT ? withdraw(locks, count) : result;
+	if (result < 0 && errno != ETIMEDOUT)
+		return withdraw(locks, count);
+	return result;
 }

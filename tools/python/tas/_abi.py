@@ -25,7 +25,6 @@ def _command(direction: int, number: int, size: int = 0) -> int:
 
 IOC_CREATE = _command(_WRITE, 0x00, OBJECT_ARGS.size)
 IOC_UNLINK = _command(_WRITE, 0x02, OBJECT_ARGS.size)
-IOC_FORGET = _command(_WRITE, 0x05, 8)
 IOC_TEST_AND_SET = _command(_NONE, 0x10)
 IOC_RESET = _command(_NONE, 0x11)
 IOC_CLONE = _command(_NONE, 0x13)

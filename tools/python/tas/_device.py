@@ -12,7 +12,7 @@ from time import CLOCK_MONOTONIC, clock_gettime_ns  # test suites replace time.m
 from typing import TypeVar
 
 from . import _abi
-from ._process import adopt, errno_of, is_ours, open_unshared
+from ._process import adopt, errno_of, open_unshared
 
 # The results of a wait, beside 0 and ABANDONED
 TAKEN, QUEUED = -1, -2
@@ -24,12 +24,7 @@ _NO_MODULE = ("the tas module is not loaded, or /dev/tas does not lead to it. Lo
 
 
 class Unavailable(OSError):
-    """The kernel module is not loaded, cannot be reached, or is too old."""
-
-
-def _outdated(what: str, version: str) -> Unavailable:
-    return Unavailable(errno.EOPNOTSUPP, f"{what} needs the module {version} or later. "
-                       "After an upgrade, reboot or reload it")
+    """The kernel module is not loaded, or cannot be reached."""
 
 
 class Timeout(TimeoutError):
@@ -77,21 +72,13 @@ class Handle(Descriptor):
         self.state()
         return _abi.INFO.unpack(self.words)[1:]
 
-    def abandon(self) -> None:
-        try:
-            ioctl(self.fd, _abi.IOC_ABANDON)
-        except OSError as error:
-            if errno_of(error) != errno.ENOTTY:
-                raise
-            self.close()  # an older module sets the mark only on close
-
     def withdraw(self, mark: bool) -> None:
         """Neither hold nor wait any more. Without mark, leave the abandoned mark as it was."""
         # A wait whose deadline has passed leaves the queue, unless it wins.
         if not self.state() & _abi.STATE_HOLDER and wait([self], 0, queue=True) == TAKEN:
             return
         if mark or self.state() & _abi.STATE_ABANDONED:
-            self.abandon()
+            ioctl(self.fd, _abi.IOC_ABANDON)
         else:
             ioctl(self.fd, _abi.IOC_RESET)
 
@@ -119,28 +106,8 @@ def _call(owner: Callable[[int], _T], device: Descriptor, command: int, flags: i
         raise
 
 
-def _is_too_old(device: Descriptor, flags: int) -> bool:
-    """Whether these flags need the module 1.4, and an older one is loaded."""
-    if flags & _abi.READER or flags & _abi.FILE and flags & _abi.PERSIST:
-        try:
-            ioctl(device, _abi.IOC_FORGET, 0)
-        except OSError as error:
-            if not is_ours(error):
-                raise
-            return error.errno == errno.ENOTTY
-    return False
-
-
 def create(device: Descriptor, flags: int, name: bytes, slots: int = 1, fd: int = 0) -> Descriptor:
-    try:
-        return _call(Descriptor, device, _abi.IOC_CREATE, flags, name, slots, fd)
-    except OSError as error:
-        if errno_of(error) == errno.EINVAL and _is_too_old(device, flags):
-            raise _outdated("reader=True, or persist=True with a path,", "1.4") from None
-        if errno_of(error) != errno.EINVAL or not flags & _abi.BARGING:
-            raise
-    # An older module does not know the flag, and waiting in order is always allowed.
-    return create(device, flags & ~_abi.BARGING, name, slots, fd)
+    return _call(Descriptor, device, _abi.IOC_CREATE, flags, name, slots, fd)
 
 
 def unlink(device: Descriptor, name: bytes) -> None:
@@ -178,17 +145,9 @@ def wait(handles: list[Handle], deadline: int, queue: bool = False) -> int:
     """
     # Our clock may be faked, and SA_RESTART would keep a handler from running.
     ns = deadline if deadline == _abi.NO_DEADLINE else _ns_until(deadline)
+    flags = _abi.RELATIVE | _abi.NO_RESTART
     if queue:
-        return _wait(handles, ns and _abi.NO_DEADLINE, _abi.ASYNC)
-    try:
-        return _wait(handles, ns, _abi.RELATIVE | _abi.NO_RESTART)
-    except OSError as error:
-        if errno_of(error) != errno.EINVAL:
-            raise
-    return _wait(handles, deadline, 0)  # a module before 1.4 has neither flag
-
-
-def _wait(handles: list[Handle], ns: int, flags: int) -> int:
+        ns, flags = ns and _abi.NO_DEADLINE, _abi.ASYNC
     if len(handles) == 1:
         command, args = _abi.IOC_ACQUIRE, bytearray(_abi.ACQUIRE_ARGS.pack(ns, flags | _abi.FAIR))
     else:
@@ -204,7 +163,5 @@ def _wait(handles: list[Handle], ns: int, flags: int) -> int:
                 return TAKEN
             if code == errno.EINPROGRESS:
                 return QUEUED
-            if code == errno.ENOTTY and len(handles) > 1:
-                raise _outdated("taking several at once", "1.2") from None
             if code != errno.EINTR:  # args now has the deadline, which keeps our position
                 raise

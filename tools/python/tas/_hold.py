@@ -46,7 +46,7 @@ class Hold:
         try:
             self.abandoned = ioctl(handle.fd, IOC_TRY) == ABANDONED
         except OSError as error:
-            if errno_of(error) not in (errno.EAGAIN, errno.EINTR, errno.ENOTTY):
+            if errno_of(error) not in (errno.EAGAIN, errno.EINTR):
                 raise
             return False
         if self.target.is_current(handle):

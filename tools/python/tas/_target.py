@@ -66,7 +66,8 @@ class File(Target):
         try:
             return self._find_through(device, os.O_PATH)
         except OSError as error:
-            # An older module refuses O_PATH, and an F_SETLEASE lease has to be waited for.
+            # An automount point or a stale NFS file needs a real open, which also waits for
+            # an F_SETLEASE lease.
             if errno_of(error) not in (errno.EBADF, errno.EWOULDBLOCK):
                 raise
         return self._find_through(device, os.O_RDONLY | os.O_NOCTTY)

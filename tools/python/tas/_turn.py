@@ -2,7 +2,6 @@
 """For tas.filelock: the turn, which is the tas lock on the file."""
 from __future__ import annotations
 
-import errno
 import posix
 import sys
 import weakref
@@ -11,9 +10,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ._abi import PERSIST
-from ._device import Handle
 from ._hold import Hold, Pool, take
-from ._process import errno_of, guarded, is_ours, new_mutex, with_descriptor
+from ._process import guarded, is_ours, new_mutex, with_descriptor
 from ._target import File
 
 _T = TypeVar("_T")
@@ -23,15 +21,6 @@ _MOST_KEPT_OPEN = 16
 class ExistingFile(File):
     def __init__(self, path: str) -> None:
         super().__init__(path, flags=PERSIST)
-
-    def open(self) -> list[Handle]:
-        try:
-            return super().open()
-        except OSError as error:
-            if errno_of(error) != errno.EOPNOTSUPP or not self.flags:
-                raise
-        self.flags = 0  # an older module still gives order
-        return super().open()
 
     def _open(self, use: Callable[[int], _T], flags: int) -> _T:
         """Creating the file, following a link and waiting for a lease are left to filelock."""

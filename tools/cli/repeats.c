@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A lock that a command line names twice. */
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include "job.h"
+
+/* Two spellings of a missing file can be compared only once it exists. */
+static bool create_and_stat(const char *path, struct stat *st)
+{
+	if (access(path, F_OK))
+		close(open(path, O_RDONLY | O_CREAT | O_NOCTTY | O_NONBLOCK, 0666));
+	return !stat(path, st);
+}
+
+static bool has_file(const struct job *job, const struct stat *file)
+{
+	struct stat st;
+
+	for_each_target(target, job)
+		if (target->file && !stat(target->file, &st) &&
+		    st.st_dev == file->st_dev && st.st_ino == file->st_ino)
+			return true;
+	return false;
+}
+
+/* "--file A --file A" is one lock, as when a wrapper and its caller both name the file. */
+void drop_repeated_files(struct job *job)
+{
+	const struct target *target = job->targets, *end = target + job->nr_targets;
+	struct stat st;
+
+	for (job->nr_targets = 0; target < end; target++)
+		if (!target->file || !create_and_stat(target->file, &st) || !has_file(job, &st))
+			job->targets[job->nr_targets++] = *target;
+}
+
+/* After the module has refused @handles with EDEADLK. */
+void die_of_repeat(const struct job *job, const struct handles *handles)
+{
+	static __u64 ids[TAS_MAX_LOCKS];
+	unsigned int count = 0;
+
+	for_each_target(target, job) {
+		ids[count] = get_info(handles->fds[target->first]).id;
+		for (unsigned int earlier = 0; earlier < count; earlier++)
+			if (ids[earlier] == ids[count])
+				errx(EX_USAGE, "'%s' is a lock that was given already; give it once",
+				     title(target));
+		count++;
+	}
+}
