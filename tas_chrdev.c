@@ -95,35 +95,55 @@ static int args_from_user(struct tas_object_args *args, const struct tas_object_
 	return 0;
 }
 
-static long chrdev_get_handle(const struct tas_object_args *args, bool create)
+static long chrdev_get_handle(const struct tas_object_args __user *uargs, bool create)
 {
+	struct tas_object_args args;
 	struct tas_ref ref;
+	struct file *file;
 	int fd, err;
-	struct file *file = tas_handle_prepare(&tas_handle_fops, &fd);
 
+	err = args_from_user(&args, uargs, ALL_FLAGS);
+	if (err)
+		return err;
+	file = tas_handle_prepare(&tas_handle_fops, &fd);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
 
-	err = tas_object_open(&ref, args, create);
+	err = tas_object_open(&ref, &args, create);
 	if (err) {
 		tas_handle_abort(file, fd);
 		return err;
 	}
-	tas_handle_install(file, fd, &ref, args->flags);
+	tas_handle_install(file, fd, &ref, args.flags);
 	return fd;
 }
 
-static long chrdev_next_name(struct tas_object_args *args, struct tas_object_args __user *uargs)
+static noinline_for_stack long chrdev_unlink(const struct tas_object_args __user *uargs)
 {
-	int err = tas_name_next(args);
+	struct tas_object_args args;
+	int err;
 
+	err = args_from_user(&args, uargs, NAME_FLAGS);
 	if (err)
 		return err;
-	return copy_to_user(uargs, args, sizeof(*args)) ? -EFAULT : 0;
+	return tas_name_unlink(&args);
 }
 
-/* Out of line, or each opening would pay to zero these buffers. */
-static noinline long chrdev_next_kept(struct tas_info __user *uinfo)
+static noinline_for_stack long chrdev_next_name(struct tas_object_args __user *uargs)
+{
+	struct tas_object_args args;
+	int err;
+
+	err = args_from_user(&args, uargs, NAME_FLAGS);
+	if (err)
+		return err;
+	err = tas_name_next(&args);
+	if (err)
+		return err;
+	return copy_to_user(uargs, &args, sizeof(args)) ? -EFAULT : 0;
+}
+
+static noinline_for_stack long chrdev_next_kept(struct tas_info __user *uinfo)
 {
 	struct tas_object *object;
 	char path[TAS_NAME_MAX];
@@ -144,27 +164,28 @@ static long chrdev_forget(const u64 __user *argp)
 {
 	u64 id;
 
-	return get_user(id, argp) ?: tas_file_forget(id);
+	if (get_user(id, argp))
+		return -EFAULT;
+	return tas_file_forget(id);
 }
 
 static long chrdev_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 {
-	struct tas_object_args __user *uargs = (void __user *)arg;
-	struct tas_object_args args;
+	void __user *argp = (void __user *)arg;
 
 	switch (cmd) {
 	case TAS_IOC_CREATE:
-		return args_from_user(&args, uargs, ALL_FLAGS) ?: chrdev_get_handle(&args, true);
+		return chrdev_get_handle(argp, true);
 	case TAS_IOC_OPEN:
-		return args_from_user(&args, uargs, ALL_FLAGS) ?: chrdev_get_handle(&args, false);
+		return chrdev_get_handle(argp, false);
 	case TAS_IOC_UNLINK:
-		return args_from_user(&args, uargs, NAME_FLAGS) ?: tas_name_unlink(&args);
+		return chrdev_unlink(argp);
 	case TAS_IOC_NEXT_NAME:
-		return args_from_user(&args, uargs, NAME_FLAGS) ?: chrdev_next_name(&args, uargs);
+		return chrdev_next_name(argp);
 	case TAS_IOC_NEXT_KEPT:
-		return chrdev_next_kept((void __user *)arg);
+		return chrdev_next_kept(argp);
 	case TAS_IOC_FORGET:
-		return chrdev_forget((void __user *)arg);
+		return chrdev_forget(argp);
 	default:
 		return -ENOTTY;
 	}

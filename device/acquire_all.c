@@ -36,15 +36,13 @@
 
 /**
  * struct acquire_ctx - one call
- * @contenders: sorted by their objects' ids, with equal ones next to each other
- * @waiters: one for each of those
+ * @entries: sorted by their objects' ids, with equal handles next to each other
  * @count: how many there are
  * @until: the deadline, or sooner once task work has been put off
  * @has_put_off: that has happened
  */
 struct acquire_ctx {
-	struct tas_contender **contenders;
-	struct tas_waiter *waiters;
+	struct tas_entry *entries;
 	unsigned int count;
 	ktime_t until;
 	bool has_put_off;
@@ -53,9 +51,10 @@ struct acquire_ctx {
 /* The first index after the group that begins at @start. */
 static unsigned int group_end(const struct acquire_ctx *ctx, unsigned int start)
 {
+	const struct tas_sem *sem = ctx->entries[start].contender->sem;
 	unsigned int end = start + 1;
 
-	while (end < ctx->count && ctx->contenders[end]->sem == ctx->contenders[start]->sem)
+	while (end < ctx->count && ctx->entries[end].contender->sem == sem)
 		end++;
 	return end;
 }
@@ -65,13 +64,13 @@ static int check(const struct acquire_ctx *ctx)
 	unsigned int i, start = 0;
 
 	for (i = 0; i < ctx->count; i++) {
-		const struct tas_contender *me = ctx->contenders[i];
+		const struct tas_contender *me = ctx->entries[i].contender;
 
-		if (me->sem != ctx->contenders[start]->sem)
+		if (me->sem != ctx->entries[start].contender->sem)
 			start = i;
 		if (me->sem->slots->tas->one_shot)
 			return -EOPNOTSUPP;
-		if (i - start >= me->sem->nr_slots || (i && me == ctx->contenders[i - 1]) ||
+		if (i - start >= me->sem->nr_slots || (i && me == ctx->entries[i - 1].contender) ||
 		    (!me->one_slot && tas_contender_slot(me)))
 			return -EDEADLK;
 		cond_resched();
@@ -83,7 +82,7 @@ static int check(const struct acquire_ctx *ctx)
 static void cancel(const struct acquire_ctx *ctx, unsigned int start, unsigned int end)
 {
 	while (end-- > start) {
-		tas_sem_cancel(ctx->contenders[end]->sem, &ctx->waiters[end]);
+		tas_sem_cancel(ctx->entries[end].contender->sem, &ctx->entries[end].waiter);
 		cond_resched();
 	}
 }
@@ -93,10 +92,10 @@ static void park(const struct acquire_ctx *ctx)
 	unsigned int i;
 
 	for (i = 0; i < ctx->count; i++) {
-		struct tas_contender *me = ctx->contenders[i];
+		struct tas_contender *me = ctx->entries[i].contender;
 
-		if (READ_ONCE(ctx->waiters[i].state) != TAS_NOT_WAITING)
-			tas_sem_move_waiter(me->sem, &ctx->waiters[i], &me->async_waiter,
+		if (READ_ONCE(ctx->entries[i].waiter.state) != TAS_NOT_WAITING)
+			tas_sem_move_waiter(me->sem, &ctx->entries[i].waiter, &me->async_waiter,
 					    current->files);
 		cond_resched();
 	}
@@ -115,11 +114,11 @@ static void keep_the_order(const struct acquire_ctx *ctx)
 
 		end = group_end(ctx, start);
 		for (i = start; i < end; i++) {
-			enum tas_wait_state state = READ_ONCE(ctx->waiters[i].state);
+			enum tas_wait_state state = READ_ONCE(ctx->entries[i].waiter.state);
 
 			won &= state == TAS_WOKEN;
 			together &= state != TAS_NOT_WAITING &&
-				    ctx->waiters[i].ticket == ctx->waiters[start].ticket;
+				    ctx->entries[i].waiter.ticket == ctx->entries[start].waiter.ticket;
 		}
 		if (!won) {
 			cancel(ctx, together ? end : start, ctx->count);
@@ -134,11 +133,12 @@ static void set_up(const struct acquire_ctx *ctx)
 	unsigned int i;
 
 	for (i = 0; i < ctx->count; i++) {
-		struct tas_contender *me = ctx->contenders[i];
+		struct tas_contender *me = ctx->entries[i].contender;
+		struct tas_waiter *waiter = &ctx->entries[i].waiter;
 
-		ctx->waiters[i] = (struct tas_waiter){ .fair = true, .task = current };
+		*waiter = (struct tas_waiter){ .fair = true, .task = current };
 		if (unlikely(tas_contender_is_queued(me))) {
-			tas_sem_move_waiter(me->sem, &me->async_waiter, &ctx->waiters[i], NULL);
+			tas_sem_move_waiter(me->sem, &me->async_waiter, waiter, NULL);
 			were_queued = true;
 		}
 		cond_resched();
@@ -150,12 +150,12 @@ static void set_up(const struct acquire_ctx *ctx)
 /* Take a free slot for each of the group's waiters, in one pass; or else take none. */
 static bool trylock_group(const struct acquire_ctx *ctx, unsigned int start, unsigned int end)
 {
-	struct tas_sem *sem = ctx->contenders[start]->sem;
+	struct tas_sem *sem = ctx->entries[start].contender->sem;
 	struct tas_slot *slot = READ_ONCE(sem->nr_queued) ? NULL : sem->slots;
 	unsigned int i = start;
 
 	for (; (slot = tas_sem_trylock(sem, slot)); slot = tas_sem_next(sem, slot)) {
-		tas_waiter_set_win(&ctx->waiters[i], slot);
+		tas_waiter_set_win(&ctx->entries[i].waiter, slot);
 		if (++i == end)
 			return true;
 	}
@@ -173,7 +173,7 @@ static bool wait_for_hand_over(struct acquire_ctx *ctx, struct tas_waiter *waite
 		if (tas_has_passed(ctx->until) || !tas_put_off_task_work())
 			return false;
 		if (!ctx->has_put_off) {
-			ktime_t ns = PUT_OFF_NS << READ_ONCE(ctx->contenders[0]->restarts);
+			ktime_t ns = PUT_OFF_NS << READ_ONCE(ctx->entries->contender->restarts);
 
 			ctx->until = min(ctx->until, ktime_get() + ns);
 			ctx->has_put_off = true;
@@ -181,20 +181,36 @@ static bool wait_for_hand_over(struct acquire_ctx *ctx, struct tas_waiter *waite
 	}
 }
 
+/* Put the group at the back in one step. Its waiters share a ticket, so nobody gets between. */
+static void queue_group(const struct acquire_ctx *ctx, unsigned int start, unsigned int end)
+{
+	struct tas_sem *sem = ctx->entries[start].contender->sem;
+	struct tas_waiter *last = NULL;
+	unsigned int i;
+
+	spin_lock(&sem->wait_lock);
+	for (i = start; i < end; i++) {
+		tas_sem_append_locked(sem, &ctx->entries[i].waiter, last);
+		last = &ctx->entries[i].waiter;
+	}
+	spin_unlock(&sem->wait_lock);
+	tas_sem_after_adding(sem, last);
+}
+
 /* As wait_for_hand_over(), for the group from @start to @end. */
 static bool acquire_group(struct acquire_ctx *ctx, unsigned int start, unsigned int end)
 {
-	struct tas_waiter *waiter = &ctx->waiters[start];
+	unsigned int i;
 
-	if (READ_ONCE(waiter->state) == TAS_NOT_WAITING) {
+	if (READ_ONCE(ctx->entries[start].waiter.state) == TAS_NOT_WAITING) {
 		if (trylock_group(ctx, start, end))
 			return true;
 		if (tas_has_passed(ctx->until))
 			return false;
-		tas_sem_add_waiters(ctx->contenders[start]->sem, waiter, end - start);
+		queue_group(ctx, start, end);
 	}
-	for (; waiter < &ctx->waiters[end]; waiter++) {
-		if (!wait_for_hand_over(ctx, waiter))
+	for (i = start; i < end; i++) {
+		if (!wait_for_hand_over(ctx, &ctx->entries[i].waiter))
 			return false;
 		cond_resched();
 	}
@@ -208,9 +224,10 @@ static int set_holders(const struct acquire_ctx *ctx)
 	unsigned int i;
 
 	for (i = 0; i < ctx->count; i++) {
-		struct tas_contender *me = ctx->contenders[i];
+		struct tas_contender *me = ctx->entries[i].contender;
+		struct tas_waiter *waiter = &ctx->entries[i].waiter;
 
-		ret = tas_contender_acquire(me, tas_waiter_get_win(me->sem, &ctx->waiters[i]));
+		ret = tas_contender_acquire(me, tas_waiter_get_win(me->sem, waiter));
 		if (ret < 0)
 			break;
 		marks |= ret;
@@ -221,9 +238,9 @@ static int set_holders(const struct acquire_ctx *ctx)
 
 	/* We are dying, or another thread has taken a slot through one of these handles. */
 	while (i--) {
-		struct tas_slot *slot = READ_ONCE(ctx->contenders[i]->slot);
+		struct tas_slot *slot = READ_ONCE(ctx->entries[i].contender->slot);
 
-		tas_contender_reset(ctx->contenders[i], READ_ONCE(slot->abandoned));
+		tas_contender_reset(ctx->entries[i].contender, READ_ONCE(slot->abandoned));
 		cond_resched();
 	}
 	cancel(ctx, 0, ctx->count);
@@ -250,11 +267,10 @@ static int finish(const struct acquire_ctx *ctx, bool won, ktime_t deadline)
 }
 
 /* TAS_IOC_ACQUIRE_ALL. See struct acquire_ctx for the arguments. */
-int tas_acquire_all(struct tas_contender **contenders, struct tas_waiter *waiters,
-		    unsigned int count, ktime_t deadline)
+int tas_acquire_all(struct tas_entry *entries, unsigned int count, ktime_t deadline)
 {
-	struct acquire_ctx ctx = { contenders, waiters, count, deadline };
-	u8 restarts = READ_ONCE(contenders[0]->restarts);
+	struct acquire_ctx ctx = { entries, count, deadline };
+	u8 restarts = READ_ONCE(entries->contender->restarts);
 	unsigned int start, end;
 	int ret = check(&ctx);
 	bool won = true;
@@ -272,8 +288,8 @@ int tas_acquire_all(struct tas_contender **contenders, struct tas_waiter *waiter
 	ret = finish(&ctx, won, deadline);
 
 	if (ret == -ERESTARTNOHAND && ctx.has_put_off && restarts < MAX_RESTARTS)
-		WRITE_ONCE(contenders[0]->restarts, restarts + 1);
+		WRITE_ONCE(entries->contender->restarts, restarts + 1);
 	else if (restarts && ret != -ERESTARTNOHAND && ret != -EINTR)
-		WRITE_ONCE(contenders[0]->restarts, 0);
+		WRITE_ONCE(entries->contender->restarts, 0);
 	return ret;
 }

@@ -67,7 +67,7 @@ int tas_contender_set_holder_signalled(struct tas_contender *me, struct tas_slot
 /* For a caller that has won the only slot. Returns true if @me now holds it on lease. */
 bool tas_contender_lease(struct tas_contender *me)
 {
-	/* The address before the zeroed page; pairs with page_file_of(). */
+	/* Read the address before we use the zeroed page; pairs with page_file_of(). */
 	u32 *word = smp_load_acquire(&me->word);
 
 	if (!word || tas_sem_is_wanted(me->sem) || READ_ONCE(me->sem->overdue))
@@ -80,10 +80,10 @@ bool tas_contender_lease(struct tas_contender *me)
 	return true;
 }
 
-static int acquire_slot(struct tas_contender *me, struct tas_slot *win)
+static int acquire_slot(struct tas_contender *me, struct tas_slot *slot)
 {
-	struct tas_slot *slot = win ?: tas_sem_trylock(me->sem, me->sem->slots);
-
+	if (!slot)
+		slot = tas_sem_trylock(me->sem, me->sem->slots);
 	if (!slot)
 		return -EWOULDBLOCK;
 	if (!me->one_slot) {
@@ -101,14 +101,15 @@ static int acquire_slot(struct tas_contender *me, struct tas_slot *win)
  */
 int tas_contender_acquire(struct tas_contender *me, struct tas_slot *win)
 {
-	int ret;
+	int ret = -EDEADLK;
 
 	if (me->one_slot)
 		return acquire_slot(me, win);
 
 	/* Check before the try, not after: a one-shot slot could not be given back. */
 	mutex_lock(&me->taking);
-	ret = tas_contender_slot(me) ? -EDEADLK : acquire_slot(me, win);
+	if (!tas_contender_slot(me))
+		ret = acquire_slot(me, win);
 	mutex_unlock(&me->taking);
 
 	if (ret == -EDEADLK && win)

@@ -95,7 +95,7 @@ static __always_inline int tas_contender_set_holder(struct tas_contender *me, st
 	return abandoned ? TAS_ABANDONED : 0;
 }
 
-/* TAS_IOC_TEST_AND_SET */
+/* TAS_IOC_TEST_AND_SET, which returns the old bit. Only a dying caller gets an errno. */
 static __always_inline long tas_contender_test_and_set(struct tas_contender *me)
 {
 	int ret;
@@ -106,7 +106,12 @@ static __always_inline long tas_contender_test_and_set(struct tas_contender *me)
 		ret = tas_contender_set_holder(me, me->slot, false);
 	else
 		return 1;
-	return ret == -ERESTARTNOINTR ? ret : ret < 0;
+
+	if (ret >= 0)
+		return 0;
+	if (ret == -ERESTARTNOINTR)
+		return ret;
+	return 1;
 }
 
 /* For the caller whose tas_slot_clear_holder() has succeeded. */

@@ -19,10 +19,11 @@ static const struct tas_contender *describe_slot(struct tas_slot *slot, bool of_
 	unsigned long since;
 
 	raw_spin_lock_irq(slot->holder_lock);
-	/* The holder before its pid and time; pairs with tas_slot_set_holder(). */
+	/* Read the holder before its pid and time; pairs with tas_slot_set_holder(). */
 	holder = smp_load_acquire(&slot->holder);
 	since = holder ? READ_ONCE(slot->since) : 0;
-	holder = holder ?: tas_slot_lessee_inside(slot);
+	if (!holder)
+		holder = tas_slot_lessee_inside(slot);
 	info->nr_held += holder || tas_read(slot->tas);
 	/* A handle can outlive the process that won, whose number is then reused. */
 	if (of_interest && holder && !info->holder_pid && pid_has_task(holder->pid, PIDTYPE_TGID))

@@ -11,9 +11,9 @@
  * there are handles that this user opened. That is the user's share.
  *
  * The object goes with its last handle, unless it is persistent and has something
- * to remember. Then it is kept: that handle's share stays, as the keeper, and only
+ * to remember. Then it is kept: that handle's share stays, as the payer, and only
  * a watch pins the inode. All that this needs is allocated and charged at the
- * opening, so a close cannot fail. The keeper stays until a last close finds
+ * opening, so a close cannot fail. The payer stays until a last close finds
  * nothing to remember, its user forgets the object, or the watch ends.
  */
 #include <linux/slab.h>
@@ -48,7 +48,9 @@ static int share_cmp(const void *key, const struct rb_node *node)
 {
 	const struct tas_share *share = key;
 
-	return inode_cmp(share->inode, node) ?: compare(share->user, to_share(node)->user);
+	if (share->inode != to_share(node)->inode)
+		return inode_cmp(share->inode, node);
+	return compare(share->user, to_share(node)->user);
 }
 
 static bool share_less(struct rb_node *a, const struct rb_node *b)
@@ -167,14 +169,14 @@ static void free_share(struct tas_share *share)
 	kfree(share);
 }
 
-static struct tas_share *to_keeper(const struct rb_node *node)
+static struct tas_share *to_payer(const struct rb_node *node)
 {
 	return rb_entry(node, struct tas_share, kept_node);
 }
 
 static u64 kept_id(const struct rb_node *node)
 {
-	return tas_first_bit(to_keeper(node)->object)->id;
+	return tas_first_bit(to_payer(node)->object)->id;
 }
 
 static bool kept_less(struct rb_node *a, const struct rb_node *b)
@@ -182,8 +184,8 @@ static bool kept_less(struct rb_node *a, const struct rb_node *b)
 	return kept_id(a) < kept_id(b);
 }
 
-/* The keeper of @user's first kept object whose id is above @id, or NULL. */
-static struct tas_share *keeper_after(struct tas_user *user, u64 id)
+/* The payer of @user's first kept object whose id is above @id, or NULL. */
+static struct tas_share *payer_after(struct tas_user *user, u64 id)
 {
 	struct rb_node *node = user->kept.rb_node, *after = NULL;
 
@@ -192,52 +194,52 @@ static struct tas_share *keeper_after(struct tas_user *user, u64 id)
 		after = kept_id(node) > id ? node : after;
 		node = kept_id(node) > id ? node->rb_left : node->rb_right;
 	}
-	return after ? to_keeper(after) : NULL;
+	return after ? to_payer(after) : NULL;
 }
 
 static void keep_locked(struct tas_share *share)
 {
 	lockdep_assert_held(&shares_lock);
 	share->refs++;
-	share->object->keeper = share;
+	share->object->payer = share;
 	rb_add(&share->kept_node, &share->user->kept, kept_less);
 }
 
-/* Let go of @object's keeper, if it has one. Returns the same as put_share_locked(). */
+/* Let go of @object's payer, if it has one. Returns the same as put_share_locked(). */
 static struct tas_share *forget_locked(struct tas_object *object)
 {
-	struct tas_share *keeper = object->keeper;
+	struct tas_share *payer = object->payer;
 
-	if (!keeper)
+	if (!payer)
 		return NULL;
-	object->keeper = NULL;
-	rb_erase(&keeper->kept_node, &keeper->user->kept);
-	return put_share_locked(keeper);
+	object->payer = NULL;
+	rb_erase(&payer->kept_node, &payer->user->kept);
+	return put_share_locked(payer);
 }
 
 void tas_file_put(const struct tas_ref *ref)
 {
 	struct tas_object *object = ref->object;
-	struct tas_share *keeper = NULL, *own;
+	struct tas_share *payer = NULL, *own;
 
 	spin_lock(&shares_lock);
 	if (!--object->nr_handles && object->persistent) {
 		if (!tas_object_remembers(object))
-			keeper = forget_locked(object);
-		else if (!object->keeper)
+			payer = forget_locked(object);
+		else if (!object->payer)
 			keep_locked(ref->share);
 	}
 	own = put_share_locked(ref->share);
 	spin_unlock(&shares_lock);
 
-	free_share(keeper);
+	free_share(payer);
 	free_share(own);
 	path_put(&ref->path);
 }
 
 static void watch_ended(const struct tas_watch *watch)
 {
-	struct tas_share *keeper = NULL;
+	struct tas_share *payer = NULL;
 	struct rb_node *any;
 
 	spin_lock(&shares_lock);
@@ -245,13 +247,13 @@ static void watch_ended(const struct tas_watch *watch)
 	/* If we have removed the watch ourselves, its inode may have a new object by now. */
 	if (any && to_share(any)->object->watch == watch) {
 		WRITE_ONCE(to_share(any)->object->persistent, false);
-		keeper = forget_locked(to_share(any)->object);
+		payer = forget_locked(to_share(any)->object);
 	}
 	spin_unlock(&shares_lock);
-	free_share(keeper);
+	free_share(payer);
 }
 
-/* Make the object of @ref persistent, and its share ready to be the keeper. */
+/* Make the object of @ref persistent, and its share ready to be the payer. */
 int tas_file_persist(const struct tas_ref *ref)
 {
 	struct tas_object *object = ref->object;
@@ -297,17 +299,17 @@ struct tas_object *tas_file_next_kept(u64 id, char *path)
 {
 	struct tas_object *object = ERR_PTR(-ENOENT);
 	struct tas_user *user = tas_user_get(false);
-	struct tas_share *keeper;
+	struct tas_share *payer;
 
 	if (IS_ERR(user))
 		return ERR_CAST(user);
 
 	spin_lock(&shares_lock);
-	keeper = keeper_after(user, id);
-	if (keeper) {
-		object = keeper->object;
+	payer = payer_after(user, id);
+	if (payer) {
+		object = payer->object;
 		refcount_inc(&object->ref);
-		strscpy(path, keeper->path ?: "", TAS_NAME_MAX);
+		strscpy(path, payer->path ?: "", TAS_NAME_MAX);
 	}
 	spin_unlock(&shares_lock);
 
@@ -319,33 +321,33 @@ struct tas_object *tas_file_next_kept(u64 id, char *path)
 int tas_file_forget(u64 id)
 {
 	struct tas_user *user = tas_user_get(false);
-	struct tas_share *keeper;
+	struct tas_share *payer;
 	bool found;
 
 	if (IS_ERR(user))
 		return PTR_ERR(user);
 
 	spin_lock(&shares_lock);
-	keeper = keeper_after(user, id - 1);
-	found = keeper && kept_id(&keeper->kept_node) == id;
-	keeper = found ? forget_locked(keeper->object) : NULL;
+	payer = payer_after(user, id - 1);
+	found = payer && kept_id(&payer->kept_node) == id;
+	payer = found ? forget_locked(payer->object) : NULL;
 	spin_unlock(&shares_lock);
 
-	free_share(keeper);
+	free_share(payer);
 	tas_user_put(user);
 	return found ? 0 : -ENOENT;
 }
 
-/* Open files pin the module, so only keepers are left. Their files may be going just now. */
+/* Open files pin the module, so only payers are left. Their files may be going just now. */
 void tas_files_exit(void)
 {
-	struct tas_share *keeper;
+	struct tas_share *payer;
 
 	do {
 		spin_lock(&shares_lock);
-		keeper = shares.rb_node ? forget_locked(to_share(shares.rb_node)->object) : NULL;
+		payer = shares.rb_node ? forget_locked(to_share(shares.rb_node)->object) : NULL;
 		spin_unlock(&shares_lock);
-		free_share(keeper);
+		free_share(payer);
 		cond_resched();
-	} while (keeper);
+	} while (payer);
 }

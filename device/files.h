@@ -5,7 +5,7 @@
 #include "search.h"
 #include "watch.h"
 
-/* What a share costs beside its object. Any may become the keeper, with a watch and a path. */
+/* What a share costs beside its object. Any may become the payer, with a watch and a path. */
 #define TAS_SHARE_BYTES	(sizeof(struct tas_share) + sizeof(struct tas_watch) + TAS_NAME_MAX)
 
 int tas_file_begin(struct tas_search *search);

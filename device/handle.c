@@ -17,15 +17,16 @@
  */
 struct file *tas_handle_prepare(const struct file_operations *fops, int *fd)
 {
+	struct file *file = ERR_PTR(-ENOMEM);
 	struct tas_handle *handle;
-	struct file *file;
 
 	*fd = get_unused_fd_flags(O_CLOEXEC);
 	if (*fd < 0)
 		return ERR_PTR(*fd);
 
 	handle = kzalloc(sizeof(*handle), GFP_KERNEL_ACCOUNT);
-	file = handle ? anon_inode_getfile("[tas]", fops, handle, O_RDWR) : ERR_PTR(-ENOMEM);
+	if (handle)
+		file = anon_inode_getfile("[tas]", fops, handle, O_RDWR);
 	if (IS_ERR(file)) {
 		kfree(handle);
 		put_unused_fd(*fd);

@@ -2,6 +2,8 @@
 #ifndef _TAS_HANDLE_H
 #define _TAS_HANDLE_H
 
+#include <linux/fs.h>
+
 #include "contender.h"
 #include "search.h"
 
@@ -16,6 +18,13 @@ struct tas_handle {
 	struct tas_ref ref;
 	struct file *page_file;
 };
+
+static inline struct tas_contender *tas_contender_of(const struct file *file)
+{
+	struct tas_handle *handle = file->private_data;
+
+	return &handle->contender;
+}
 
 struct file *tas_handle_prepare(const struct file_operations *fops, int *fd);
 void tas_handle_abort(struct file *file, int fd);

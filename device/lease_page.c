@@ -78,10 +78,12 @@ static struct file *page_file_of(struct tas_handle *handle)
 	struct file *file;
 
 	mutex_lock(&handle->contender.taking);
-	file = handle->page_file ?: new_page_file();
+	file = handle->page_file;
+	if (!file)
+		file = new_page_file();
 	if (!IS_ERR(file)) {
 		handle->page_file = file;
-		/* The zeroes before the address; pairs with tas_contender_lease(). */
+		/* Zero the page before we publish it; pairs with tas_contender_lease(). */
 		smp_store_release(&handle->contender.word, page_address(file->private_data));
 	}
 	mutex_unlock(&handle->contender.taking);

@@ -18,7 +18,7 @@
  * @node: in @user's names, unless anonymous or @unlinked
  * @nr_handles: on a file, how many are open
  * @watch: on a file, from when it was first made @persistent
- * @keeper: on a file, the share that pays for keeping it, or NULL
+ * @payer: on a file, the share that pays for keeping it, or NULL
  * @name: empty if it has none; never changes. It is stored after @slots.
  * @slots: for @sem
  */
@@ -34,7 +34,7 @@ struct tas_object {
 		struct {
 			unsigned long nr_handles;
 			struct tas_watch *watch;
-			struct tas_share *keeper;
+			struct tas_share *payer;
 		};
 	};
 	const char *name;

@@ -14,7 +14,9 @@
 /* Fill in search->ref with the object that exists, or else with search->fresh. */
 static int find(struct tas_search *search)
 {
-	return search->args->flags & TAS_FILE ? tas_file_find(search) : tas_name_find(search);
+	if (search->args->flags & TAS_FILE)
+		return tas_file_find(search);
+	return tas_name_find(search);
 }
 
 static int find_or_make(struct tas_search *search)
@@ -74,9 +76,11 @@ int tas_object_open(struct tas_ref *ref, const struct tas_object_args *args, boo
 
 	if (IS_ERR(search.user))
 		return PTR_ERR(search.user);
-	err = on_file ? tas_file_begin(&search) : 0;
-	if (err)
-		goto out;
+	if (on_file) {
+		err = tas_file_begin(&search);
+		if (err)
+			goto out;
+	}
 
 	if (!create)
 		err = find(&search);

@@ -56,7 +56,9 @@ static int may_lock(const struct file *file)
 		return -EBADF;
 	if (!can_be_locked(d_inode(file->f_path.dentry)))
 		return -EINVAL;
-	return file->f_mode & FMODE_PATH ? may_read(&file->f_path) : 0;
+	if (file->f_mode & FMODE_PATH)
+		return may_read(&file->f_path);
+	return 0;
 }
 
 /* On success, *@path is the caller's to put. */

@@ -53,7 +53,7 @@ __poll_t tas_poll(struct tas_contender *me, struct file *file, poll_table *table
 	__poll_t events = 0;
 
 	register_poller(me, file, table);
-	/* The registration before we read a bit; pairs with the reset in tas_sem_clear(). */
+	/* Register before we read a bit; pairs with the reset in tas_sem_clear(). */
 	smp_mb();
 	if (!tas_sem_all_held(me->sem, true))
 		events |= TAS_READABLE;
@@ -72,7 +72,7 @@ __poll_t tas_poll(struct tas_contender *me, struct file *file, poll_table *table
  */
 void tas_poll_end_requests(struct tas_contender *me)
 {
-	/* The lessee before the holder, which a recall may be making it; pairs with revoke(). */
+	/* Read the lessee first, as a recall may be making it the holder; pairs with revoke(). */
 	if (smp_load_acquire(&me->sem->slots->lessee) != me && !tas_contender_slot(me) &&
 	    !tas_contender_is_queued(me))
 		return;

@@ -77,7 +77,7 @@ void tas_user_refund(struct tas_user *user, size_t bytes)
 void tas_user_freed(struct tas_user *user, size_t bytes)
 {
 	atomic_long_sub(bytes, &user->freeing);
-	/* The count before we look for waiters; pairs with the barrier in wait_var_event(). */
+	/* Lower the count before we look for waiters; pairs with wait_var_event(). */
 	smp_mb__after_atomic();
 	wake_up_var(&user->freeing);
 	tas_user_put(user);
@@ -85,7 +85,7 @@ void tas_user_freed(struct tas_user *user, size_t bytes)
 
 static bool has_room(struct tas_user *user, size_t bytes)
 {
-	/* The charge before what is being freed; pairs with tas_user_refund(). */
+	/* Read the charge before what is being freed; pairs with tas_user_refund(). */
 	long charged = atomic_long_read_acquire(&user->bytes);
 	long freeing = atomic_long_read(&user->freeing);
 

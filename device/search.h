@@ -13,8 +13,8 @@
  * @inode: the file; only ever compared
  * @user: who pays
  * @object: the file's object, on which the share holds a reference
- * @refs: one for each handle that @user opened or cloned, and one while it is the keeper
- * @kept_node: in @user's tree of kept objects, while it is the keeper
+ * @refs: one for each handle that @user opened or cloned, and one while it is the payer
+ * @kept_node: in @user's tree of kept objects, while it is the payer
  * @path: for a listing of those; NULL until @user opens the object while it is persistent
  */
 struct tas_share {
@@ -75,8 +75,10 @@ static inline struct tas_object *tas_search_pick(const struct tas_search *search
 {
 	if (found && search->must_match && !tas_object_matches(found, search->args))
 		return ERR_PTR(-EEXIST);
-	if (found || search->fresh)
-		return found ?: search->fresh;
+	if (found)
+		return found;
+	if (search->fresh)
+		return search->fresh;
 	if (search->bytes && !tas_user_can_afford(search->user, search->bytes))
 		return ERR_PTR(-EDQUOT);
 	return ERR_PTR(-ENOENT);

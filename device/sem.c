@@ -208,7 +208,7 @@ static void __add_waiter(struct tas_sem *sem, struct tas_waiter *waiter, u64 tic
 	trace_tas_wait(sem->slots->tas, waiter->fair, sem->nr_waiters);
 }
 
-static void after_add_waiter(struct tas_sem *sem, const struct tas_waiter *waiter)
+void tas_sem_after_adding(struct tas_sem *sem, const struct tas_waiter *waiter)
 {
 	struct tas_slot *slot = sem->slots;
 
@@ -252,20 +252,13 @@ void tas_sem_add_waiter(struct tas_sem *sem, struct tas_waiter *waiter, u64 tick
 	if (waiter->state == TAS_NOT_WAITING)
 		__add_waiter(sem, waiter, ticket ?: ++sem->last_ticket, NULL);
 	spin_unlock(&sem->wait_lock);
-	after_add_waiter(sem, waiter);
+	tas_sem_after_adding(sem, waiter);
 }
 
-/* Put @nr fair @waiters at the back in one step. They share a ticket, so nobody gets between. */
-void tas_sem_add_waiters(struct tas_sem *sem, struct tas_waiter *waiters, unsigned int nr)
+/* Put @waiter at the back, with the ticket of any @last. tas_sem_after_adding() must follow. */
+void tas_sem_append_locked(struct tas_sem *sem, struct tas_waiter *waiter, struct tas_waiter *last)
 {
-	unsigned int i;
-
-	spin_lock(&sem->wait_lock);
-	__add_waiter(sem, waiters, ++sem->last_ticket, NULL);
-	for (i = 1; i < nr; i++)
-		__add_waiter(sem, &waiters[i], waiters->ticket, &waiters[i - 1]);
-	spin_unlock(&sem->wait_lock);
-	after_add_waiter(sem, waiters);
+	__add_waiter(sem, waiter, last ? last->ticket : ++sem->last_ticket, last);
 }
 
 /*

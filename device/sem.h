@@ -90,7 +90,8 @@ void tas_sem_wake_sleeper(struct tas_sem *sem);
 
 u64 tas_sem_new_ticket(struct tas_sem *sem);
 void tas_sem_add_waiter(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket);
-void tas_sem_add_waiters(struct tas_sem *sem, struct tas_waiter *waiters, unsigned int nr);
+void tas_sem_append_locked(struct tas_sem *sem, struct tas_waiter *waiter, struct tas_waiter *last);
+void tas_sem_after_adding(struct tas_sem *sem, const struct tas_waiter *waiter);
 bool tas_sem_move_waiter(struct tas_sem *sem, struct tas_waiter *from, struct tas_waiter *to,
 			 const void *owner);
 enum tas_wait_state tas_sem_remove_waiter(struct tas_sem *sem, struct tas_waiter *waiter,
@@ -146,7 +147,7 @@ static inline bool tas_sem_is_overdue(const struct tas_sem *sem)
 /*
  * Clear the bit of @slot, whose win the caller has. Returns tas_sem_is_wanted().
  * The reset is ordered before that look, and pairs with the barriers in
- * after_add_waiter(), tas_poll() and sleep_once():
+ * tas_sem_after_adding(), tas_poll() and sleep_once():
  *
  *	us			waiter
  *	bit = 0			joins

@@ -51,7 +51,7 @@ static bool is_inside(const struct tas_slot *slot, u32 word)
  */
 static __always_inline bool revoke(struct tas_slot *slot, enum lessee_fate fate)
 {
-	/* The word before the lessee's data; pairs with libtas's tas_lease_unlock(). */
+	/* Take the word before the lessee's data; pairs with libtas's tas_lease_unlock(). */
 	bool inside = is_inside(slot, xchg(slot->word, TAS_LEASE_NONE));
 
 	slot->revoked = inside && fate == STAY_LESSEE;
@@ -61,7 +61,7 @@ static __always_inline bool revoke(struct tas_slot *slot, enum lessee_fate fate)
 		tas_slot_set_holder(slot, slot->lessee, 0);
 	else if (inside)
 		WRITE_ONCE(slot->abandoned, fate == ABANDON);
-	/* After the lessee's data and the mark; pairs with tas_slot_trylock(). */
+	/* Publish the lessee's data and the mark; pairs with tas_slot_trylock(). */
 	smp_store_release(&slot->lessee, NULL);
 	return inside;
 }

@@ -45,8 +45,10 @@ static __always_inline bool tas_slot_trylock(struct tas_slot *slot)
 {
 	bool won = !tas_test_and_set_resched(slot->tas);
 
-	/* The end of a lease before its mark and its data; pairs with the release in revoke(). */
-	return likely(!smp_load_acquire(&slot->lessee)) ? won : tas_slot_recall(slot, won);
+	/* See the end of a lease before its mark and its data; pairs with revoke(). */
+	if (unlikely(smp_load_acquire(&slot->lessee)))
+		return tas_slot_recall(slot, won);
+	return won;
 }
 
 /* For the caller that has the win of @slot: give it to @holder. */
@@ -54,7 +56,7 @@ static __always_inline void tas_slot_set_holder(struct tas_slot *slot, struct ta
 						unsigned long since)
 {
 	WRITE_ONCE(slot->since, since);
-	/* After the win, pid and time; pairs with tas_slot_clear_holder() and describe_slot(). */
+	/* Publish the win, pid and time; pairs with tas_slot_clear_holder(), describe_slot(). */
 	smp_store_release(&slot->holder, holder);
 }
 
@@ -62,7 +64,7 @@ static __always_inline void tas_slot_set_holder(struct tas_slot *slot, struct ta
 static __always_inline bool tas_slot_clear_holder(struct tas_slot *slot,
 						  struct tas_contender *holder)
 {
-	/* The holder before we use its win; pairs with tas_slot_set_holder(). */
+	/* See the holder before we use its win; pairs with tas_slot_set_holder(). */
 	return try_cmpxchg(&slot->holder, &holder, NULL);
 }
 
@@ -73,7 +75,7 @@ static inline void tas_slot_begin_lease(struct tas_slot *slot, struct tas_conten
 	raw_spin_lock_irq(slot->holder_lock);
 	slot->word = word;
 	WRITE_ONCE(slot->lessee, lessee);
-	/* The last holder's data first; pairs with the acquire in libtas's take_on_lease(). */
+	/* Publish the last holder's data; pairs with libtas's take_on_lease(). */
 	smp_store_release(word, TAS_LEASE_HELD);
 	raw_spin_unlock_irq(slot->holder_lock);
 	tas_count(leases);

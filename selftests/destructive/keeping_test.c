@@ -60,7 +60,7 @@ TEST_F(keeping, a_full_quota_refuses_an_opening_and_drops_no_mark)
 	EXPECT_EQ(TAS_STATE_ABANDONED, state_on("b"));
 }
 
-TEST_F(keeping, each_way_to_end_a_kept_object_refunds_its_keeper)
+TEST_F(keeping, each_way_to_end_a_kept_object_refunds_its_payer)
 {
 	int handle;
 

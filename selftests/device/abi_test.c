@@ -262,7 +262,7 @@ TEST(bad_handle_args)
 	for (int bit = 2; bit < 32; bit += bit == 3 ? 3 : 1)
 		EXPECT_EQ(-EINVAL, raw_wait(handle, 0, TAS_FAIR | 1U << bit));
 	EXPECT_EQ(-EINVAL, call(handle, TAS_IOC_ACQUIRE, &reserved));
-	for (int bit = 0; bit < 32; bit++) {
+	for (int bit = 0; bit < 8 * sizeof(long); bit++) {
 		unsigned long flag = 1UL << bit;
 
 		if (flag != TAS_LEASE)

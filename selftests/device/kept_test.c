@@ -189,7 +189,7 @@ TEST_F(kept, forgetting_costs_an_open_handle_nothing)
 	EXPECT_TRUE(is_kept(id));
 }
 
-TEST_F(kept, any_user_is_told_but_only_the_keeper_lists_and_forgets)
+TEST_F(kept, any_user_is_told_but_only_the_payer_lists_and_forgets)
 {
 	__u64 id;
 
@@ -209,7 +209,7 @@ TEST_F(kept, any_user_is_told_but_only_the_keeper_lists_and_forgets)
 	EXPECT_EQ(-ENOENT, state_on("a"));
 }
 
-TEST_F(kept, a_keeper_is_shown_no_path_but_its_own)
+TEST_F(kept, a_payer_is_shown_no_path_but_its_own)
 {
 	struct tas_info info;
 	int theirs;

@@ -14,7 +14,7 @@ static bool take_on_lease(struct tas_lease *lease)
 {
 	uint32_t expected = TAS_LEASE_FREE;
 
-	/* Before the caller's use of its data; pairs with tas_lease_unlock() in any thread. */
+	/* Take the word before the caller uses its data; pairs with tas_lease_unlock() in any thread. */
 	return __atomic_compare_exchange_n(lease->word, &expected, TAS_LEASE_HELD, false,
 					   __ATOMIC_ACQUIRE, __ATOMIC_RELAXED);
 }
@@ -37,7 +37,7 @@ int tas_lease_unlock(struct tas_lease *lease)
 {
 	uint32_t expected = TAS_LEASE_HELD;
 
-	/* After the caller's data; pairs with take_on_lease(), and with the kernel's revoke(). */
+	/* Publish the caller's data; pairs with take_on_lease() and the kernel's revoke(). */
 	if (__atomic_compare_exchange_n(lease->word, &expected, TAS_LEASE_FREE, false,
 					__ATOMIC_RELEASE, __ATOMIC_RELAXED))
 		return 0;

@@ -10,6 +10,12 @@
 #define TAS_MAX_SLOTS		1024
 #define TAS_MAX_LOCKS		2048	/* for one TAS_IOC_ACQUIRE_ALL */
 
+/*
+ * Each family of flags below is for its own calls. Their values overlap, so a flag
+ * that is given to another family's call means something else there.
+ */
+
+/* For opening: struct tas_object_args, and tas_open() and its kin in libtas */
 #define TAS_ONE_SHOT		0x1	/* never reset */
 #define TAS_EXCL		0x2	/* fail if the name exists */
 #define TAS_PERSIST		0x4	/* outlive the last handle; on a file, if marked or won */
@@ -17,6 +23,7 @@
 #define TAS_BARGING		0x10	/* this handle may get ahead of sleepers */
 #define TAS_READER		0x20	/* its release or close leaves the mark as it is */
 
+/* For the algorithm of struct tas_object_args */
 #define TAS_ALG_RANDOMIZED	0
 #define TAS_ALG_DETERMINISTIC	1
 #define TAS_ALG_THROTTLED	2
@@ -42,6 +49,7 @@ struct tas_object_args {
 #define TAS_NO_DEADLINE		0xffffffffffffffffULL
 #define TAS_ABANDONED		2	/* won; the last holder died, or abandoned it */
 
+/* For TAS_IOC_ACQUIRE, and never for opening. TAS_IOC_ACQUIRE_ALL takes TAS_RELATIVE. */
 #define TAS_FAIR		0x1	/* wait in a first-in, first-out queue */
 #define TAS_ASYNC		0x2	/* with TAS_FAIR: queue, but do not wait */
 #define TAS_RELATIVE		0x10	/* deadline_ns is from now; the call makes it absolute */
@@ -75,7 +83,7 @@ struct tas_acquire_all_args {
 	__u32 reserved[2];
 };
 
-/* For the argument of TAS_IOC_TRY and TAS_IOC_LOCK, which is an integer */
+/* For the argument of TAS_IOC_TRY and TAS_IOC_LOCK, which is an unsigned long */
 #define TAS_LEASE		0x4	/* keep the win on lease, if nobody else wants it */
 #define TAS_NOWAIT		0x8	/* TAS_IOC_LOCK only: fail rather than queue */
 
@@ -84,6 +92,7 @@ struct tas_acquire_all_args {
 #define TAS_LEASE_FREE		1	/* swap it for TAS_LEASE_HELD to take the lock */
 #define TAS_LEASE_HELD		2	/* swap it for TAS_LEASE_FREE to release the lock */
 
+/* In the state of struct tas_info */
 #define TAS_STATE_SET		0x1	/* every slot is taken */
 #define TAS_STATE_HOLDER	0x2	/* this handle is a holder */
 #define TAS_STATE_ABANDONED	0x4	/* the last holder died, or abandoned it */

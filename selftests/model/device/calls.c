@@ -40,6 +40,10 @@ static void init(void)
 		W->users[handle_of(who)]++;
 		W->tasks[who].files = &W->tasks[who];
 	}
+	for (unsigned int who = 0; who < min(config.callers, MAX_PAIRS); who++) {
+		W->pairs[who][0].contender = handle(who);
+		W->pairs[who][1].contender = second_handle(who);
+	}
 	if (config.lease)
 		leases_init();
 
@@ -68,8 +72,7 @@ static int make_call(unsigned int who, char call)
 	case 'g':
 		return tas_acquire(holder, 0, FAIR_ASYNC);
 	case 'G':
-		return tas_acquire_all((struct tas_contender *[]){ holder, second_handle(who) },
-				       W->pairs[who], 2, deadline);
+		return tas_acquire_all(W->pairs[who], 2, deadline);
 	case 'O':
 		tas_sem_set_overdue(&W->sem);
 		return -1;
@@ -253,7 +256,9 @@ static void end(unsigned int who, char call, u64 result)
 	W->tasks[who] = (struct task_struct){ W->tasks[who].state, .files = &W->tasks[who] };
 	W->waiters[who] = (struct tas_waiter){ .state = W->waiters[who].state };
 	for (unsigned int i = 0; who < MAX_PAIRS && i < 2; i++)
-		W->pairs[who][i] = (struct tas_waiter){ .state = W->pairs[who][i].state };
+		W->pairs[who][i].waiter = (struct tas_waiter){
+			.state = W->pairs[who][i].waiter.state
+		};
 }
 
 #define IS_IN(address, member)	within(address, &(member), sizeof(member))
@@ -262,8 +267,8 @@ static void end(unsigned int who, char call, u64 result)
 static const struct tas_waiter *own_waiter(unsigned int who, const void *address)
 {
 	for (unsigned int i = 0; who < MAX_PAIRS && i < 2; i++)
-		if (IS_IN(address, W->pairs[who][i]))
-			return &W->pairs[who][i];
+		if (IS_IN(address, W->pairs[who][i].waiter))
+			return &W->pairs[who][i].waiter;
 	return IS_IN(address, W->waiters[who]) ? &W->waiters[who] : NULL;
 }
 
@@ -281,6 +286,9 @@ static bool is_fixed(unsigned int who, const void *address)
 	for (unsigned int i = 0; i < MAX_SLOTS; i++)
 		if (IS_IN(address, W->slots[i].tas) || IS_IN(address, W->slots[i].holder_lock) ||
 		    IS_IN(address, W->bits[i].one_shot))
+			return true;
+	for (unsigned int i = 0; who < MAX_PAIRS && i < 2; i++)
+		if (IS_IN(address, W->pairs[who][i].contender))
 			return true;
 	for (const struct tas_contender *h = W->handles; h < W->handles + MAX_HANDLES; h++) {
 		if (IS_IN(address, h->slot))

@@ -136,9 +136,9 @@ void wins_call_ends(unsigned int who, char call, int result)
 		fail("%s was told wrongly whether its win was abandoned", name_of(who).text);
 	if (won && record->ahead)
 		fail("%s overtook a fair waiter", name_of(who).text);
-	if (W->waiters[who].node.linked ||
-	    (who < MAX_PAIRS && (W->pairs[who][0].node.linked || W->pairs[who][1].node.linked)))
-		fail("%s left its waiter behind", name_of(who).text);
+	for (unsigned int i = 0; i < FIRST_PLACE; i++)
+		if (nth_waiter(i)->node.linked && who == (i < MAX_TASKS ? i : (i - MAX_TASKS) / 2))
+			fail("%s left its waiter behind", name_of(who).text);
 
 	for (unsigned int slot = 0; slot < config.slots; slot++) {
 		if (W->win[slot] == WITH_TASK + who)

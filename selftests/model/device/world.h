@@ -47,7 +47,7 @@ struct device_world {
 	struct tas bits[MAX_SLOTS];
 	struct tas_contender handles[MAX_HANDLES];
 	struct tas_waiter waiters[MAX_TASKS];
-	struct tas_waiter pairs[MAX_PAIRS][2];
+	struct tas_entry pairs[MAX_PAIRS][2];
 	struct task_struct tasks[MAX_TASKS];
 	u32 words[MAX_TASKS];
 
@@ -70,7 +70,7 @@ static inline struct tas_waiter *nth_waiter(unsigned int i)
 {
 	if (i >= FIRST_PLACE)
 		return &W->handles[i - FIRST_PLACE].async_waiter;
-	return i < MAX_TASKS ? &W->waiters[i] : &W->pairs[(i - MAX_TASKS) / 2][i % 2];
+	return i < MAX_TASKS ? &W->waiters[i] : &W->pairs[(i - MAX_TASKS) / 2][i % 2].waiter;
 }
 
 static inline unsigned int handle_of(unsigned int who)
