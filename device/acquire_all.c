@@ -114,11 +114,12 @@ static void keep_the_order(const struct acquire_ctx *ctx)
 
 		end = group_end(ctx, start);
 		for (i = start; i < end; i++) {
-			enum tas_wait_state state = READ_ONCE(ctx->entries[i].waiter.state);
+			const struct tas_waiter *waiter = &ctx->entries[i].waiter;
+			enum tas_wait_state state = READ_ONCE(waiter->state);
 
 			won &= state == TAS_WOKEN;
 			together &= state != TAS_NOT_WAITING &&
-				    ctx->entries[i].waiter.ticket == ctx->entries[start].waiter.ticket;
+				    waiter->ticket == ctx->entries[start].waiter.ticket;
 		}
 		if (!won) {
 			cancel(ctx, together ? end : start, ctx->count);

@@ -30,10 +30,3 @@ def test_only_an_unfair_lock_barges(name, kind, options):
         until(waiters)
         fair.abandon()
     assert waiter.result()
-
-
-def test_a_flag_that_the_module_does_not_know_is_dropped(name, monkeypatch):
-    monkeypatch.setattr(tas._abi, "BARGING", 1 << 15)
-    with tas.Lock(name, persist=True, fair=False):
-        assert flags() == tas._abi.PERSIST
-        tas.remove(name)

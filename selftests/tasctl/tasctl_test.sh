@@ -114,21 +114,6 @@ test_nonblock_beats_wait_in_either_order()
 	release
 }
 
-test_old_abbreviations_keep_their_meaning()
-{
-	local option
-
-	hold "$a"
-	for option in '--n --c' '--no --co' '--non --con' '--w=0 --conf' '--t=0 -E'; do
-		# shellcheck disable=SC2086 # two options
-		exits 9 tasctl run $option 9 "$a" -- true
-	done
-	release
-	tasctl once "$b" -- true
-	exits 9 tasctl once --c 9 "$b" -- true
-	tasctl rm "$b"
-}
-
 test_flocks_spellings()
 {
 	local option

@@ -27,7 +27,7 @@ static unsigned int set_timeout(__u64 *deadline_ns, int64_t timeout_ms)
 }
 
 /* Out of line, or a free lock would pay for the struct. */
-static __attribute__((noinline)) int lock_slowpath(int lock, int64_t timeout_ms)
+static __attribute__((__noinline__)) int lock_slowpath(int lock, int64_t timeout_ms)
 {
 	struct tas_acquire_args args = {};
 
