@@ -31,7 +31,7 @@ $(DEVICE) $(DEVICE_SUBJECT): $(DEVICE_EMPTY) $(wildcard device/*.h device/includ
 $(DEVICE): CFLAGS += $(WATCH) -include tas/api.h
 
 # libtas's side of a lease, with its system calls turned to device/library.c.
-LIBRARY := $(patsubst %,$(OUT)/tools/libtas/%.o,libtas lock lease)
+LIBRARY := $(patsubst %,$(OUT)/tools/libtas/%.o,lock)
 $(LIBRARY) $(OUT)/device/library.o: CFLAGS := -I$(SRC)/include/uapi $(CFLAGS)
 $(LIBRARY) $(OUT)/device/library.o: $(wildcard $(SRC)/tools/libtas/*.h)
 $(LIBRARY): CFLAGS += $(WATCH) -Dioctl=model_ioctl

@@ -10,8 +10,6 @@
 
 #include "libtas.h"
 
-#define HIDDEN	__attribute__((visibility("hidden")))
-
 /* Repeat a system call while signals interrupt it. musl has no TEMP_FAILURE_RETRY(). */
 #define RETRY(syscall)						\
 ({								\
@@ -24,7 +22,7 @@
 })
 
 /**
- * struct tas_lease - see lease.c
+ * struct tas_lease - a handle with its page
  * @word: in the handle's page, or @none if there is no page
  * @fd: our own duplicate of the caller's descriptor
  * @none: always TAS_LEASE_NONE
@@ -34,10 +32,6 @@ struct tas_lease {
 	int fd;
 	uint32_t none;
 };
-
-/* lock.c: tas_try() and tas_lock(), with TAS_LEASE or 0. */
-HIDDEN int libtas_try(int lock, unsigned long flags);
-HIDDEN int libtas_lock(int lock, int64_t timeout_ms, unsigned long flags);
 
 static inline int fail(int error)
 {

@@ -1,48 +1,11 @@
 // SPDX-License-Identifier: MIT
-/*
- * Taking and releasing without a system call, while nobody else wants the lock.
- * The kernel grants and revokes the lease by changing the word: see device/lease.c.
- */
+/* Opening and closing a lease. lock.c uses its word. */
 #include <fcntl.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 
 #include "internal.h"
-
-static bool take_on_lease(struct tas_lease *lease)
-{
-	uint32_t expected = TAS_LEASE_FREE;
-
-	/* Take the word before the caller uses its data; pairs with tas_lease_unlock() in any thread. */
-	return __atomic_compare_exchange_n(lease->word, &expected, TAS_LEASE_HELD, false,
-					   __ATOMIC_ACQUIRE, __ATOMIC_RELAXED);
-}
-
-int tas_lease_try(struct tas_lease *lease)
-{
-	if (take_on_lease(lease))
-		return 0;
-	return libtas_try(lease->fd, TAS_LEASE);
-}
-
-int tas_lease_lock(struct tas_lease *lease, int64_t timeout_ms)
-{
-	if (take_on_lease(lease))
-		return 0;
-	return libtas_lock(lease->fd, timeout_ms, TAS_LEASE);
-}
-
-int tas_lease_unlock(struct tas_lease *lease)
-{
-	uint32_t expected = TAS_LEASE_HELD;
-
-	/* Publish the caller's data; pairs with take_on_lease() and the kernel's revoke(). */
-	if (__atomic_compare_exchange_n(lease->word, &expected, TAS_LEASE_FREE, false,
-					__ATOMIC_RELEASE, __ATOMIC_RELAXED))
-		return 0;
-	return ioctl(lease->fd, TAS_IOC_RESET);
-}
 
 /* Returns false if that fails. */
 static bool map_word(struct tas_lease *lease)

@@ -4,14 +4,26 @@
 
 #define NS_PER_MS	1000000
 
-inline int libtas_try(int lock, unsigned long flags)
+/* The slow paths are out of line, or every call would pay for their registers and their stack. */
+static __attribute__((__noinline__)) int try_again(int lock)
 {
-	return RETRY(ioctl(lock, TAS_IOC_TRY, flags));
+	return call(lock, TAS_IOC_TRY, NULL);
+}
+
+static inline int try_with(int lock, unsigned long flags)
+{
+	int result = ioctl(lock, TAS_IOC_TRY, flags);
+
+	if (result >= 0)
+		return result;
+	if (errno != EINTR)
+		return -1;
+	return try_again(lock);
 }
 
 int tas_try(int lock)
 {
-	return libtas_try(lock, 0);
+	return try_with(lock, 0);
 }
 
 /*
@@ -26,7 +38,6 @@ static unsigned int set_timeout(__u64 *deadline_ns, int64_t timeout_ms)
 	return is_endless || !timeout_ms ? 0 : TAS_RELATIVE;
 }
 
-/* Out of line, or a free lock would pay for the struct. */
 static __attribute__((__noinline__)) int lock_slowpath(int lock, int64_t timeout_ms)
 {
 	struct tas_acquire_args args = {};
@@ -37,7 +48,7 @@ static __attribute__((__noinline__)) int lock_slowpath(int lock, int64_t timeout
 	return call(lock, TAS_IOC_ACQUIRE, &args);
 }
 
-inline int libtas_lock(int lock, int64_t timeout_ms, unsigned long flags)
+static inline int lock_with(int lock, int64_t timeout_ms, unsigned long flags)
 {
 	int result = ioctl(lock, TAS_IOC_LOCK, timeout_ms < 0 ? flags : flags | TAS_NOWAIT);
 
@@ -48,7 +59,7 @@ inline int libtas_lock(int lock, int64_t timeout_ms, unsigned long flags)
 
 int tas_lock(int lock, int64_t timeout_ms)
 {
-	return libtas_lock(lock, timeout_ms, 0);
+	return lock_with(lock, timeout_ms, 0);
 }
 
 static int acquire_async(int lock, uint64_t deadline_ns)
@@ -76,6 +87,41 @@ int tas_unlock(int lock)
 int tas_abandon(int lock)
 {
 	return call(lock, TAS_IOC_ABANDON, NULL);
+}
+
+/* The kernel grants and revokes a lease by changing the word: see device/lease.c. */
+static bool take_on_lease(struct tas_lease *lease)
+{
+	uint32_t expected = TAS_LEASE_FREE;
+
+	/* Take the word before the caller uses its data; pairs with tas_lease_unlock() in any thread. */
+	return __atomic_compare_exchange_n(lease->word, &expected, TAS_LEASE_HELD, false,
+					   __ATOMIC_ACQUIRE, __ATOMIC_RELAXED);
+}
+
+int tas_lease_try(struct tas_lease *lease)
+{
+	if (take_on_lease(lease))
+		return 0;
+	return try_with(lease->fd, TAS_LEASE);
+}
+
+int tas_lease_lock(struct tas_lease *lease, int64_t timeout_ms)
+{
+	if (take_on_lease(lease))
+		return 0;
+	return lock_with(lease->fd, timeout_ms, TAS_LEASE);
+}
+
+int tas_lease_unlock(struct tas_lease *lease)
+{
+	uint32_t expected = TAS_LEASE_HELD;
+
+	/* Publish the caller's data; pairs with take_on_lease() and the kernel's revoke(). */
+	if (__atomic_compare_exchange_n(lease->word, &expected, TAS_LEASE_FREE, false,
+					__ATOMIC_RELEASE, __ATOMIC_RELAXED))
+		return 0;
+	return ioctl(lease->fd, TAS_IOC_RESET);
 }
 
 /* A call that a signal interrupted has left @locks in their queues. Each mark stays as it is. */
