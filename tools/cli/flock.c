@@ -54,7 +54,7 @@ static bool is_on_a_network(const char *path)
 
 void warn_of_network_files(const struct job *job)
 {
-	for_each_target(target, job)
+	for (struct target *target = job->targets; target < targets_end(job); target++)
 		if (!job->flock && target->file && is_on_a_network(target->file))
 			warnx("'%s' is on a network file system\n%s", title(target),
 			      "The lock does not exclude other hosts or mounts. Add --flock.");

@@ -74,7 +74,7 @@ static enum outcome take_flocks(const struct job *job, int64_t since_ms)
 {
 	bool in_time;
 
-	for_each_target(target, job)
+	for (struct target *target = job->targets; target < targets_end(job); target++)
 		if (target->file && !flock_open(job, target, hold.handles.fds[target->first]))
 			return STALE;
 
@@ -105,7 +105,7 @@ static enum outcome check_and_flock(const struct job *job, int64_t since_ms)
 {
 	enum outcome outcome = job->flock ? take_flocks(job, since_ms) : READY;
 
-	for_each_target(target, job)
+	for (struct target *target = job->targets; target < targets_end(job); target++)
 		if (outcome == READY && !is_current(target, hold.handles.fds[target->first]))
 			outcome = STALE;
 	return outcome;
@@ -156,7 +156,7 @@ static void append_to(const char *variable, const char *separator, const char *i
 static void tell_of_marks(const struct job *job)
 {
 	unsetenv("TAS_ABANDONED");
-	for_each_target(target, job) {
+	for (struct target *target = job->targets; target < targets_end(job); target++) {
 		if (!memchr(&hold.marks[target->first], true, target->take))
 			continue;
 		warnx("the last holder of '%s' died or failed; its work may be half done",

@@ -240,7 +240,7 @@ static void check_job(const struct job *job, const char *subcommand)
 	const char *name = given.name, *file = job->targets->file;
 	unsigned int nr_files = 0;
 
-	for_each_target(target, job)
+	for (struct target *target = job->targets; target < targets_end(job); target++)
 		nr_files += !!target->file;
 
 	if (!job->command && name && *name && !name[strspn(name, "0123456789")])
@@ -266,7 +266,7 @@ static void finish_job(struct job *job)
 {
 	struct target *first = job->targets;
 
-	for_each_target(target, job) {
+	for (struct target *target = job->targets; target < targets_end(job); target++) {
 		target->take = 1;
 		if (target->file)
 			warn_of_invisible(target->file);

@@ -59,8 +59,10 @@ struct job {
 	char **command;
 };
 
-#define for_each_target(t, job) \
-	for (struct target *t = (job)->targets; t < (job)->targets + (job)->nr_targets; t++)
+static inline struct target *targets_end(const struct job *job)
+{
+	return job->targets + job->nr_targets;
+}
 
 /**
  * struct handles - a job's descriptors

@@ -53,12 +53,12 @@ void open_targets(const struct job *job, struct handles *handles)
 	/* Each target may need one more, for flock. */
 	make_room(job->targets->take + 2 * job->nr_targets);
 	handles->count = 0;
-	for_each_target(target, job) {
-		int handle = open_target(job, target);
+	for (struct target *target = job->targets; target < targets_end(job); target++) {
+		int fd = open_target(job, target);
 
 		target->first = handles->count;
-		handles->fds[handles->count++] = handle;
+		handles->fds[handles->count++] = fd;
 		for (unsigned int k = 1; k < target->take; k++)
-			handles->fds[handles->count++] = keep_for_command(job, clone_handle(handle));
+			handles->fds[handles->count++] = keep_for_command(job, clone_handle(fd));
 	}
 }

@@ -17,7 +17,7 @@ static bool has_file(const struct job *job, const struct stat *file)
 {
 	struct stat st;
 
-	for_each_target(target, job)
+	for (struct target *target = job->targets; target < targets_end(job); target++)
 		if (target->file && !stat(target->file, &st) &&
 		    st.st_dev == file->st_dev && st.st_ino == file->st_ino)
 			return true;
@@ -41,11 +41,11 @@ void die_of_repeat(const struct job *job, const struct handles *handles)
 	static __u64 ids[TAS_MAX_LOCKS];
 	unsigned int count = 0;
 
-	for_each_target(target, job) {
+	for (struct target *target = job->targets; target < targets_end(job); target++) {
 		ids[count] = get_info(handles->fds[target->first]).id;
 		for (unsigned int earlier = 0; earlier < count; earlier++)
 			if (ids[earlier] == ids[count])
-				errx(EX_USAGE, "'%s' is a lock that was given already; give it once",
+				errx(EX_USAGE, "'%s' was given already; give each lock once",
 				     title(target));
 		count++;
 	}

@@ -94,7 +94,7 @@ static bool take_on_lease(struct tas_lease *lease)
 {
 	uint32_t expected = TAS_LEASE_FREE;
 
-	/* Take the word before the caller uses its data; pairs with tas_lease_unlock() in any thread. */
+	/* Take the word before the caller uses its data; pairs with tas_lease_unlock(). */
 	return __atomic_compare_exchange_n(lease->word, &expected, TAS_LEASE_HELD, false,
 					   __ATOMIC_ACQUIRE, __ATOMIC_RELAXED);
 }
@@ -124,7 +124,7 @@ int tas_lease_unlock(struct tas_lease *lease)
 	return ioctl(lease->fd, TAS_IOC_RESET);
 }
 
-/* A call that a signal interrupted has left @locks in their queues. Each mark stays as it is. */
+/* An interrupted call has left @locks in their queues. Each mark stays as it is. */
 static int withdraw(const int *locks, unsigned int count)
 {
 	int error = errno;
