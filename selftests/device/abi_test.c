@@ -35,57 +35,68 @@ TEST(flags_and_limits)
 	CHECK(TAS_ALG_RANDOMIZED == 0 && TAS_ALG_DETERMINISTIC == 1 && TAS_ALG_THROTTLED == 2);
 	CHECK(TAS_FAIR == 0x1 && TAS_ASYNC == 0x2 && TAS_LEASE == 0x4 && TAS_NOWAIT == 0x8);
 	CHECK(TAS_RELATIVE == 0x10 && TAS_NO_RESTART == 0x20);
-	CHECK(TAS_NO_DEADLINE == UINT64_MAX && TAS_ABANDONED == 2);
+	CHECK(TAS_NO_DEADLINE == ~0ULL && TAS_ABANDONED == 2);
 	CHECK(TAS_LEASE_NONE == 0 && TAS_LEASE_FREE == 1 && TAS_LEASE_HELD == 2);
 	CHECK(TAS_STATE_SET == 0x1 && TAS_STATE_HOLDER == 0x2);
 	CHECK(TAS_STATE_ABANDONED == 0x4 && TAS_STATE_UNLINKED == 0x8);
-	CHECK(TAS_EXISTING == 0x10000 && TAS_USING(3) == 0x3000000 && TAS_FOREVER == -1);
+	CHECK_EQ(TAS_EXISTING, 0x10000);
+	CHECK_EQ(TAS_USING(3), 0x3000000);
+	CHECK_EQ(TAS_FOREVER, -1);
 }
 
-#define HAS_TYPE(thing, type)	__builtin_types_compatible_p(typeof(thing), type)
-#define STRUCT(name, size, alignment) \
-	CHECK(sizeof(struct name) == (size) && _Alignof(struct name) == (alignment))
-#define MEMBER(name, offset, type, member) \
-	CHECK(offsetof(struct name, member) == (offset) && HAS_TYPE((struct name){}.member, type))
+static union {
+	struct tas_object_args object;
+	struct tas_acquire_args acquire;
+	struct tas_acquire_all_args all;
+	struct tas_info info;
+} abi;
+
+#define STRUCT(s, size, alignment) \
+	CHECK(sizeof(s) == (size) && __alignof__(typeof(s)) == (alignment))
+#define MEMBER(offset, type, member)				\
+	CHECK((char *)&(member) - (char *)&abi == (offset) &&	\
+	      __builtin_types_compatible_p(typeof(member), type))
 
 TEST(struct_layouts)
 {
-	STRUCT(tas_object_args, 288, 4);
-	MEMBER(tas_object_args, 0, __u32, flags);
-	MEMBER(tas_object_args, 4, __u32, algorithm);
-	MEMBER(tas_object_args, 8, char[256], name);
-	MEMBER(tas_object_args, 264, __u32, slots);
-	MEMBER(tas_object_args, 268, __s32, fd);
+	STRUCT(abi.object, 288, 4);
+	MEMBER(0, __u32, abi.object.flags);
+	MEMBER(4, __u32, abi.object.algorithm);
+	MEMBER(8, char[256], abi.object.name);
+	MEMBER(264, __u32, abi.object.slots);
+	MEMBER(268, __s32, abi.object.fd);
 
-	STRUCT(tas_acquire_args, 32, 8);
-	MEMBER(tas_acquire_args, 0, __u64, deadline_ns);
-	MEMBER(tas_acquire_args, 8, __u32, flags);
+	STRUCT(abi.acquire, 32, 8);
+	MEMBER(0, __u64, abi.acquire.deadline_ns);
+	MEMBER(8, __u32, abi.acquire.flags);
 
-	STRUCT(tas_acquire_all_args, 32, 8);
-	MEMBER(tas_acquire_all_args, 0, __u64, deadline_ns);
-	MEMBER(tas_acquire_all_args, 8, __u64, fds);
-	MEMBER(tas_acquire_all_args, 16, __u32, count);
-	MEMBER(tas_acquire_all_args, 20, __u32, flags);
+	STRUCT(abi.all, 32, 8);
+	MEMBER(0, __u64, abi.all.deadline_ns);
+	MEMBER(8, __u64, abi.all.fds);
+	MEMBER(16, __u32, abi.all.count);
+	MEMBER(20, __u32, abi.all.flags);
 
-	STRUCT(tas_info, 320, 8);
-	MEMBER(tas_info, 0, __u32, flags);
-	MEMBER(tas_info, 4, __u32, algorithm);
-	MEMBER(tas_info, 8, __s32, holder_pid);
-	MEMBER(tas_info, 12, __u32, nr_processes);
-	MEMBER(tas_info, 16, __u32, nr_registers);
-	MEMBER(tas_info, 20, __u32, state);
-	MEMBER(tas_info, 24, __u64, bytes);
-	MEMBER(tas_info, 32, char[256], name);
-	MEMBER(tas_info, 288, __u64, id);
-	MEMBER(tas_info, 296, __u32, slots);
-	MEMBER(tas_info, 300, __s32, slot);
-	MEMBER(tas_info, 304, __u32, nr_held);
-	MEMBER(tas_info, 308, __u32, nr_waiters);
-	MEMBER(tas_info, 312, __u64, held_ms);
+	STRUCT(abi.info, 320, 8);
+	MEMBER(0, __u32, abi.info.flags);
+	MEMBER(4, __u32, abi.info.algorithm);
+	MEMBER(8, __s32, abi.info.holder_pid);
+	MEMBER(12, __u32, abi.info.nr_processes);
+	MEMBER(16, __u32, abi.info.nr_registers);
+	MEMBER(20, __u32, abi.info.state);
+	MEMBER(24, __u64, abi.info.bytes);
+	MEMBER(32, char[256], abi.info.name);
+	MEMBER(288, __u64, abi.info.id);
+	MEMBER(296, __u32, abi.info.slots);
+	MEMBER(300, __s32, abi.info.slot);
+	MEMBER(304, __u32, abi.info.nr_held);
+	MEMBER(308, __u32, abi.info.nr_waiters);
+	MEMBER(312, __u64, abi.info.held_ms);
 }
 
 /* ../libtas/symbols.sh looks for each of these in the shared library, under this version. */
-#define SYMBOL(version, result, name, ...)	CHECK(HAS_TYPE(name, result(__VA_ARGS__)))
+#define SYMBOL(version, result, name, ...) \
+	check(__builtin_types_compatible_p(typeof(name), result(__VA_ARGS__)), #name "@" #version, \
+	      __FILE__, __LINE__)
 
 TEST(library_symbols)
 {

@@ -47,9 +47,10 @@ static void check_permission(void)
 		errx(EX_NOPERM, "cannot open /dev/tas: permission denied\n%s",
 		     "See 'ls -l /dev/tas', and ask to be added to its group.");
 	else if (errno == EPERM)
-		errx(EX_NOPERM, "cannot open /dev/tas: permission denied, as by a device cgroup\n%s",
-		     PASS_TO_A_CONTAINER
-		     "A service with PrivateDevices=yes or DevicePolicy= needs 'DeviceAllow=/dev/tas rw'.\n"
+		errx(EX_NOPERM, "cannot open /dev/tas: permission denied, %s",
+		     "as by a device cgroup\n" PASS_TO_A_CONTAINER
+		     "A service with PrivateDevices=yes or DevicePolicy= needs\n"
+		     "'DeviceAllow=/dev/tas rw'.\n"
 		     ORDER_A_SERVICE);
 }
 

@@ -12,7 +12,8 @@ int next_option(int argc, char **argv, const char *shorts, const struct option *
 	if (option == ':')
 		errx(EX_USAGE, "%s needs a value; see 'tasctl --help'", printable(word));
 	if (option != -1 && optarg && !strcmp(word, "--"))
-		errx(EX_USAGE, "%s needs a value; see 'tasctl --help'", printable(argv[optind - 2]));
+		errx(EX_USAGE, "%s needs a value; see 'tasctl --help'",
+		     printable(argv[optind - 2]));
 	if (option == '?')
 		errx(EX_USAGE, "%s has no option '%s'; see 'tasctl --help'", argv[0],
 		     printable(optopt && strncmp(word, "--", 2) ? letter : word));
