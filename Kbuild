@@ -27,7 +27,7 @@ tas-y += tas_duel.o tas_chain.o tas_core.o tas_longlived.o
 # The driver around it, from the bottom up. "make lint" checks that a file of device/ uses
 # only those that come before it.
 tas-y += tas_api.o
-tas-y += $(addprefix device/, slot.o timing.o sem.o lease.o signal.o contender.o)
+tas-y += $(addprefix device/, slot.o timing.o sem.o place.o lease.o signal.o contender.o)
 tas-y += $(addprefix device/, ticket.o wait.o acquire_all.o poll.o)
 tas-y += $(addprefix device/, quota.o object.o names.o path.o watch.o files.o open.o)
 tas-y += $(addprefix device/, handle.o lease_page.o describe.o deadline.o several.o ioctl.o)

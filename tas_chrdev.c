@@ -51,9 +51,9 @@
  *	  sem->holder_lock	raw spinlock: keeps a holder that was seen in a slot
  *				alive and its pid unchanged; guards the lease.
  *				A timer takes it, so it turns interrupts off.
- *	sem->wait_lock		spinlock: the queue, the sleepers, every waiter in
- *				them, and each handle's saved tickets
- *	  the locks of wait queues, timers and the scheduler
+ *	sem->wait_lock		spinlock: the queue, every waiter in it, and each
+ *				handle's place and saved tickets
+ *	  the locks of wait queues, timers, work queues and the scheduler
  *
  * A lock may be taken only under the one that it is indented below. The one
  * exception is the users' lock, under contender->taking while a page is charged. So no

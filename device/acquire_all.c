@@ -18,9 +18,9 @@
  * A stop or a kill
  *	The call gives everything up, and starts again at the back if it goes on.
  * A signal with a handler
- *	The waiters are parked in the handles' async_waiter, where the next call finds them.
+ *	The waiters are parked in the handles' places, where the next call finds them.
  *	They belong to the caller's descriptor table, as fcntl() locks do. So its close
- *	or its death gives them up, whoever else has the handles.
+ *	or its death gives them up, whoever else has the handles. Their wins expire too.
  * Task work, as for io_uring
  *	The work is put off. The holder may be waiting for that work, so after a while
  *	the call gives up as for a stop. It waits twice as long the next time, and so
@@ -95,8 +95,7 @@ static void park(const struct acquire_ctx *ctx)
 		struct tas_contender *me = ctx->entries[i].contender;
 
 		if (READ_ONCE(ctx->entries[i].waiter.state) != TAS_NOT_WAITING)
-			tas_sem_move_waiter(me->sem, &ctx->entries[i].waiter, &me->async_waiter,
-					    current->files);
+			tas_place_park(me->sem, &me->place, &ctx->entries[i].waiter);
 		cond_resched();
 	}
 }
@@ -117,7 +116,7 @@ static void keep_the_order(const struct acquire_ctx *ctx)
 			const struct tas_waiter *waiter = &ctx->entries[i].waiter;
 			enum tas_wait_state state = READ_ONCE(waiter->state);
 
-			won &= state == TAS_WOKEN;
+			won &= state == TAS_WON;
 			together &= state != TAS_NOT_WAITING &&
 				    waiter->ticket == ctx->entries[start].waiter.ticket;
 		}
@@ -137,9 +136,9 @@ static void set_up(const struct acquire_ctx *ctx)
 		struct tas_contender *me = ctx->entries[i].contender;
 		struct tas_waiter *waiter = &ctx->entries[i].waiter;
 
-		*waiter = (struct tas_waiter){ .fair = true, .task = current };
+		*waiter = (struct tas_waiter){ .strict = true, .task = current };
 		if (unlikely(tas_contender_is_queued(me))) {
-			tas_sem_move_waiter(me->sem, &me->async_waiter, waiter, NULL);
+			tas_place_take_over(me->sem, &me->place, waiter);
 			were_queued = true;
 		}
 		cond_resched();
@@ -152,7 +151,7 @@ static void set_up(const struct acquire_ctx *ctx)
 static bool trylock_group(const struct acquire_ctx *ctx, unsigned int start, unsigned int end)
 {
 	struct tas_sem *sem = ctx->entries[start].contender->sem;
-	struct tas_slot *slot = READ_ONCE(sem->nr_queued) ? NULL : sem->slots;
+	struct tas_slot *slot = READ_ONCE(sem->nr_waiters) ? NULL : sem->slots;
 	unsigned int i = start;
 
 	for (; (slot = tas_sem_trylock(sem, slot)); slot = tas_sem_next(sem, slot)) {
@@ -168,8 +167,8 @@ static bool trylock_group(const struct acquire_ctx *ctx, unsigned int start, uns
 static bool wait_for_hand_over(struct acquire_ctx *ctx, struct tas_waiter *waiter)
 {
 	for (;;) {
-		tas_sleep_until(waiter, ctx->until);
-		if (READ_ONCE(waiter->state) == TAS_WOKEN)
+		tas_sleep_while(waiter, TAS_WAITING, ctx->until);
+		if (READ_ONCE(waiter->state) == TAS_WON)
 			return true;
 		if (tas_has_passed(ctx->until) || !tas_put_off_task_work())
 			return false;
@@ -195,7 +194,7 @@ static void queue_group(const struct acquire_ctx *ctx, unsigned int start, unsig
 		last = &ctx->entries[i].waiter;
 	}
 	spin_unlock(&sem->wait_lock);
-	tas_sem_after_adding(sem, last);
+	tas_sem_recheck(sem);
 }
 
 /* As wait_for_hand_over(), for the group from @start to @end. */
@@ -254,7 +253,7 @@ static int finish(const struct acquire_ctx *ctx, bool won, ktime_t deadline)
 	enum tas_signal signal = signal_pending(current) ? tas_pending_signal() : TAS_SIG_NONE;
 	int ret = -ERESTARTNOHAND;
 
-	if (won && signal < TAS_SIG_STOP)
+	if (won && !tas_signal_stops(signal))
 		return set_holders(ctx);
 	if (!won && tas_has_passed(deadline)) {
 		ret = -ETIMEDOUT;

@@ -8,18 +8,28 @@
 #include "contender.h"
 #include "lease.h"
 #include "signal.h"
+#include "timing.h"
+
+static void expire(struct work_struct *work)
+{
+	struct tas_contender *me = container_of(work, struct tas_contender, place.expiry.work);
+
+	if (tas_expiry_is_due(&me->place))
+		tas_place_pass_over(me->sem, &me->place);
+}
 
 void tas_contender_init(struct tas_contender *me, struct tas_sem *sem, unsigned int flags)
 {
 	*me = (struct tas_contender){
 		.sem = sem,
 		.slot = sem->slots,
-		.async_waiter = { .fair = true, .poll = &me->poll },
+		.place.waiter.strict = true,
 		.one_slot = sem->nr_slots == 1,
 		.flags = flags & TAS_HANDLE_FLAGS,
 	};
 	mutex_init(&me->taking);
-	init_waitqueue_head(&me->poll);
+	init_waitqueue_head(&me->place.poll);
+	INIT_DELAYED_WORK(&me->place.expiry, expire);
 	INIT_LIST_HEAD(&me->relay.entry);
 	INIT_LIST_HEAD(&me->tickets);
 }
@@ -70,7 +80,7 @@ bool tas_contender_lease(struct tas_contender *me)
 	/* Read the address before we use the zeroed page; pairs with page_file_of(). */
 	u32 *word = smp_load_acquire(&me->word);
 
-	if (!word || tas_sem_is_wanted(me->sem) || READ_ONCE(me->sem->overdue))
+	if (!word || tas_sem_is_wanted(me->sem))
 		return false;
 	if (unlikely(me->pid != task_tgid(current))) {
 		tas_contender_change_pid(me);
@@ -139,7 +149,8 @@ void tas_contender_close(struct tas_contender *me)
 	struct tas_slot *slot = me->slot;
 	bool held;
 
-	tas_sem_cancel(sem, &me->async_waiter);
+	tas_sem_cancel(sem, &me->place.waiter);
+	tas_expiry_cancel(&me->place);
 	if (me->word)
 		tas_lease_release(sem, me, abandon);
 

@@ -7,7 +7,7 @@
 #include <linux/mutex.h>
 #include <linux/sched/signal.h>
 
-#include "sem.h"
+#include "place.h"
 
 /* The flags for opening that belong to a handle, and not to its object. */
 #define TAS_HANDLE_FLAGS	(TAS_BARGING | TAS_READER)
@@ -22,9 +22,8 @@
  * @word: for leases, in the page that the handle's users map; NULL until one does
  * @taking: with several slots, keeps two threads from taking one each. With one,
  *	keeps them from making a page each.
- * @async_waiter: stands in the queue for the handle, under TAS_ASYNC
- * @poll: for all who poll the handle
- * @relay: passes the wake-ups of the object's pollers on to @poll; see poll.c
+ * @place: stands in the queue for the handle, under TAS_ASYNC
+ * @relay: passes the wake-ups of the object's pollers on to those of @place; see poll.c
  * @tickets: saved for calls that a signal interrupted; see ticket.c
  * @nr_tickets: the length of @tickets
  * @one_slot: the object has no other
@@ -39,8 +38,7 @@ struct tas_contender {
 	struct pid *old_pid;
 	u32 *word;
 	struct mutex taking;	/* see tas_chrdev.c */
-	struct tas_waiter async_waiter;
-	wait_queue_head_t poll;
+	struct tas_place place;
 	struct wait_queue_entry relay;
 	struct list_head tickets;
 	unsigned int nr_tickets;
@@ -66,10 +64,10 @@ static inline int tas_contender_trylock(struct tas_contender *me)
 	return tas_contender_acquire(me, NULL);
 }
 
-/* Whether the handle's own waiter is in the queue, or has been handed a win. */
+/* Whether the handle's place is in the queue, has been handed a win, or was passed over. */
 static inline bool tas_contender_is_queued(const struct tas_contender *me)
 {
-	return READ_ONCE(me->async_waiter.state) != TAS_NOT_WAITING;
+	return READ_ONCE(me->place.waiter.state) != TAS_NOT_WAITING;
 }
 
 /* For the caller that has the win of @slot, which is me->slot: make @me its holder. */

@@ -105,7 +105,8 @@ static void show_file(struct seq_file *m, const struct path *path)
 void tas_show_fdinfo(struct seq_file *m, struct file *file)
 {
 	static const char *const places[] = {
-		[TAS_NOT_WAITING] = "none", [TAS_WAITING] = "queued", [TAS_WOKEN] = "won",
+		[TAS_NOT_WAITING] = "none", [TAS_WAITING] = "queued", [TAS_WON] = "won",
+		[TAS_PASSED_OVER] = "none",
 	};
 	const struct tas_handle *handle = file->private_data;
 	const struct tas_ref *ref = &handle->ref;
@@ -126,7 +127,7 @@ void tas_show_fdinfo(struct seq_file *m, struct file *file)
 	seq_printf(m, "tas-slot:\t%d\n", info.slot);
 	seq_printf(m, "tas-held:\t%u\n", info.nr_held);
 	seq_printf(m, "tas-waiters:\t%u\n", info.nr_waiters);
-	seq_printf(m, "tas-place:\t%s\n", places[READ_ONCE(handle->contender.async_waiter.state)]);
+	seq_printf(m, "tas-place:\t%s\n", places[READ_ONCE(handle->contender.place.waiter.state)]);
 	seq_printf(m, "tas-abandoned:\t%d\n", !!(info.state & TAS_STATE_ABANDONED));
 	seq_printf(m, "tas-persistent:\t%d\n", !!(info.flags & TAS_PERSIST));
 	seq_printf(m, "tas-unlinked:\t%d\n", !!(info.state & TAS_STATE_UNLINKED));

@@ -125,7 +125,7 @@ static int handle_flush(struct file *file, fl_owner_t owner)
 {
 	struct tas_contender *me = tas_contender_of(file);
 
-	tas_sem_cancel_if_owned(me->sem, &me->async_waiter, owner);
+	tas_place_cancel_if_owned(me->sem, &me->place, owner);
 	if (current->flags & PF_EXITING)
 		tas_poll_end_requests(me);
 	return 0;

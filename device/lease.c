@@ -20,8 +20,8 @@
  * which is then an ordinary holder. A loser only revokes the word, as a poller
  * does below. So a waiter ends a lease by its first try.
  *
- * A lease may also be granted beside sleepers, if one has been woken and has not
- * tried yet. Its try recalls the lease, so no release goes unheard.
+ * A lease may also be granted in a turn, while a waiter is woken. That one tries
+ * before it sleeps again, and so recalls the lease. The turn's end revokes it too.
  *
  * Those who only look must not win the bit, or a rival's try would fail for
  * nothing. A poller has to hear of the release, so it revokes the word and leaves
@@ -42,9 +42,9 @@ void tas_lease_grant(struct tas_sem *sem, struct tas_contender *lessee, u32 *wor
 		return;
 	/*
 	 * Whoever has joined meanwhile may have seen the bit set, and gone to sleep.
-	 * A queue needs a recall too: with the bit clear, a try could get ahead of it.
+	 * Outside a turn the queue needs a recall too, or a try could get ahead of it.
 	 */
-	if (!tas_slot_is_held(slot, true) || READ_ONCE(sem->nr_queued))
+	if (!tas_slot_is_held(slot, true) || tas_sem_is_in_order(sem))
 		tas_sem_freed(sem, slot);
 }
 

@@ -76,7 +76,7 @@ void tas_object_free(struct tas_object *object)
 {
 	unsigned int i;
 
-	tas_overdue_timer_cancel(&object->sem);
+	tas_turn_timer_cancel(&object->sem);
 	for (i = 0; i < object->sem.nr_slots; i++) {
 		if (i)
 			cond_resched();

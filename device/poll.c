@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * poll() on a handle: readable while a slot is free, writable while a win awaits collection.
+ * poll() on a handle: readable while a slot is free, writable while its place needs a call.
  *
  * A poller registers on its handle's wait queue, so a hand-over or an exit wakes no other
  * handle's pollers. It cannot register on the object's as well: AIO refuses a second wait
  * queue, and epoll can add POLLIN later without registering again. So a handle that is
  * polled for reading has a relay there instead:
  *
- *	a bit clears --> sem->pollers --> me->relay --> me->poll --> each poller
+ *	a bit clears --> sem->pollers --> me->relay --> place.poll --> each poller
  *	                                                   ^
  *	                           a hand-over, an exit ---+
  *
@@ -20,8 +20,8 @@ static int relay(struct wait_queue_entry *entry, unsigned int mode, int flags, v
 {
 	struct tas_contender *me = container_of(entry, struct tas_contender, relay);
 
-	if (waitqueue_active(&me->poll))	/* a new poller takes our lock after it registers */
-		wake_up_poll(&me->poll, TAS_READABLE);
+	if (waitqueue_active(&me->place.poll))	/* a new poller takes our lock after it registers */
+		wake_up_poll(&me->place.poll, TAS_READABLE);
 	else
 		list_del_init(&entry->entry);
 	return 0;
@@ -32,8 +32,8 @@ static void register_poller(struct tas_contender *me, struct file *file, poll_ta
 	wait_queue_head_t *pollers = &me->sem->pollers;
 	__poll_t events = poll_requested_events(table);
 
-	poll_wait(file, &me->poll, table);
-	if (!(events & TAS_READABLE) || !waitqueue_active(&me->poll))	/* our own entry */
+	poll_wait(file, &me->place.poll, table);
+	if (!(events & TAS_READABLE) || !waitqueue_active(&me->place.poll))	/* our own entry */
 		return;
 	/* These exclude each other only on one wait queue. Their events can never change. */
 	if (events & EPOLLEXCLUSIVE) {
@@ -50,6 +50,7 @@ static void register_poller(struct tas_contender *me, struct file *file, poll_ta
 
 __poll_t tas_poll(struct tas_contender *me, struct file *file, poll_table *table)
 {
+	enum tas_wait_state state;
 	__poll_t events = 0;
 
 	register_poller(me, file, table);
@@ -60,7 +61,8 @@ __poll_t tas_poll(struct tas_contender *me, struct file *file, poll_table *table
 	/* AIO polls again from a worker: see tas_poll_end_requests(). */
 	if (current->flags & PF_KTHREAD && READ_ONCE(me->had_exit))
 		events |= TAS_READABLE;
-	if (READ_ONCE(me->async_waiter.state) == TAS_WOKEN)
+	state = READ_ONCE(me->place.waiter.state);
+	if (state == TAS_WON || state == TAS_PASSED_OVER)
 		events |= TAS_WRITABLE;
 	return events;
 }
@@ -83,7 +85,7 @@ void tas_poll_end_requests(struct tas_contender *me)
 	 * other processes' AIO requests on the handle too.
 	 */
 	WRITE_ONCE(me->had_exit, true);
-	wake_up_all(&me->poll);
+	wake_up_all(&me->place.poll);
 }
 
 /* For the handle's last close. */

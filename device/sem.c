@@ -2,34 +2,35 @@
 /*
  * An object's slots, and those who wait for them.
  *
- * There are two ways to wait. A sleeper is woken when a bit clears, and has to
- * win it like anyone else. That is quick, but a running task may always get
- * there first. A fair waiter joins the queue instead, and while anyone is in the
- * queue a release does not clear the bit at all. It hands the win to the head:
+ * Every waiter is in one queue, in order of arrival, until it has a win or gives up.
+ * A release does not clear the bit while anyone waits. It hands the win to the head:
  *
  *	            test-and-set                queue is not empty
  *	bit is 0 ----------------> a win ------------------------+
  *	    ^                      |   ^                         |
  *	    +----------------------+   +--- the head's, woken <--+
- *	         queue is empty
+ *	   queue is empty, or in a turn
  *
  * So only the algorithms decide who takes a free bit. A win is in one place at a
- * time: with a running task, with a woken waiter, or with a slot's holder. A
- * waiter that no longer wants its win releases it like any other.
+ * time: with a running task, with a waiter, or with a slot's holder. A waiter that
+ * no longer wants its win releases it like any other.
+ *
+ * A hand-over leaves the lock idle until the head has a CPU, which is slow if holds
+ * are short. So each hand-over begins a turn of 1 ms. In a turn, a release does clear
+ * the bit, and any running task may take it. The first such release wakes the head, to
+ * try too, and later ones ignore the queue until that has asked to be woken again.
+ *
+ * A hold that lasts 1 ms outlasts the turn in which it began, so such holds go in
+ * order. A strict waiter ends the turn, and no other begins until it has left.
  *
  * A release looks at the queue without the lock, so it may clear the bit just
  * as a waiter joins. Each then looks again at what the other writes, and at
- * least one sees a free bit beside a waiting queue. That one tries the bit on
- * the queue's behalf. If it loses, someone else has the bit, and will find the
- * queue when it releases.
+ * least one sees a free bit beside a waiting queue. That one serves the queue: it
+ * tries the bit on the head's behalf. If it loses, someone else has the bit, and
+ * will find the queue when it releases. The head's own try is made in the same way.
  *
- * Until a woken sleeper runs and tries, the lock may be taken and released many
- * times. Those releases wake nobody else. If running tasks keep it from a CPU for
- * too long, it is overdue. Barging callers then sleep without trying, which frees
- * their CPUs for it.
- *
- * The waiters are in trees, not lists, so that one which comes back after a
- * signal finds its old position quickly however many there are.
+ * The waiters are in a tree, not a list, so that one which comes back with its
+ * ticket finds its old position quickly however many there are.
  */
 #include <linux/sched.h>
 
@@ -44,7 +45,6 @@ void tas_sem_init(struct tas_sem *sem, struct tas_slot *slots, unsigned int nr_s
 		.slots = slots,
 		.nr_slots = nr_slots,
 		.queue = RB_ROOT_CACHED,
-		.sleepers = RB_ROOT_CACHED,
 	};
 	init_waitqueue_head(&sem->pollers);
 	spin_lock_init(&sem->wait_lock);
@@ -70,277 +70,225 @@ struct tas_slot *tas_sem_trylock(struct tas_sem *sem, struct tas_slot *slot)
 	return slot;
 }
 
-/* True if each bit was set at some time during the call. A lessee's is clear: see lease.c. */
-bool tas_sem_all_set(const struct tas_sem *sem)
+/* True if each slot was held at some time during the call. See tas_slot_is_held(). */
+bool tas_sem_all_held(struct tas_sem *sem, bool then_revoke)
 {
 	struct tas_slot *slot = sem->slots;
 
+	if (sem->nr_slots == 1)
+		return tas_slot_is_held(slot, then_revoke);
 	while (slot && tas_read(slot->tas))
 		slot = tas_sem_next(sem, slot);
 	return !slot;
 }
 
-/* As tas_sem_all_set(), but a lessee that is inside counts too: see tas_slot_is_held(). */
-bool tas_sem_all_held(struct tas_sem *sem, bool then_revoke)
-{
-	return sem->nr_slots == 1 ? tas_slot_is_held(sem->slots, then_revoke) :
-				    tas_sem_all_set(sem);
-}
-
-static struct tas_waiter *to_waiter(const struct rb_node *node)
-{
-	return rb_entry(node, struct tas_waiter, node);
-}
-
-static bool came_earlier(struct rb_node *a, const struct rb_node *b)
-{
-	return to_waiter(a)->ticket < to_waiter(b)->ticket;
-}
-
-static struct rb_root_cached *tree_for(struct tas_sem *sem, const struct tas_waiter *waiter)
-{
-	return waiter->fair ? &sem->queue : &sem->sleepers;
-}
-
-static void count(struct tas_sem *sem, const struct tas_waiter *waiter, int change)
-{
-	lockdep_assert_held(&sem->wait_lock);
-	WRITE_ONCE(sem->nr_waiters, sem->nr_waiters + change);
-	if (waiter->fair)
-		WRITE_ONCE(sem->nr_queued, sem->nr_queued + change);
-}
-
-static void __remove_waiter(struct tas_sem *sem, struct tas_waiter *waiter)
-{
-	lockdep_assert_held(&sem->wait_lock);
-	rb_erase_cached(&waiter->node, tree_for(sem, waiter));
-	count(sem, waiter, -1);
-}
-
-/* Wake the first waiter in @tree, and give it @win. Returns false if @tree is empty. */
-static bool wake_first(struct tas_sem *sem, struct rb_root_cached *tree, struct tas_slot *win)
-{
-	struct rb_node *first;
-
-	spin_lock(&sem->wait_lock);
-	first = rb_first_cached(tree);
-	if (first) {
-		struct tas_waiter *waiter = to_waiter(first);
-
-		__remove_waiter(sem, waiter);
-		if (win) {
-			tas_count(hand_overs);
-			trace_tas_hand_over(win->tas, READ_ONCE(win->abandoned), sem->nr_waiters);
-		} else {
-			/* After the bit that was cleared; pairs with tas_sem_wake_sleeper(). */
-			smp_store_release(&sem->nr_woken, sem->nr_woken + 1);
-		}
-		waiter->win = win;
-		WRITE_ONCE(waiter->state, TAS_WOKEN);
-		/* Wake it under the lock, which the waiter takes before it goes away. */
-		if (waiter->task)
-			wake_up_process(waiter->task);
-		else
-			wake_up_all(waiter->poll);
-		if (!win)
-			tas_overdue_timer_start(sem);
-	}
-	spin_unlock(&sem->wait_lock);
-	return first;
-}
-
-/* Returns false if the queue is empty, and the win is still the caller's. */
-bool tas_sem_hand_over(struct tas_sem *sem, struct tas_slot *slot)
-{
-	return wake_first(sem, &sem->queue, slot);
-}
-
-/*
- * Try @slot while there may be a queue. A free bit belongs to the queue, so a win goes to
- * its head. Returns true if the win is the caller's, because the queue was empty.
- */
-bool tas_sem_trylock_after_queue(struct tas_sem *sem, struct tas_slot *slot)
-{
-	return tas_slot_trylock(slot) && !tas_sem_hand_over(sem, slot);
-}
-
-/* Wake the oldest sleeper, if more bits are clear than sleepers are woken already. */
-void tas_sem_wake_sleeper(struct tas_sem *sem)
-{
-	/* The count before the bits that it was raised for; pairs with wake_first(). */
-	unsigned int nr_woken = smp_load_acquire(&sem->nr_woken);
-	struct tas_slot *slot;
-
-	for (slot = sem->slots; slot; slot = tas_sem_next(sem, slot)) {
-		if (!tas_read(slot->tas) && !nr_woken--) {
-			wake_first(sem, &sem->sleepers, NULL);
-			return;
-		}
-	}
-}
-
-/* Serve those who wait or poll, now that @slot has come free, if only for a moment. */
-void tas_sem_freed(struct tas_sem *sem, struct tas_slot *slot)
-{
-	while (READ_ONCE(sem->nr_queued) && tas_sem_trylock_after_queue(sem, slot))
-		tas_reset_mb(slot->tas);	/* fenced as in tas_sem_clear() */
-
-	if (READ_ONCE(sem->nr_waiters))
-		tas_sem_wake_sleeper(sem);
-	if (waitqueue_active(&sem->pollers))	/* fenced by the reset */
-		wake_up_poll(&sem->pollers, TAS_READABLE);
-}
-
-/* A caller that knows the @last in the queue, and goes behind that, saves the search. */
-static void __add_waiter(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket,
-			 struct tas_waiter *last)
-{
-	lockdep_assert_held(&sem->wait_lock);
-	waiter->ticket = ticket;
-	if (last) {
-		rb_link_node(&waiter->node, &last->node, &last->node.rb_right);
-		rb_insert_color(&waiter->node, &sem->queue.rb_root);
-	} else {
-		rb_add_cached(&waiter->node, tree_for(sem, waiter), came_earlier);
-	}
-	count(sem, waiter, 1);
-	WRITE_ONCE(waiter->state, TAS_WAITING);
-	trace_tas_wait(sem->slots->tas, waiter->fair, sem->nr_waiters);
-}
-
-void tas_sem_after_adding(struct tas_sem *sem, const struct tas_waiter *waiter)
-{
-	struct tas_slot *slot = sem->slots;
-
-	/* The counts before we read a bit; pairs with the reset in tas_sem_clear(). */
-	smp_mb();
-	if (!waiter->fair)
-		return;
-
-	/* A release may have missed us. */
-	for (; slot && READ_ONCE(sem->nr_queued); slot = tas_sem_next(sem, slot))
-		if (tas_sem_trylock_after_queue(sem, slot))
-			tas_sem_release(sem, slot);
-
-	/*
-	 * While callers keep joining, no bit clears and no release wakes a sleeper. So wake
-	 * the oldest here, to let it join too. If that one woke the next, all would follow.
-	 */
-	if (READ_ONCE(sem->nr_waiters) > READ_ONCE(sem->nr_queued) &&
-	    !READ_ONCE(sem->nr_woken) && !waiter->was_sleeper)
-		wake_first(sem, &sem->sleepers, NULL);
-}
-
-/* A position behind all who wait now. */
-u64 tas_sem_new_ticket(struct tas_sem *sem)
-{
-	u64 ticket;
-
-	spin_lock(&sem->wait_lock);
-	ticket = ++sem->last_ticket;
-	spin_unlock(&sem->wait_lock);
-	return ticket;
-}
-
-/*
- * Begin to wait, unless @waiter already does: with an old @ticket, or if that is
- * 0 at the back. A sleeper must look at the bits after this, before it sleeps.
- */
-void tas_sem_add_waiter(struct tas_sem *sem, struct tas_waiter *waiter, u64 ticket)
-{
-	spin_lock(&sem->wait_lock);
-	if (waiter->state == TAS_NOT_WAITING)
-		__add_waiter(sem, waiter, ticket ?: ++sem->last_ticket, NULL);
-	spin_unlock(&sem->wait_lock);
-	tas_sem_after_adding(sem, waiter);
-}
-
-/* Put @waiter at the back, with the ticket of any @last. tas_sem_after_adding() must follow. */
-void tas_sem_append_locked(struct tas_sem *sem, struct tas_waiter *waiter, struct tas_waiter *last)
-{
-	__add_waiter(sem, waiter, last ? last->ticket : ++sem->last_ticket, last);
-}
-
-/*
- * Give @from's position in the queue, or its win, to @to, which then has @owner. Returns
- * false, and changes nothing, if @from has neither or @to has one already.
- */
-bool tas_sem_move_waiter(struct tas_sem *sem, struct tas_waiter *from, struct tas_waiter *to,
-			 const void *owner)
-{
-	bool possible;
-
-	spin_lock(&sem->wait_lock);
-	possible = from->state != TAS_NOT_WAITING && to->state == TAS_NOT_WAITING;
-	if (possible) {
-		if (from->state == TAS_WAITING)
-			rb_replace_node_cached(&from->node, &to->node, &sem->queue);
-		to->ticket = from->ticket;
-		to->win = from->win;
-		to->owner = owner;
-		from->owner = NULL;
-		WRITE_ONCE(to->state, from->state);
-		WRITE_ONCE(from->state, TAS_NOT_WAITING);
-		if (to->state == TAS_WOKEN && !to->task)
-			wake_up_all(to->poll);
-	}
-	spin_unlock(&sem->wait_lock);
-	return possible;
-}
-
-static enum tas_wait_state remove_waiter_locked(struct tas_sem *sem, struct tas_waiter *waiter,
-						bool only_if_woken, struct tas_slot **win)
+/* Take @waiter out of the queue, if it is there. Returns any win that it had been handed. */
+struct tas_slot *__tas_sem_remove(struct tas_sem *sem, struct tas_waiter *waiter)
 {
 	enum tas_wait_state state = waiter->state;
 
 	lockdep_assert_held(&sem->wait_lock);
-	*win = state == TAS_WOKEN ? waiter->win : NULL;
-	/* A parked waiter that stays is an ordinary asynchronous one from now on. */
-	waiter->owner = NULL;
-	if (state == TAS_WOKEN || !only_if_woken) {
-		if (state == TAS_WAITING)
-			__remove_waiter(sem, waiter);
-		if (state == TAS_WOKEN && !waiter->fair) {
-			WRITE_ONCE(sem->nr_woken, sem->nr_woken - 1);
-			WRITE_ONCE(sem->overdue, false);
-		}
-		WRITE_ONCE(waiter->state, TAS_NOT_WAITING);
+	if (state == TAS_WON)
+		return waiter->win;
+	if (state == TAS_WOKEN)
+		WRITE_ONCE(sem->has_woken, false);
+	if (state == TAS_WAITING || state == TAS_WOKEN) {
+		rb_erase_cached(&waiter->node, &sem->queue);
+		sem->nr_strict -= waiter->strict;
+		WRITE_ONCE(sem->nr_waiters, sem->nr_waiters - 1);
 	}
-	return state;
+	return NULL;
 }
 
-/* Stop waiting. Returns the state that @waiter had; any *@win is now the caller's. */
-enum tas_wait_state tas_sem_remove_waiter(struct tas_sem *sem, struct tas_waiter *waiter,
-					  bool only_if_woken, struct tas_slot **win)
+/* Returns false if the queue is empty, and the win of @slot is still the caller's. */
+static bool hand_over(struct tas_sem *sem, struct tas_slot *slot)
 {
-	enum tas_wait_state state;
+	struct tas_waiter *head;
 
 	spin_lock(&sem->wait_lock);
-	state = remove_waiter_locked(sem, waiter, only_if_woken, win);
+	if (!sem->nr_waiters) {
+		spin_unlock(&sem->wait_lock);
+		return false;
+	}
+	head = tas_waiter_of(rb_first_cached(&sem->queue));
+	if (!sem->nr_strict) {
+		WRITE_ONCE(sem->in_turn, true);
+		tas_turn_timer_start(sem);
+	}
+	__tas_sem_remove(sem, head);
+	tas_count(hand_overs);
+	trace_tas_hand_over(slot->tas, READ_ONCE(slot->abandoned), sem->nr_waiters);
+	head->win = slot;
+	WRITE_ONCE(head->state, TAS_WON);
+
+	/* Wake it under the lock, which the waiter takes before it goes away. */
+	if (head->task) {
+		wake_up_process(head->task);
+	} else {
+		tas_expiry_start(tas_place_of(head));
+		wake_up_all(&tas_place_of(head)->poll);
+	}
 	spin_unlock(&sem->wait_lock);
-	return state;
+	return true;
+}
+
+/* As hand_over(), unless we are in a turn. The clock knows of its end before the timer does. */
+bool tas_sem_hand_over_if_due(struct tas_sem *sem, struct tas_slot *slot)
+{
+	if (READ_ONCE(sem->in_turn) && tas_turn_has_time_left(sem))
+		return false;
+	return hand_over(sem, slot);
+}
+
+/* Try @slot for the head. Returns true if we won, but the queue has emptied. */
+static bool try_for_head(struct tas_sem *sem, struct tas_slot *slot)
+{
+	return tas_slot_trylock(slot) && !hand_over(sem, slot);
+}
+
+/* Give every free slot to the queue. */
+void tas_sem_serve(struct tas_sem *sem)
+{
+	struct tas_slot *slot;
+
+	for (slot = sem->slots; slot && READ_ONCE(sem->nr_waiters); slot = tas_sem_next(sem, slot))
+		if (try_for_head(sem, slot))
+			tas_sem_release(sem, slot);
+}
+
+static void wake_head(struct tas_sem *sem)
+{
+	spin_lock(&sem->wait_lock);
+	/* A strict waiter has joined since the release looked, and serves the queue itself. */
+	if (sem->nr_waiters && !sem->has_woken && !sem->nr_strict) {
+		struct tas_waiter *head = tas_waiter_of(rb_first_cached(&sem->queue));
+
+		WRITE_ONCE(sem->has_woken, true);
+		WRITE_ONCE(head->state, TAS_WOKEN);
+		wake_up_process(head->task);
+	}
+	spin_unlock(&sem->wait_lock);
+}
+
+/* Tell those who wait or poll that @slot has come free, if only for a moment. */
+void tas_sem_freed(struct tas_sem *sem, struct tas_slot *slot)
+{
+	while (tas_sem_needs_service(sem)) {
+		if (READ_ONCE(sem->in_turn)) {
+			wake_head(sem);
+			break;
+		}
+		if (!try_for_head(sem, slot))
+			break;
+		tas_reset_mb(slot->tas);	/* fenced as in tas_sem_clear() */
+	}
+	if (waitqueue_active(&sem->pollers))	/* fenced by the reset */
+		wake_up_poll(&sem->pollers, TAS_READABLE);
+}
+
+/*
+ * Releases may have ignored the queue until a waiter joined, or ceased to be woken. So
+ * publish that before we read a bit. Pairs with the reset in tas_sem_clear(), which
+ * draws the first case. This is the second:
+ *
+ *	us			releaser
+ *	has_woken = false	bit = 0
+ *	smp_mb()		smp_mb()
+ *	bit is 1		has_woken is true	<- not both
+ */
+void tas_sem_recheck(struct tas_sem *sem)
+{
+	smp_mb();	/* see above */
+	if (tas_sem_needs_service(sem))
+		tas_sem_serve(sem);
+}
+
+static void count_in(struct tas_sem *sem, struct tas_waiter *waiter)
+{
+	lockdep_assert_held(&sem->wait_lock);
+	if (waiter->strict) {
+		sem->nr_strict++;
+		WRITE_ONCE(sem->in_turn, false);
+	}
+	WRITE_ONCE(sem->nr_waiters, sem->nr_waiters + 1);
+	WRITE_ONCE(waiter->state, TAS_WAITING);
+	trace_tas_wait(sem->slots->tas, waiter->strict, sem->nr_waiters);
+}
+
+static bool came_earlier(struct rb_node *a, const struct rb_node *b)
+{
+	return tas_waiter_of(a)->ticket < tas_waiter_of(b)->ticket;
+}
+
+/* Add @waiter by its ticket, or if that is 0 at the back. tas_sem_recheck() must follow. */
+void __tas_sem_add(struct tas_sem *sem, struct tas_waiter *waiter)
+{
+	if (!waiter->ticket)
+		waiter->ticket = ++sem->last_ticket;
+	rb_add_cached(&waiter->node, &sem->queue, came_earlier);
+	count_in(sem, waiter);
+}
+
+/* Put @waiter at the back, with the ticket of any @last. tas_sem_recheck() must follow. */
+void tas_sem_append_locked(struct tas_sem *sem, struct tas_waiter *waiter, struct tas_waiter *last)
+{
+	if (!last) {
+		waiter->ticket = 0;
+		__tas_sem_add(sem, waiter);
+		return;
+	}
+	waiter->ticket = last->ticket;
+	rb_link_node(&waiter->node, &last->node, &last->node.rb_right);
+	rb_insert_color(&waiter->node, &sem->queue.rb_root);
+	count_in(sem, waiter);
+}
+
+/* Begin to wait, with @waiter's old ticket if it has one. */
+void tas_sem_add_waiter(struct tas_sem *sem, struct tas_waiter *waiter)
+{
+	spin_lock(&sem->wait_lock);
+	__tas_sem_add(sem, waiter);
+	spin_unlock(&sem->wait_lock);
+	tas_sem_recheck(sem);
+}
+
+/* For a waiter that was woken: have the next release wake the head again. */
+void tas_sem_wait_again(struct tas_sem *sem, struct tas_waiter *waiter)
+{
+	spin_lock(&sem->wait_lock);
+	if (waiter->state == TAS_WOKEN) {
+		WRITE_ONCE(waiter->state, TAS_WAITING);
+		WRITE_ONCE(sem->has_woken, false);
+	}
+	spin_unlock(&sem->wait_lock);
+	tas_sem_recheck(sem);
+}
+
+/* Stop waiting. Returns any win of @waiter's, which is now the caller's. */
+struct tas_slot *tas_sem_remove_waiter(struct tas_sem *sem, struct tas_waiter *waiter)
+{
+	struct tas_slot *win;
+	bool was_woken;
+
+	spin_lock(&sem->wait_lock);
+	was_woken = waiter->state == TAS_WOKEN;
+	win = __tas_sem_remove(sem, waiter);
+	WRITE_ONCE(waiter->state, TAS_NOT_WAITING);
+	spin_unlock(&sem->wait_lock);
+
+	if (was_woken)
+		tas_sem_recheck(sem);
+	return win;
 }
 
 /* Stop waiting, and pass any win on. Nobody has used that win, so its mark stays as it is. */
 void tas_sem_cancel(struct tas_sem *sem, struct tas_waiter *waiter)
 {
-	struct tas_slot *win = NULL;
+	struct tas_slot *win;
 
-	if (READ_ONCE(waiter->state) != TAS_NOT_WAITING)
-		tas_sem_remove_waiter(sem, waiter, false, &win);
-	if (win)
-		tas_sem_release(sem, win);
-}
-
-/* For a close by @owner. The lock orders this with the tas_sem_move_waiter() that set it. */
-void tas_sem_cancel_if_owned(struct tas_sem *sem, struct tas_waiter *waiter, const void *owner)
-{
-	struct tas_slot *win = NULL;
-
-	spin_lock(&sem->wait_lock);
-	if (owner && waiter->owner == owner)
-		remove_waiter_locked(sem, waiter, false, &win);
-	spin_unlock(&sem->wait_lock);
+	if (READ_ONCE(waiter->state) == TAS_NOT_WAITING)
+		return;
+	win = tas_sem_remove_waiter(sem, waiter);
 	if (win)
 		tas_sem_release(sem, win);
 }

@@ -56,7 +56,7 @@ static void unpark_if_closed(const struct tas_entry *entry)
 	struct file *now = fget(entry->fd);
 
 	if (now != entry->file)
-		tas_sem_cancel_if_owned(me->sem, &me->async_waiter, current->files);
+		tas_place_cancel_if_owned(me->sem, &me->place, current->files);
 	if (now)
 		fput(now);
 }

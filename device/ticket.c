@@ -2,7 +2,7 @@
 /*
  * Saved tickets, which give an interrupted waiter its position in the queue back.
  *
- * A fair waiter that has no win leaves the queue at a signal, since a handler may
+ * A waiter that has no win leaves the queue at a signal, since a handler may
  * take any time, or never return. Its handle then remembers the ticket for when the
  * call is restarted.
  *

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* How long a waiter spins before it sleeps, and how long a sleeper lets others get ahead. */
+/* Every time that the queue knows: a spin, a nap, a turn, and the life of an uncollected win. */
 #include <linux/cpumask.h>
 #include <linux/sched/signal.h>
 
@@ -11,11 +11,14 @@
  */
 #define SPIN_NS		(20 * NSEC_PER_USEC)
 
-/* Long enough that the hand-over which ends it, and idles the lock, is a small part of it. */
-#define STARVED_NS	NSEC_PER_MSEC
+/* Several times what a wake-up costs, so that the head's tries hardly slow the lock's users. */
+#define NAP_NS		(50 * NSEC_PER_USEC)
 
-/* For a woken sleeper to get a CPU. Less costs throughput, and more adds to every wait. */
-#define OVERDUE_NS	(800 * NSEC_PER_USEC)
+/* Long enough that the hand-over which ends it, and idles the lock, is a small part of it. */
+#define TURN_NS		NSEC_PER_MSEC
+
+/* The timer wheel may be late by 80 ms here, and we promise a second. */
+#define EXPIRY_JIFFIES	(HZ * 9 / 10)
 
 /* One step of a spin that began at @since. Returns false if the caller should sleep instead. */
 bool tas_spin(ktime_t since, ktime_t deadline)
@@ -26,51 +29,84 @@ bool tas_spin(ktime_t since, ktime_t deadline)
 	return ktime_before(ktime_get(), min_t(ktime_t, since + SPIN_NS, deadline));
 }
 
-bool tas_is_starved(ktime_t since)
+/* When a nap that begins now ends. */
+ktime_t tas_nap_end(ktime_t deadline)
 {
-	return ktime_after(ktime_get(), since + STARVED_NS);
+	return min_t(ktime_t, ktime_get() + NAP_NS, deadline);
 }
 
-/* A lessee never reads a clock, so this takes a timer. It runs while any sleeper is woken. */
-static enum hrtimer_restart check_overdue(struct hrtimer *timer)
+bool tas_turn_has_time_left(const struct tas_sem *sem)
 {
-	struct tas_sem *sem = container_of(timer, struct tas_sem, overdue_timer);
-	ktime_t now = ktime_get(), due;
+	return ktime_before(ktime_get(), READ_ONCE(sem->turn_end));
+}
 
-	/* The timer is off its queue before we read the count; pairs with wake_up_process(). */
+/*
+ * A lessee never reads a clock, so a turn needs a timer. That is a hard one: on PREEMPT_RT,
+ * a real-time task that loops on the lock would keep a timer's thread from running.
+ */
+static enum hrtimer_restart check_turn(struct hrtimer *timer)
+{
+	struct tas_sem *sem = container_of(timer, struct tas_sem, turn_timer);
+
+	/*
+	 * Leave the timers' queue before we read the end. Pairs with tas_turn_timer_start():
+	 *
+	 *	us			new turn
+	 *	timer is not queued	turn_end = later
+	 *	smp_mb()		smp_mb()
+	 *	turn_end is old		timer is queued	<- not both
+	 */
 	smp_mb();
-	if (!READ_ONCE(sem->nr_woken)) {
-		WRITE_ONCE(sem->overdue, false);
-		return HRTIMER_NORESTART;
-	}
-	due = READ_ONCE(sem->woken_at) + OVERDUE_NS;
-	if (!ktime_before(now, due)) {
-		tas_sem_set_overdue(sem);
-		/* A lease may be being granted just now. */
-		due = now + OVERDUE_NS;
-	}
-	/* Not HRTIMER_RESTART, since a waker may start the timer meanwhile. */
-	hrtimer_start(timer, due, HRTIMER_MODE_ABS);
+	if (tas_turn_has_time_left(sem))
+		hrtimer_start(timer, READ_ONCE(sem->turn_end), HRTIMER_MODE_ABS_HARD);
+	else
+		tas_sem_end_turn(sem);
+	/* Not HRTIMER_RESTART, since a new turn may start the timer meanwhile. */
 	return HRTIMER_NORESTART;
 }
 
-/* After waking a sleeper. Most run soon, so a timer that is pending is left to catch up. */
-void tas_overdue_timer_start(struct tas_sem *sem)
+/* A turn begins. Moving a timer is slow, so one that is pending is left to catch up. */
+void tas_turn_timer_start(struct tas_sem *sem)
 {
-	struct hrtimer *timer = &sem->overdue_timer;
-	ktime_t now = ktime_get();
+	struct hrtimer *timer = &sem->turn_timer;
 
 	lockdep_assert_held(&sem->wait_lock);
-	if (!sem->woken_at)
-		hrtimer_setup(timer, check_overdue, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	WRITE_ONCE(sem->woken_at, now);
+	if (!sem->turn_end)
+		hrtimer_setup(timer, check_turn, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
+	WRITE_ONCE(sem->turn_end, ktime_get() + TURN_NS);
+	/* Publish the turn before we look at the timer; pairs with check_turn(). */
+	smp_mb();
 	if (!hrtimer_is_queued(timer))
-		hrtimer_start(timer, now + OVERDUE_NS, HRTIMER_MODE_ABS);
+		hrtimer_start(timer, sem->turn_end, HRTIMER_MODE_ABS_HARD);
 }
 
 /* For an object that has no handle left. */
-void tas_overdue_timer_cancel(struct tas_sem *sem)
+void tas_turn_timer_cancel(struct tas_sem *sem)
 {
-	if (sem->woken_at)
-		hrtimer_cancel(&sem->overdue_timer);
+	if (sem->turn_end)
+		hrtimer_cancel(&sem->turn_timer);
+}
+
+/* @place has a win to collect. Work that is pending is left to catch up here too. */
+void tas_expiry_start(struct tas_place *place)
+{
+	WRITE_ONCE(place->expires, (jiffies + EXPIRY_JIFFIES) | 1);
+	schedule_delayed_work(&place->expiry, EXPIRY_JIFFIES);
+}
+
+/* For that work. If it has come early, this starts it again. */
+bool tas_expiry_is_due(struct tas_place *place)
+{
+	long left = READ_ONCE(place->expires) - jiffies;
+
+	if (left > 0)
+		schedule_delayed_work(&place->expiry, left);
+	return left <= 0;
+}
+
+/* For a handle's last close, once @place has left the queue. */
+void tas_expiry_cancel(struct tas_place *place)
+{
+	if (place->expires)
+		cancel_delayed_work_sync(&place->expiry);
 }

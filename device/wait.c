@@ -10,23 +10,21 @@
  *	  | not the usual case		  | taken     | TAS_NOWAIT	|
  *	  v				  |	      v			|
  *	tas_try_slowpath()		  | tas_lock_nowait_slowpath()	|
- *	  | a deadline of 0		  | TAS_FAIR			|
+ *	  | a deadline of 0		  |				|
  *	  +------------------------> tas_acquire() <--------------------+
  *					  |
  *		  +-----------------------+-----------------------+
- *		  v			  v			  v
- *	  acquire_barging() -----> acquire_queued()	    acquire_async()
- *	  spins, sleeps, and	    sleeps until a win	    leaves the handle's
- *	  tries again; queues	    is handed to it	    waiter in the queue
- *	  if it starves
+ *		  v						  v
+ *	  acquire_sync()					acquire_async()
+ *	  tries, spins, and then waits			leaves the handle's
+ *	  in the queue for a win			place in the queue
  *
- * The fast path tries the object's only bit, once. On a TAS_BARGING handle, a wait
- * with TAS_FAIR goes to acquire_barging() too.
+ * The fast path tries the object's only bit, once. sem.c explains the queue and its turns.
  */
 #include <linux/hrtimer.h>
 
-#include "timing.h"
 #include "signal.h"
+#include "timing.h"
 #include "wait.h"
 
 /* A call's waiter is on its stack. The model checker needs it in the memory that it watches. */
@@ -34,13 +32,13 @@
 #define tas_waiter_storage()	(&(struct tas_waiter){})
 #endif
 
-/* Sleep until @waiter is woken, a signal comes, or @deadline passes. */
-void tas_sleep_until(struct tas_waiter *waiter, ktime_t deadline)
+/* Sleep until @waiter has left @state, a signal comes, or the time is up. */
+void tas_sleep_while(struct tas_waiter *waiter, enum tas_wait_state state, ktime_t until)
 {
 	for (;;) {
 		/*
-		 * Our state before we read the waiter's. Pairs with the barrier in
-		 * wake_up_process(), which wake_first() calls after its write:
+		 * Set our state before we read the waiter's. Pairs with the barrier
+		 * in wake_up_process(), which a waker calls after its write:
 		 *
 		 *	us			waker
 		 *	task is asleep		waiter is woken
@@ -48,22 +46,51 @@ void tas_sleep_until(struct tas_waiter *waiter, ktime_t deadline)
 		 *	waiter is waiting	task is running	<- not both
 		 */
 		set_current_state(TASK_INTERRUPTIBLE);
-		if (READ_ONCE(waiter->state) != TAS_WAITING || signal_pending(current))
+		if (READ_ONCE(waiter->state) != state || signal_pending(current))
 			break;
-		if (!schedule_hrtimeout_range(deadline == KTIME_MAX ? NULL : &deadline,
+		if (!schedule_hrtimeout_range(until == KTIME_MAX ? NULL : &until,
 					      current->timer_slack_ns, HRTIMER_MODE_ABS))
 			break;
 	}
 	__set_current_state(TASK_RUNNING);
 }
 
-/* A fair caller does not try ahead of those that are waiting. */
-static int trylock_unless_queued(struct tas_contender *me)
+/* A strict caller gets ahead of nobody. */
+static int trylock_strict(struct tas_contender *me)
 {
-	return READ_ONCE(me->sem->nr_queued) ? -EWOULDBLOCK : tas_contender_trylock(me);
+	if (READ_ONCE(me->sem->nr_waiters))
+		return -EWOULDBLOCK;
+	return tas_contender_trylock(me);
 }
 
-/* Only the head of the queue can expect its win soon. */
+/* Any other may in a turn. It spins too, since a short hold ends sooner than we could sleep. */
+static int trylock_or_spin(struct tas_contender *me, ktime_t deadline, unsigned int flags)
+{
+	struct tas_sem *sem = me->sem;
+	ktime_t since;
+	int ret;
+
+	/* The last turn may have left the bit clear, and we may be keeping the head from a CPU. */
+	if (tas_sem_is_in_order(sem)) {
+		tas_sem_serve(sem);
+		return -EWOULDBLOCK;
+	}
+	ret = tas_trylock_fast(me, flags);
+	if (ret != -EWOULDBLOCK || tas_has_passed(deadline))
+		return ret;
+
+	/* One lessee is quicker than two that keep recalling each other's lease. */
+	if (flags & TAS_LEASE && READ_ONCE(sem->nr_waiters))
+		return ret;
+
+	since = ktime_get();
+	while (ret == -EWOULDBLOCK && tas_spin(since, deadline) && !tas_sem_is_in_order(sem))
+		if (!tas_read(me->slot->tas))
+			ret = tas_trylock_fast(me, flags);
+	return ret;
+}
+
+/* A strict waiter must be in the queue to spin. Only the head can expect its win soon. */
 static void spin_for_hand_over(struct tas_waiter *waiter, ktime_t deadline)
 {
 	ktime_t since = ktime_get();
@@ -72,140 +99,111 @@ static void spin_for_hand_over(struct tas_waiter *waiter, ktime_t deadline)
 		;
 }
 
-static int acquire_queued(struct tas_contender *me, struct tas_waiter *waiter, ktime_t deadline,
-			  u64 ticket)
+/* Returns when @waiter has a win, at a signal, or at @deadline. */
+static void wait_in_queue(struct tas_sem *sem, struct tas_waiter *waiter, ktime_t deadline)
+{
+	for (;;) {
+		tas_sleep_while(waiter, TAS_WAITING, deadline);
+		if (READ_ONCE(waiter->state) != TAS_WOKEN)
+			return;
+		if (signal_pending(current) || tas_has_passed(deadline))
+			return;
+
+		/* The bit was cleared in a turn. If it is still clear, the head gets it. */
+		tas_sem_serve(sem);
+
+		/* If a running task was quicker, it will release again soon. Let it work. */
+		tas_sleep_while(waiter, TAS_WOKEN, tas_nap_end(deadline));
+		if (READ_ONCE(waiter->state) == TAS_WON)
+			return;
+		tas_sem_wait_again(sem, waiter);
+	}
+}
+
+static int acquire_sync(struct tas_contender *me, struct tas_waiter *waiter, ktime_t deadline,
+			unsigned int flags)
 {
 	struct tas_sem *sem = me->sem;
 	struct tas_slot *win;
 	int ret;
 
-	waiter->fair = true;
-	if (!tas_contender_is_queued(me) ||
-	    !tas_sem_move_waiter(sem, &me->async_waiter, waiter, NULL)) {
-		ret = trylock_unless_queued(me);
-		if (ret != -EWOULDBLOCK)
-			return ret;
-		if (tas_has_passed(deadline))
-			return -ETIMEDOUT;
-		tas_sem_add_waiter(sem, waiter, ticket);
-		if (READ_ONCE(sem->nr_queued) == 1)
-			spin_for_hand_over(waiter, deadline);
+	/* Go on from the handle's place, or the win could go there and never reach us. */
+	if (tas_contender_is_queued(me)) {
+		waiter->strict = true;
+		if (tas_place_take_over(sem, &me->place, waiter))
+			goto wait;
 	}
-	tas_sleep_until(waiter, deadline);
-	tas_sem_remove_waiter(sem, waiter, false, &win);
 
-	if (!signal_pending(current) || (win && tas_pending_signal() < TAS_SIG_STOP))
-		return win ? tas_contender_acquire(me, win) : -ETIMEDOUT;
+	if (waiter->strict)
+		ret = trylock_strict(me);
+	else
+		ret = trylock_or_spin(me, deadline, flags);
+	if (ret != -EWOULDBLOCK)
+		return ret;
+	if (tas_has_passed(deadline))
+		return -ETIMEDOUT;
+
+	tas_sem_add_waiter(sem, waiter);
+	if (waiter->strict && READ_ONCE(sem->nr_waiters) == 1)
+		spin_for_hand_over(waiter, deadline);
+wait:
+	wait_in_queue(sem, waiter, deadline);
+	win = tas_sem_remove_waiter(sem, waiter);
 
 	/* A task that stops or dies would hold the queue up, so its win goes on as it came. */
-	if (win)
+	if (win && signal_pending(current) && tas_signal_stops(tas_pending_signal())) {
 		tas_sem_release(sem, win);
+		goto interrupted;
+	}
+	/* A handler runs with the lock held, or frequent signals could cost us every win. */
+	if (win)
+		return tas_contender_acquire(me, win);
+	if (!signal_pending(current))
+		return -ETIMEDOUT;
+
+interrupted:
 	tas_ticket_save(me, deadline, waiter->ticket);
 	return -ERESTARTSYS;
 }
 
-/* Get ahead of the sleepers; and of the queue too, unless @flags has TAS_FAIR. */
-static int trylock_barging(struct tas_contender *me, unsigned int flags)
-{
-	struct tas_sem *sem = me->sem;
-	struct tas_slot *slot;
-
-	if (!(flags & TAS_FAIR) || !READ_ONCE(sem->nr_queued))
-		return me->one_slot ? tas_trylock_fast(me, flags) : tas_contender_trylock(me);
-
-	/* We cannot sleep beside a free bit, even if it is not for us. */
-	for (slot = sem->slots; slot; slot = tas_sem_next(sem, slot))
-		if (tas_sem_trylock_after_queue(sem, slot))
-			return tas_contender_acquire(me, slot);
-	return -EWOULDBLOCK;
-}
-
-/* Sleep until a release, unless a bit is clear for us to try. Returns true if we were woken. */
-static bool sleep_once(struct tas_sem *sem, struct tas_waiter *waiter, ktime_t deadline)
-{
-	struct tas_slot *none;
-
-	/* The old ticket, so that whoever has waited longest is woken first. */
-	tas_sem_add_waiter(sem, waiter, waiter->ticket);
-	if (tas_sem_is_overdue(sem) || tas_sem_all_set(sem))
-		tas_sleep_until(waiter, deadline);
-	if (tas_sem_remove_waiter(sem, waiter, false, &none) != TAS_WOKEN)
-		return false;
-	/*
-	 * The count of woken sleepers before we read a bit. Pairs with the reset in
-	 * tas_sem_clear():
-	 *
-	 *	us			releaser
-	 *	nr_woken = 0		bit = 0
-	 *	smp_mb()		smp_mb()
-	 *	bit is 1		nr_woken is 1	<- not both
-	 */
-	smp_mb();
-	return true;
-}
-
-static int acquire_barging(struct tas_contender *me, struct tas_waiter *waiter, ktime_t deadline,
-			   unsigned int flags)
-{
-	bool woken, may_wait = !tas_has_passed(deadline);
-	struct tas_sem *sem = me->sem;
-	int ret = -EWOULDBLOCK;
-	ktime_t since;
-
-	if (!may_wait || !tas_sem_is_overdue(sem))
-		ret = trylock_barging(me, flags);
-	if (ret != -EWOULDBLOCK || !may_wait)
-		return ret == -EWOULDBLOCK ? -ETIMEDOUT : ret;
-
-	since = ktime_get();
-	while (ret == -EWOULDBLOCK && !tas_sem_is_overdue(sem) && tas_spin(since, deadline))
-		if (!tas_sem_all_set(sem))
-			ret = trylock_barging(me, flags);
-
-	while (ret == -EWOULDBLOCK) {
-		woken = sleep_once(sem, waiter, deadline);
-		/* Do not try at a signal: a task that is being killed would win only to abandon. */
-		ret = signal_pending(current) ? -ERESTARTSYS : trylock_barging(me, flags);
-		/* Releases may have counted on us for a bit that we have not taken. */
-		if (woken && READ_ONCE(sem->nr_waiters))
-			tas_sem_wake_sleeper(sem);
-
-		if (ret == -EWOULDBLOCK && tas_has_passed(deadline))
-			return -ETIMEDOUT;
-		if (ret == -EWOULDBLOCK && tas_is_starved(since)) {
-			waiter->was_sleeper = true;
-			return acquire_queued(me, waiter, deadline, 0);
-		}
-	}
-	/* The call is restarted in the queue, or signals could keep its wait from growing old. */
-	if (ret == -ERESTARTSYS)
-		tas_ticket_save(me, deadline, tas_sem_new_ticket(sem));
-	return ret;
-}
-
 static int acquire_async(struct tas_contender *me, ktime_t deadline)
 {
-	bool cancel = tas_has_passed(deadline);
+	bool give_up = tas_has_passed(deadline);
+	struct tas_slot *win = NULL;
 	enum tas_wait_state state;
-	struct tas_slot *win;
 	int ret;
 
-	/* Start again if another thread on the handle has just taken its waiter away. */
+	/* Start again if the place is passed over, or another thread takes it away. */
 	do {
-		if (!tas_contender_is_queued(me)) {
-			ret = trylock_unless_queued(me);
+		state = READ_ONCE(me->place.waiter.state);
+		if (state == TAS_NOT_WAITING) {
+			ret = trylock_strict(me);
 			if (ret != -EWOULDBLOCK)
 				return ret;
-			if (cancel)
+			if (give_up)
 				return -ETIMEDOUT;
-			tas_sem_add_waiter(me->sem, &me->async_waiter, 0);
 		}
-		state = tas_sem_remove_waiter(me->sem, &me->async_waiter, !cancel, &win);
-	} while (state == TAS_NOT_WAITING);
+		if (state == TAS_NOT_WAITING || state == TAS_PASSED_OVER)
+			tas_place_join(me->sem, &me->place);
+		state = tas_place_collect(me->sem, &me->place, &win);
+	} while (state != TAS_WAITING && state != TAS_WON);
 
+	if (!win && give_up)
+		win = tas_sem_remove_waiter(me->sem, &me->place.waiter);
 	if (win)
 		return tas_contender_acquire(me, win);
-	return cancel ? -ETIMEDOUT : -EINPROGRESS;
+	return give_up ? -ETIMEDOUT : -EINPROGRESS;
+}
+
+static bool is_strict(const struct tas_contender *me, unsigned int flags, u64 ticket)
+{
+	/* With slots, a turn that one hand-over began would let long holds of the others pass. */
+	if (!me->one_slot)
+		return true;
+	/* A caller that is back from a signal may have been strict, and has waited already. */
+	if (ticket)
+		return true;
+	return flags & TAS_FAIR && !(me->flags & TAS_BARGING);
 }
 
 /* TAS_IOC_ACQUIRE, whose @flags may also have the TAS_LEASE of a TAS_IOC_LOCK. */
@@ -217,36 +215,38 @@ int tas_acquire(struct tas_contender *me, ktime_t deadline, unsigned int flags)
 
 	if (!me->one_slot && tas_contender_slot(me)) {
 		/* Another thread on the handle won, and a second win could never be collected. */
-		tas_sem_cancel(me->sem, &me->async_waiter);
+		tas_sem_cancel(me->sem, &me->place.waiter);
 		return -EDEADLK;
 	}
 	if (flags & TAS_ASYNC)
 		return acquire_async(me, deadline);
 
-	*waiter = (struct tas_waiter){ .task = current };
-	/* Take over the handle's waiter, or the win could go there and never reach us. */
-	if ((flags & TAS_FAIR && !(me->flags & TAS_BARGING)) || ticket ||
-	    tas_contender_is_queued(me))
-		return acquire_queued(me, waiter, deadline, ticket);
-	return acquire_barging(me, waiter, deadline, flags);
+	*waiter = (struct tas_waiter){
+		.ticket = ticket, .strict = is_strict(me, flags, ticket), .task = current,
+	};
+	return acquire_sync(me, waiter, deadline, flags);
 }
 
 int tas_try_slowpath(struct tas_contender *me)
 {
 	int ret;
 
-	if (me->sem->slots->tas->one_shot)
-		return tas_contender_trylock(me) < 0 ? -EWOULDBLOCK : 0;
+	/* Nobody waits in an election, and a handle that has won a slot loses the next try. */
+	if (me->sem->slots->tas->one_shot) {
+		if (tas_contender_trylock(me) < 0)
+			return -EWOULDBLOCK;
+		return 0;
+	}
 	ret = tas_acquire(me, 0, 0);
 	return ret == -ETIMEDOUT ? -EWOULDBLOCK : ret;
 }
 
 int tas_lock_nowait_slowpath(struct tas_contender *me)
 {
-	/* The handle's waiter or a ticket is left for the TAS_IOC_ACQUIRE that follows. */
+	/* The handle's place or a ticket is left for the TAS_IOC_ACQUIRE that follows. */
 	if (tas_contender_is_queued(me) || tas_has_ticket(me))
 		return -EWOULDBLOCK;
-	if (me->flags & TAS_BARGING && tas_sem_is_overdue(me->sem))
-		return -EWOULDBLOCK;
-	return trylock_unless_queued(me);
+	if (me->one_slot)
+		return trylock_or_spin(me, 0, 0);
+	return trylock_strict(me);
 }

@@ -10,7 +10,7 @@ static inline bool tas_has_passed(ktime_t deadline)
 	return !deadline || (deadline != KTIME_MAX && !ktime_before(ktime_get(), deadline));
 }
 
-void tas_sleep_until(struct tas_waiter *waiter, ktime_t deadline);
+void tas_sleep_while(struct tas_waiter *waiter, enum tas_wait_state state, ktime_t until);
 int tas_acquire(struct tas_contender *me, ktime_t deadline, unsigned int flags);
 int tas_try_slowpath(struct tas_contender *me);
 int tas_lock_nowait_slowpath(struct tas_contender *me);
@@ -40,8 +40,7 @@ static __always_inline int tas_ioc_try(struct tas_contender *me, unsigned int fl
 /* TAS_IOC_LOCK, on a long-lived object. */
 static __always_inline int tas_ioc_lock(struct tas_contender *me, unsigned int flags)
 {
-	if (likely(!READ_ONCE(me->sem->nr_queued) && !READ_ONCE(me->sem->overdue) &&
-		   tas_can_use_fastpath(me))) {
+	if (likely(!tas_sem_is_in_order(me->sem) && tas_can_use_fastpath(me))) {
 		int ret = tas_trylock_fast(me, flags);
 
 		if (likely(ret != -EWOULDBLOCK) || flags & TAS_NOWAIT)
@@ -49,7 +48,7 @@ static __always_inline int tas_ioc_lock(struct tas_contender *me, unsigned int f
 	}
 	if (flags & TAS_NOWAIT)
 		return tas_lock_nowait_slowpath(me);
-	return tas_acquire(me, KTIME_MAX, flags | TAS_FAIR);
+	return tas_acquire(me, KTIME_MAX, flags);
 }
 
 #endif /* _TAS_WAIT_H */

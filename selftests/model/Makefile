@@ -21,10 +21,10 @@ COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine stack plain config story
 SEARCH := $(patsubst %,$(OUT)/%.o,set explore)
 
 # The device's files have a <tas/api.h> of their own, which stands for the kernel too.
-DEVICE := $(patsubst %,$(OUT)/device/%.o,slot sem lease contender wait acquire_all poll)
+DEVICE := $(patsubst %,$(OUT)/device/%.o,slot sem place lease contender wait acquire_all poll)
 DEVICE_SUBJECT := $(patsubst %,$(OUT)/device/%.o,kernel wins tries leases library calls)
 DEVICE_EMPTY := $(patsubst %,$(OUT)/device/linux/%.h,hrtimer jiffies ktime list mutex poll rbtree sched \
-	sched/signal spinlock wait)
+	sched/signal spinlock wait workqueue)
 $(DEVICE) $(DEVICE_SUBJECT): CFLAGS := -Idevice/include -I$(OUT)/device -iquote $(SRC) $(CFLAGS)
 $(DEVICE) $(DEVICE_SUBJECT): $(DEVICE_EMPTY) $(wildcard device/*.h device/include/tas/*.h) \
 	$(wildcard $(SRC)/device/*.h)

@@ -14,12 +14,12 @@ static const char usage[] =
 	"  wait-free=1     no scheduler, even one that sees each coin, can keep callers busy\n"
 	"  events=1        print each run for selftests/proof; a search's runs have all its moves\n"
 	"The device's script has a part for each task, with commas between:\n"
-	"  t try   w sleep for it   f queue for it   x reset   b abandon   c close\n"
+	"  t try   w wait for it   f wait strictly   x reset   b abandon   c close\n"
 	"  a queue asynchronously, or collect   g collect, or give up\n"
 	"  T try and poll until it wins   A queue and poll until it wins\n"
 	"  M               as A, with a poll that first asked for the other event\n"
 	"  r read   P poll until it is free   W poll, and never stop watching\n"
-	"  O the timer finds the woken sleeper overdue\n"
+	"  O the timer ends the turn   E the win of the handle's place expires\n"
 	"  G take two slots at once (the first two tasks)\n"
 	"  2               the next call is on the second of the handles that G uses\n"
 	"  objects=2       with slots=2: each slot is an object, and G takes both\n"
@@ -28,9 +28,9 @@ static const char usage[] =
 	"  lease=1|2|3     handles have pages; 2, 3: the first is a lessee, outside or inside\n"
 	"  s, h, d         the next call may be stopped, get a handled signal, or time out\n"
 	"  H, n            as h, and the handler closes the handles; or it has no handler\n"
-	"  i, v            the next call may spin; or find that it has waited too long\n"
-	"  barging=MASK    a bit for each handle that has TAS_BARGING\n"
-	"  readers=MASK    and for each that has TAS_READER\n"
+	"  i, v            the next call may spin; or find by the clock that the turn is over\n"
+	"  turn=1          it all begins in a turn\n"
+	"  readers=MASK    a bit for each handle that has TAS_READER\n"
 	"  restart=1       a waiting call that got a signal is restarted\n"
 	"  handles=DIGITS  the handle of each task (its own)\n"
 	"  slots=S held=H  the slots, and how many the first handles start with (1, 0)\n"
@@ -68,7 +68,7 @@ static void parse(const char *argument)
 		{ "wait-free", &config.wait_free, 0, 1 }, { "events", &config.events, 0, 1 },
 		{ "slots", &config.slots, 1, 8 }, { "held", &config.held, 0, 8 },
 		{ "restart", &config.restart, 0, 1 }, { "objects", &config.objects, 1, 2 },
-		{ "barging", &config.barging, 0, 15 }, { "readers", &config.readers, 0, 15 },
+		{ "turn", &config.turn, 0, 1 }, { "readers", &config.readers, 0, 15 },
 		{ "lease", &config.lease, 0, 3 }, { "preemptions", &bounds.preemptions, 0, 1000 },
 		{ "racers", &bounds.racers, 1, TAS_MAX_N }, { "runs", &runs, 1, LONG_MAX },
 		{ "seed", &seed, 0, LONG_MAX }, { "lockstep", &lockstep_limit, 1, LONG_MAX },

@@ -54,16 +54,8 @@ static bool is_in_the_way(unsigned int i)
 	       wait.infos[i].nr_held;
 }
 
-static bool has_stopped_collector(const struct tas_info *info)
-{
-	for (pid_t pid = 0; (pid = next_collector(info, pid));)
-		if (is_stopped(pid))
-			return true;
-	return false;
-}
-
 /*
- * Returns whether the wait may never end, because of an ancestor or a stopped process.
+ * Returns whether the wait may never end, because an ancestor has a lock.
  * Other holders are reported only with @everything.
  */
 static bool explain(const char *verb, bool everything)
@@ -78,16 +70,15 @@ static bool explain(const char *verb, bool everything)
 
 	for (unsigned int i = 0; i < wait.job->nr_targets; i++) {
 		bool ancestor = is_in_the_way(i) && is_held_by_ancestor(&wait.infos[i]);
-		bool stopped = is_in_the_way(i) && has_stopped_collector(&wait.infos[i]);
 
-		if (!ancestor && !stopped && !(everything && is_in_the_way(i)))
+		if (!ancestor && !(everything && is_in_the_way(i)))
 			continue;
 		warnx("%s '%s'", verb, title(&wait.job->targets[i]));
 		print_holders(stderr, "  ", &wait.infos[i], *verb == 'w');
 		if (ancestor)
 			fputs("  Locks do not nest: that ancestor may be waiting for us.\n",
 			      stderr);
-		any_stuck |= ancestor || stopped;
+		any_stuck |= ancestor;
 	}
 	return any_stuck;
 }
@@ -105,7 +96,7 @@ static bool pause_for(int seconds)
 	return false;
 }
 
-/* An ancestor or a stopped process may be ahead of us in the queue, so look again now and then. */
+/* An ancestor may be ahead of us in the queue, so look again now and then. */
 static void *keep_explaining(void *unused)
 {
 	bool owes_notice = !wait.job->verbose && isatty(STDERR_FILENO);

@@ -17,7 +17,7 @@
 extern "C" {
 #endif
 
-/* Flags for opening, beside TAS_ONE_SHOT, TAS_EXCL, TAS_PERSIST, TAS_BARGING and TAS_READER. */
+/* Flags for opening, beside TAS_ONE_SHOT, TAS_EXCL, TAS_PERSIST and TAS_READER. */
 #define TAS_EXISTING		0x10000	/* create nothing, and open any kind of object */
 #define TAS_USING(algorithm)	((unsigned int)(algorithm) << 24)
 
@@ -71,7 +71,7 @@ int tas_clone(int lock);
 int tas_try(int lock);
 
 /**
- * tas_lock() - wait for the lock: first come, first served, unless %TAS_BARGING
+ * tas_lock() - wait for the lock in order, though running callers may pass for 1 ms
  * @lock: the descriptor that is to hold it. If it does already, it waits for itself.
  * @timeout_ms: the longest wait, or %TAS_FOREVER
  *
@@ -98,7 +98,7 @@ int tas_lock_all(const int *locks, unsigned int count, int64_t timeout_ms);
  * tas_queue() - take the lock, or else join its queue without waiting
  * @lock: becomes writable when the lock has come; then call this again
  *
- * The lock comes to a stopped process too, and nobody else gets it until that continues.
+ * A caller that takes a second to come back is passed over, and keeps its position.
  *
  * Return: 0, %TAS_ABANDONED, or -1, with %EINPROGRESS while it is queued.
  */

@@ -44,7 +44,7 @@ static __attribute__((__noinline__)) int lock_slowpath(int lock, int64_t timeout
 
 	if (errno != EWOULDBLOCK && errno != EINTR)
 		return -1;
-	args.flags = TAS_FAIR | set_timeout(&args.deadline_ns, timeout_ms);
+	args.flags = set_timeout(&args.deadline_ns, timeout_ms);
 	return call(lock, TAS_IOC_ACQUIRE, &args);
 }
 

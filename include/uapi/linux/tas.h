@@ -20,7 +20,7 @@
 #define TAS_EXCL		0x2	/* fail if the name exists */
 #define TAS_PERSIST		0x4	/* outlive the last handle; on a file, if marked or won */
 #define TAS_FILE		0x8	/* find it by a file, not a name */
-#define TAS_BARGING		0x10	/* this handle may get ahead of sleepers */
+#define TAS_BARGING		0x10	/* on this handle, TAS_FAIR needs TAS_ASYNC */
 #define TAS_READER		0x20	/* its release or close leaves the mark as it is */
 
 /* For the algorithm of struct tas_object_args */
@@ -50,7 +50,7 @@ struct tas_object_args {
 #define TAS_ABANDONED		2	/* won; the last holder died, or abandoned it */
 
 /* For TAS_IOC_ACQUIRE, and never for opening. TAS_IOC_ACQUIRE_ALL takes TAS_RELATIVE. */
-#define TAS_FAIR		0x1	/* wait in a first-in, first-out queue */
+#define TAS_FAIR		0x1	/* wait in strict order, without turns */
 #define TAS_ASYNC		0x2	/* with TAS_FAIR: queue, but do not wait */
 #define TAS_RELATIVE		0x10	/* deadline_ns is from now; the call makes it absolute */
 #define TAS_NO_RESTART		0x20	/* give EINTR even under SA_RESTART */

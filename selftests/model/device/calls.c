@@ -34,11 +34,12 @@ static void init(void)
 		W->slots[i].tas = &W->bits[i];
 	for (unsigned int i = 0; i < MAX_HANDLES; i++)
 		tas_contender_init(&W->handles[i], sem_of_slot(i >= MAX_TASKS),
-				   (config.barging >> i & 1 ? TAS_BARGING : 0) |
-				   (config.readers >> i & 1 ? TAS_READER : 0));
+				   config.readers >> i & 1 ? TAS_READER : 0);
+	W->sem.in_turn = config.turn;
 	for (unsigned int who = 0; who < config.callers; who++) {
 		W->users[handle_of(who)]++;
 		W->tasks[who].files = &W->tasks[who];
+		W->tasks[who].tgid = who;
 	}
 	for (unsigned int who = 0; who < min(config.callers, MAX_PAIRS); who++) {
 		W->pairs[who][0].contender = handle(who);
@@ -74,7 +75,10 @@ static int make_call(unsigned int who, char call)
 	case 'G':
 		return tas_acquire_all(W->pairs[who], 2, deadline);
 	case 'O':
-		tas_sem_set_overdue(&W->sem);
+		tas_sem_end_turn(&W->sem);
+		return -1;
+	case 'E':
+		tas_place_pass_over(holder->sem, &holder->place);
 		return -1;
 	case 'r':
 		return tas_sem_all_held(&W->sem, false);
@@ -93,11 +97,11 @@ static int make_call(unsigned int who, char call)
 static bool is_repeated(unsigned int who, char letter, int result)
 {
 	if (result == -ERESTARTSYS && W->records[who].handed &&
-	    current->signal < TAS_SIG_STOP)
+	    !tas_signal_stops(current->signal))
 		model_abort("gave its win away for a signal that it handles");
 	if (result == -EINTR && (!current->signalled || current->signal != TAS_SIG_HANDLER))
 		model_abort("parked its waiters without a handler");
-	if (result == -EINTR && handle(who)->async_waiter.state == TAS_NOT_WAITING)
+	if (result == -EINTR && handle(who)->place.waiter.state == TAS_NOT_WAITING)
 		model_abort("left the queue for a signal that it handles");
 
 	/* Somebody else has the handles too, so these are not their last closes. */
@@ -105,7 +109,7 @@ static bool is_repeated(unsigned int who, char letter, int result)
 		for (unsigned int i = 0; i < 2; i++) {
 			struct tas_contender *closed = i ? second_handle(who) : handle(who);
 
-			tas_sem_cancel_if_owned(closed->sem, &closed->async_waiter, current->files);
+			tas_place_cancel_if_owned(closed->sem, &closed->place, current->files);
 		}
 		return false;
 	}
@@ -145,7 +149,7 @@ static void await_event(unsigned int who, __poll_t at_first, __poll_t event)
 	}
 	model_atomic();
 	current->state = TASK_RUNNING;
-	holder->poll.waiting[who] = false;
+	holder->place.poll.waiting[who] = false;
 	call_end(event == EPOLLIN ? 0 : -1);
 }
 
@@ -187,7 +191,7 @@ static void run(unsigned int who)
 		} else if (*letter == 'i') {
 			current->may_spin = true;
 		} else if (*letter == 'v') {
-			current->may_starve = true;
+			current->may_be_late = true;
 		} else if (*letter == '2') {
 			current->on_second = true;
 		} else if (*letter == 'd') {
@@ -215,12 +219,28 @@ static void run(unsigned int who)
 	}
 }
 
-/* A lessee gets in ahead of a waiter until the first rival's recall, which may be slow. */
-static bool must_not_overtake(char call, const struct tas_waiter *waiter)
+/* The bit of the waiter that nobody may pass, if there is one. The lock hides a new turn. */
+static u16 head_outside_a_turn(void)
 {
-	if (!waiter->fair || waiter->state != TAS_WAITING || !waiter->node.linked)
+	for (unsigned int i = 0; i < NR_WAITERS; i++)
+		if (W->sem.queue.first == &nth_waiter(i)->node)
+			return W->sem.in_turn || W->sem.wait_lock.owner ? 0 : BIT(i);
+	return 0;
+}
+
+static bool must_not_overtake(char call, unsigned int i)
+{
+	const struct tas_waiter *waiter = nth_waiter(i);
+
+	if (!waiter->node.linked || (waiter->state != TAS_WAITING && waiter->state != TAS_WOKEN))
 		return false;
-	return call != 'l' || (waiter->task && waiter->task->state && W->win[0] < WITH_TASK);
+	if (strchr("fagG", call) || W->due & BIT(i))
+		return true;
+	if (!waiter->strict && !(head_outside_a_turn() & BIT(i)))
+		return false;
+	/* A lessee gets in until the timer or a rival has revoked its word, which may be slow. */
+	return call != 'l' || (waiter->strict && waiter->task && waiter->task->state &&
+			       W->win[0] < WITH_TASK);
 }
 
 static void begin(unsigned int who, char call)
@@ -228,10 +248,10 @@ static void begin(unsigned int who, char call)
 	if (config.lease)
 		leases_step(who, NULL);
 	/* A handle's own place may be older than any. */
-	if (!strchr("fagGlL", call) || handle(who)->async_waiter.state != TAS_NOT_WAITING)
+	if (!strchr("wfagGlL", call) || handle(who)->place.waiter.state != TAS_NOT_WAITING)
 		return;
 	for (unsigned int i = 0; i < NR_WAITERS; i++)
-		if (must_not_overtake(call, nth_waiter(i)) &&
+		if (must_not_overtake(call, i) &&
 		    (call == 'G' || sem_of_waiter(i) == handle(who)->sem))
 			W->records[who].ahead |= BIT(i);
 }
@@ -248,12 +268,16 @@ static void end(unsigned int who, char call, u64 result)
 		leases_call_ends(who, call, result);
 	tries_call_ends(who, call, result);
 	wins_call_ends(who, call, result);
+	if (call == 'O')
+		W->due = head_outside_a_turn();
 	if (call == 'e') {
 		wins_audit();
 		leases_audit();
 	}
 	/* What is dead would only tell equal states apart. */
-	W->tasks[who] = (struct task_struct){ W->tasks[who].state, .files = &W->tasks[who] };
+	W->tasks[who] = (struct task_struct){
+		W->tasks[who].state, .files = &W->tasks[who], .tgid = who
+	};
 	W->waiters[who] = (struct tas_waiter){ .state = W->waiters[who].state };
 	for (unsigned int i = 0; who < MAX_PAIRS && i < 2; i++)
 		W->pairs[who][i].waiter = (struct tas_waiter){
@@ -295,15 +319,13 @@ static bool is_fixed(unsigned int who, const void *address)
 			return h->one_slot || caller(who)->call == 'c';
 		if (IS_IN(address, h->one_slot) || IS_IN(address, h->sem) ||
 		    IS_IN(address, h->pid) || IS_IN(address, h->flags) ||
-		    IS_IN(address, h->async_waiter.fair) ||
-		    IS_IN(address, h->async_waiter.was_sleeper) ||
-		    IS_IN(address, h->word))
+		    IS_IN(address, h->place.waiter.strict) || IS_IN(address, h->word))
 			return true;
 	}
 	return IS_IN(address, sem->slots) || IS_IN(address, sem->nr_slots) ||
 	       IS_IN(address, W->tasks[who].files) || IS_IN(address, W->tasks[who].flags) ||
-	       (own && (IS_IN(address, own->fair) || IS_IN(address, own->was_sleeper) ||
-			IS_IN(address, own->ticket)));
+	       IS_IN(address, W->tasks[who].tgid) ||
+	       (own && (IS_IN(address, own->strict) || IS_IN(address, own->ticket)));
 }
 
 static bool is_of_a_lease(const void *address, bool write)
@@ -321,7 +343,10 @@ static bool is_guarded(const void *address)
 	for (unsigned int i = 0; i < NR_WAITERS; i++)
 		if (IS_IN(address, *nth_waiter(i)))
 			return true;
-	return IS_IN(address, sem->queue) || IS_IN(address, sem->sleepers) ||
+	for (const struct tas_contender *h = W->handles; h < W->handles + MAX_HANDLES; h++)
+		if (IS_IN(address, h->place.owner) || IS_IN(address, h->place.process))
+			return true;
+	return IS_IN(address, sem->queue) || IS_IN(address, sem->nr_strict) ||
 	       IS_IN(address, sem->last_ticket);
 }
 
@@ -330,8 +355,7 @@ static void on_plain(unsigned int who, const struct access *access, bool write)
 {
 	const void *address = access->address;
 	const struct tas_sem *sem = sem_around(address);
-	bool counts = IS_IN(address, sem->nr_queued) || IS_IN(address, sem->nr_waiters) ||
-		      IS_IN(address, sem->nr_woken);
+	bool counts = IS_IN(address, sem->nr_waiters) || IS_IN(address, sem->has_woken);
 
 	if (!write && is_fixed(who, address))
 		return;
@@ -361,13 +385,13 @@ static void name_register(const void *address, char *name)
 			return;
 	for (i = 0; i < MAX_TASKS; i++)
 		if (NAME(W->waiters[i].state) || NAME(W->tasks[i].state) ||
-		    NAME(W->handles[i].async_waiter.state) || NAME(W->handles[i].slot) ||
-		    NAME(W->handles[i].poll) || NAME(W->handles[i].taking) || NAME(W->words[i]))
+		    NAME(W->handles[i].place.waiter.state) || NAME(W->handles[i].slot) ||
+		    NAME(W->handles[i].place.poll) || NAME(W->handles[i].taking) ||
+		    NAME(W->words[i]))
 			return;
 	format = "%s";
-	if (!NAME(W->sem.nr_queued) && !NAME(W->sem.nr_waiters) && !NAME(W->sem.pollers) &&
-	    !NAME(W->sem.nr_woken) && !NAME(W->sem.overdue) && !NAME(W->sem.wait_lock) &&
-	    !NAME(W->sem.holder_lock))
+	if (!NAME(W->sem.in_turn) && !NAME(W->sem.nr_waiters) && !NAME(W->sem.pollers) &&
+	    !NAME(W->sem.has_woken) && !NAME(W->sem.wait_lock) && !NAME(W->sem.holder_lock))
 		sprintf(name, "byte%td", address - world);
 }
 
@@ -389,7 +413,7 @@ bool device_configure(void)
 		return false;
 	return config.callers <= MAX_TASKS && config.slots <= MAX_SLOTS &&
 	       config.held <= min(config.slots, config.callers) &&
-	       !config.script[strspn(config.script, ",twfagGrx2bcqluQLshHnivdkAMTPWO")];
+	       !config.script[strspn(config.script, ",twfagGrx2bcqluQLshHnivdkAMTPWOE")];
 }
 
 const struct subject device_subject = {

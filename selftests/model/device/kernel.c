@@ -151,24 +151,21 @@ static struct rb_node **unlink_from(struct rb_root_cached *tree, struct rb_node 
 	*link = node->next;
 	*node = (struct rb_node){};
 
-	for (unsigned int i = 0; i < NR_WAITERS; i++)
-		for (unsigned int who = 0; node == &nth_waiter(i)->node && who < MAX_TASKS; who++)
+	for (unsigned int i = 0; i < NR_WAITERS; i++) {
+		if (node != &nth_waiter(i)->node)
+			continue;
+		W->due &= ~BIT(i);
+		for (unsigned int who = 0; who < MAX_TASKS; who++)
 			W->records[who].ahead &= ~BIT(i);
+	}
 	return link;
 }
 
 void rb_add_cached(struct rb_node *node, struct rb_root_cached *tree,
 		   bool (*less)(struct rb_node *, const struct rb_node *))
 {
-	struct task_record *record = &W->records[model_who()];
-	u64 ticket = container_of(node, struct tas_waiter, node)->ticket;
 	struct rb_node **link = &tree->first;
 
-	if (tree == &W->sem.sleepers) {
-		if (record->ticket && record->ticket != ticket)
-			model_abort("went behind sleepers that came later");
-		record->ticket = ticket;
-	}
 	while (*link && !less(node, *link))
 		link = &(*link)->next;
 	link_at(link, node);
@@ -200,14 +197,25 @@ bool tas_spin(ktime_t since, ktime_t deadline)
 	return spins;
 }
 
-bool tas_is_starved(ktime_t since)
+/* To nap is to be slow, which any task may be. */
+ktime_t tas_nap_end(ktime_t deadline)
 {
-	return current->may_starve && model_coin();
+	return 0;
 }
 
-/* The timer is a task of its own, which may fire at any time. */
-void tas_overdue_timer_start(struct tas_sem *sem)
+bool tas_turn_has_time_left(const struct tas_sem *sem)
 {
+	return !current->may_be_late || model_coin();
+}
+
+/* The timer and the expiry are tasks of their own, which may run at any time. */
+void tas_turn_timer_start(struct tas_sem *sem) {}
+void tas_expiry_start(struct tas_place *place) {}
+void tas_expiry_cancel(struct tas_place *place) {}
+
+bool tas_expiry_is_due(struct tas_place *place)
+{
+	return true;
 }
 
 /* device/signal.c and ticket.c are sequential, and the kselftests cover them. */

@@ -149,7 +149,7 @@ void leases_audit(void)
 	bool polled = false;
 
 	for (unsigned int i = 0; i < MAX_TASKS; i++)
-		polled |= !!memchr(W->handles[i].poll.waiting, true, MAX_TASKS);
+		polled |= !!memchr(W->handles[i].place.poll.waiting, true, MAX_TASKS);
 	if (lessee && W->closed[lessee - W->handles])
 		fail("a closed handle has the lease");
 	if (lessee && (polled || W->sem.nr_waiters) && *lessee->word != TAS_LEASE_NONE)

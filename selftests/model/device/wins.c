@@ -135,7 +135,7 @@ void wins_call_ends(unsigned int who, char call, int result)
 	if (won && call != 't' && record->marked != told)
 		fail("%s was told wrongly whether its win was abandoned", name_of(who).text);
 	if (won && record->ahead)
-		fail("%s overtook a fair waiter", name_of(who).text);
+		fail("%s overtook a waiter that it must not", name_of(who).text);
 	for (unsigned int i = 0; i < FIRST_PLACE; i++)
 		if (nth_waiter(i)->node.linked && who == (i < MAX_TASKS ? i : (i - MAX_TASKS) / 2))
 			fail("%s left its waiter behind", name_of(who).text);
@@ -162,9 +162,9 @@ void wins_audit(void)
 			const struct tas_waiter *place = nth_waiter(i);
 
 			queued += place->node.linked && sem_of_waiter(i) == sem;
-			handed += place->state == TAS_WOKEN && place->win == &W->slots[slot];
+			handed += place->state == TAS_WON && place->win == &W->slots[slot];
 		}
-		if (sem->nr_queued != queued || sem->nr_waiters != queued || sem->nr_woken)
+		if (sem->nr_strict != queued || sem->nr_waiters != queued || sem->has_woken)
 			fail("the waiters are miscounted");
 		if (W->win[slot] == HANDED ? handed != 1 : handed)
 			fail("a win of slot %u was handed over, and lost or doubled", slot);

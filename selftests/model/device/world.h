@@ -36,7 +36,6 @@ struct task_record {
 	u8 lost_to;		/* one more than the task whose bare win it saw, or 0 */
 	bool must_keep;		/* another's try has failed only because of its bare win */
 	bool was_outside;	/* its own handle was not inside, at some time in that */
-	u8 ticket;		/* with which it first joined the sleepers in this call */
 	u16 ahead;		/* a bit for each waiter that was queued before its call began */
 };
 
@@ -57,6 +56,7 @@ struct device_world {
 	u8 inside;		/* with leases: one more than the handle that has the lock, or 0 */
 	u8 users[MAX_TASKS];	/* of each handle, that have not ended */
 	bool closed[MAX_TASKS];
+	u16 due;		/* as ahead, for the head whose turn the timer has ended */
 	u8 finished;
 };
 
@@ -69,7 +69,7 @@ struct device_world {
 static inline struct tas_waiter *nth_waiter(unsigned int i)
 {
 	if (i >= FIRST_PLACE)
-		return &W->handles[i - FIRST_PLACE].async_waiter;
+		return &W->handles[i - FIRST_PLACE].place.waiter;
 	return i < MAX_TASKS ? &W->waiters[i] : &W->pairs[(i - MAX_TASKS) / 2][i % 2].waiter;
 }
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import errno
 import weakref
+from collections import OrderedDict
 from collections.abc import Callable
 from functools import partial
 
@@ -15,7 +16,26 @@ from ._hold import Hold, confirm, open_all
 # A place in the kernel's queue needs a descriptor. So only this many tasks of one loop
 # get one for the same lock, and the others wait behind them, in a line of our own.
 _MOST_PLACES = 32
-_lines: dict[object, list[weakref.ref[Waiter]]] = {}
+
+
+class _Line:
+    """The tasks that may have a place, and in order those that wait to."""
+
+    def __init__(self) -> None:
+        self.admitted: set[weakref.ref[Waiter]] = set()
+        self.behind: OrderedDict[weakref.ref[Waiter], None] = OrderedDict()
+
+    def admit(self) -> None:
+        """An interrupt may end this anywhere, so a task leaves one group after it is in both."""
+        while self.behind and len(self.admitted) < _MOST_PLACES:
+            entry = next(iter(self.behind))
+            if waiter := entry():
+                waiter._wake()
+                self.admitted.add(entry)
+            del self.behind[entry]
+
+
+_lines: dict[object, _Line] = {}
 
 
 class Waiter:
@@ -49,9 +69,10 @@ class Waiter:
             raise
 
     async def _wait_in_line(self) -> None:
-        line = _lines.setdefault(self._key, [])
-        line.append(self._entry)
-        while self._deadline and self._entry not in line[:_MOST_PLACES]:
+        line = _lines.get(self._key) or _lines.setdefault(self._key, _Line())
+        line.behind[self._entry] = None
+        line.admit()
+        while self._deadline and self._entry not in line.admitted:
             await self._sleep(None)
 
     async def _take_in_kernel(self) -> bool:
@@ -78,7 +99,7 @@ class Waiter:
             return
         self._woken = self._loop.create_future()
         # Only the loop keeps wake. If it is closed, we learn from wake's end that the task
-        # will never run again, although its place in the queue would block everyone.
+        # will never run again, although its place in the queue would delay everyone.
         wake = partial(self._wake)
         self._watch = weakref.ref(wake, self._loop_has_dropped)
         self._timer = weakref.ref(self._loop.call_later(seconds, wake))
@@ -112,10 +133,9 @@ class Waiter:
 
     def _leave(self) -> None:
         self._stop_sleeping()
-        line = _lines.get(self._key, [])
-        if self._entry in line:
-            line.remove(self._entry)
-        if not line:
-            _lines.pop(self._key, None)
-        elif len(line) >= _MOST_PLACES and (admitted := line[_MOST_PLACES - 1]()):
-            admitted._wake()
+        if line := _lines.get(self._key):
+            line.behind.pop(self._entry, None)
+            line.admitted.discard(self._entry)
+            line.admit()
+            if not line.admitted:
+                _lines.pop(self._key, None)

@@ -47,20 +47,21 @@ class Descriptor(FileIO):
 class Handle(Descriptor):
     """A descriptor that can hold a lock. No forked child keeps one."""
 
-    __slots__ = ("fd", "found_by", "words")
+    __slots__ = ("fd", "found_by", "words", "wait_flags")
 
     fd: int  # quicker than fileno(), but valid only until closed is true
     found_by: object  # the user whose name, or the inode whose path, has led here
     words: array[int]  # the latest struct tas_info
+    wait_flags: int  # FAIR or 0
 
     @classmethod
-    def clone(cls, descriptor: Descriptor, found_by: object) -> Handle:
+    def clone(cls, descriptor: Descriptor, found_by: object, wait_flags: int) -> Handle:
         handle = open_unshared(lambda: adopt(cls, ioctl, descriptor, _abi.IOC_CLONE))
         # A program that starts without descriptors 0 to 2 may later replace whatever is there.
         if handle.fileno() <= 2:
             with handle:
-                return cls.clone(descriptor, found_by)
-        handle.fd, handle.found_by = handle.fileno(), found_by
+                return cls.clone(descriptor, found_by, wait_flags)
+        handle.fd, handle.found_by, handle.wait_flags = handle.fileno(), found_by, wait_flags
         handle.words = array("I", bytes(_abi.INFO.size))
         return handle
 
@@ -145,11 +146,11 @@ def wait(handles: list[Handle], deadline: int, queue: bool = False) -> int:
     """
     # Our clock may be faked, and SA_RESTART would keep a handler from running.
     ns = deadline if deadline == _abi.NO_DEADLINE else _ns_until(deadline)
-    flags = _abi.RELATIVE | _abi.NO_RESTART
+    flags = _abi.RELATIVE | _abi.NO_RESTART | handles[0].wait_flags
     if queue:
-        ns, flags = ns and _abi.NO_DEADLINE, _abi.ASYNC
+        ns, flags = ns and _abi.NO_DEADLINE, _abi.FAIR | _abi.ASYNC
     if len(handles) == 1:
-        command, args = _abi.IOC_ACQUIRE, bytearray(_abi.ACQUIRE_ARGS.pack(ns, flags | _abi.FAIR))
+        command, args = _abi.IOC_ACQUIRE, bytearray(_abi.ACQUIRE_ARGS.pack(ns, flags))
     else:
         fds = array("i", map(Handle.fileno, handles))
         command, args = _abi.IOC_ACQUIRE_ALL, bytearray(

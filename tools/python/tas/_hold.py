@@ -9,7 +9,7 @@ from fcntl import ioctl
 from typing import Any
 
 from . import _device
-from ._abi import ABANDONED, IOC_RESET, IOC_TRY, STATE_ABANDONED
+from ._abi import ABANDONED, IOC_LOCK, IOC_RESET, NOWAIT, STATE_ABANDONED
 from ._device import TAKEN, Handle, deadline_after
 from ._process import errno_of, is_ours
 from ._target import Target
@@ -44,9 +44,9 @@ class Hold:
         if len(self.handles) != 1 or (handle := self.handles[0]).closed:
             return False
         try:
-            self.abandoned = ioctl(handle.fd, IOC_TRY) == ABANDONED
+            self.abandoned = ioctl(handle.fd, IOC_LOCK, NOWAIT) == ABANDONED
         except OSError as error:
-            if errno_of(error) not in (errno.EAGAIN, errno.EINTR):
+            if errno_of(error) != errno.EAGAIN:
                 raise
             return False
         if self.target.is_current(handle):

@@ -98,9 +98,9 @@ class Lock:
 
     slots is how many may hold it at once, and take how many of those this caller needs.
     timeout is in seconds; None waits for ever. With persist, the abandoned mark stays
-    while nobody has the lock open. Without fair, a running caller may get ahead of sleeping
-    ones, which is quicker under contention. A reader is told of the mark, but neither its
-    release nor its death changes that.
+    while nobody has the lock open. Waiters are served in order, but without fair a running
+    caller may get ahead of them for a millisecond. A reader is told of the mark, but neither
+    its release nor its death changes that.
 
     Threads and tasks may share one Lock. They still exclude each other, and each sees its
     own abandoned and slot. The lock is not re-entrant.
@@ -108,7 +108,7 @@ class Lock:
 
     def __init__(self, name: str | bytes | None = None, *,
                  path: str | os.PathLike[str] | None = None, timeout: float | None = None,
-                 slots: int = 1, take: int = 1, persist: bool = False, fair: bool = True,
+                 slots: int = 1, take: int = 1, persist: bool = False, fair: bool = False,
                  reader: bool = False) -> None:
         if (name is None) == (path is None):
             raise ValueError("give a name or a path")
@@ -119,11 +119,10 @@ class Lock:
         if isinstance(name, os.PathLike):
             warnings.warn(f"{os.fspath(name)!r} is only the lock's name. To lock the file, "
                           "write Lock(path=...)", stacklevel=2)
-        flags = ((_abi.PERSIST if persist else 0) | (0 if fair else _abi.BARGING) |
-                 (_abi.READER if reader else 0))
+        flags = (_abi.PERSIST if persist else 0) | (_abi.READER if reader else 0)
         self.timeout = checked_timeout(timeout)
-        self._pool = Pool(File(_absolute(path), slots, take, flags) if name is None else
-                          Name(encode_name(name), slots, take, flags))
+        self._pool = Pool(File(_absolute(path), slots, take, flags, fair) if name is None else
+                          Name(encode_name(name), slots, take, flags, fair))
         self._holds: dict[object, Hold] = {}
 
     def __getstate__(self) -> dict[str, object]:

@@ -17,8 +17,10 @@ _T = TypeVar("_T")
 
 
 class Target:
-    def __init__(self, key: str | bytes, slots: int = 1, take: int = 1, flags: int = 0) -> None:
+    def __init__(self, key: str | bytes, slots: int = 1, take: int = 1, flags: int = 0,
+                 fair: bool = False) -> None:
         self.key, self.slots, self.take, self.flags = key, slots, take, flags
+        self.wait_flags = _abi.FAIR if fair else 0
 
     def _find(self, device: Descriptor) -> tuple[Descriptor, object]:
         """Return the object, and what Handle.found_by is to be."""
@@ -34,7 +36,7 @@ class Target:
             found, found_by = self._find(device)
         # Finding a file can take long, and a fork has to wait only for the cloning.
         with found:
-            return [Handle.clone(found, found_by) for _ in range(self.take)]
+            return [Handle.clone(found, found_by, self.wait_flags) for _ in range(self.take)]
 
 
 def encode_name(name: str | bytes) -> bytes:

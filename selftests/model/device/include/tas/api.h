@@ -35,6 +35,8 @@ typedef struct poll_table_struct { bool _qproc; __poll_t events; } poll_table;
 struct file;
 struct list_head { u8 unused; };
 struct hrtimer {};
+struct work_struct {};
+struct delayed_work { struct work_struct work; };
 
 struct wait_queue_entry {
 	struct list_head entry;
@@ -56,11 +58,11 @@ struct task_struct {
 	u8 signal;		/* an enum tas_signal */
 	bool on_second;		/* the call is on the task's second handle */
 	bool dies_in_handler;
-	bool may_spin, may_starve;
+	bool may_spin, may_be_late;
 	bool may_time_out, timed_out;
 	u8 old_ticket;
 	const void *files;
-	u8 flags;
+	u8 flags, tgid;
 };
 
 /* A sorted list will do. */
@@ -75,6 +77,7 @@ struct rb_root_cached {
 
 #define RB_ROOT_CACHED			{}
 #define rb_entry			container_of
+#define rb_next(node)			((node)->next)
 #define rb_right			next
 #define rb_insert_color(...)		((void)0)
 #define rb_first_cached(tree)		((tree)->first)
@@ -101,7 +104,7 @@ struct rb_root_cached {
 #define tas_waiter_storage()		model_waiter()
 #define schedule_hrtimeout_range(t, ...)	schedule_until(t)
 
-/* All tasks are of one process, and nobody describes the object. */
+/* Nobody describes the object, so its holders need no pids. */
 #define task_tgid(...)			NULL
 #define get_pid(pid)			(pid)
 #define put_pid(pid)			((void)(pid))
@@ -121,6 +124,7 @@ struct rb_root_cached {
 #define spin_lock_init(...)		((void)0)
 #define mutex_init(...)			((void)0)
 #define init_waitqueue_head(...)	((void)0)
+#define INIT_DELAYED_WORK(work, fn)	((void)(fn))
 #define INIT_LIST_HEAD(...)		((void)0)
 
 #define lockdep_assert_held(...)	((void)0)	/* on_plain() in calls.c checks more */
