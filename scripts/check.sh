@@ -143,6 +143,7 @@ plan_all()
 			'run-tests @safe @destructive cxx_test languages_test.sh'
 	done
 	step "times on 6.12" $boot -i -c 2 -t 900 -P 6.12 "$times"
+	step "turns on PREEMPT_RT" $boot -i -c 2 -t 900 rt 'run-tests turns_test cxx_times_test'
 	step "Python on 6.12" $boot -c 2 -t 900 -P 6.12 'python3 -m pytest /python'
 	step "Python, on the newest filelock" $boot -c 2 -t 900 -P -R 6.12 \
 		'PYTHONPATH=/recent python3 -m pytest /python/*_backend*.py'

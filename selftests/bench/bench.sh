@@ -31,7 +31,8 @@ for n in 2 128; do
 	"$BUILD/native/native" $n | tee "native-$n"
 done
 # More virtual CPUs than real ones would measure this machine's scheduler.
-$boot -c 2 -p 2 -t 900 6.1 'bench looping overtaking' | tee time-2
+$boot -c 2 -p 2 -t 1800 6.1 'bench looping overtaking' | tee time-2
+$boot -c 2 -p 2 -t 900 -P 6.1 'python3 /python/bench.py looping' | tee python-2
 for n in 8 64 128 1024; do
 	$boot -i -c 1 -p $n -m 2048 6.1 'sleep 10; bench memory' | tee "memory-$n"
 done

@@ -6,6 +6,7 @@
 #include <sys/sem.h>
 
 #include "locks.h"
+#include "cxx.h"
 
 /* Made once, as a program's lock file, key and shared memory would be. */
 static char path[32];
@@ -111,13 +112,6 @@ static int lease_create(int algorithm, enum use use)
 	return lease_on(ours_create(algorithm, TO_TRY));
 }
 
-static int barging_create(int on_lease, enum use use)
-{
-	int fd = tas_open(NULL, TAS_BARGING, 1);
-
-	return on_lease ? lease_on(fd) : fd;
-}
-
 static int lease_join(int fd)
 {
 	return lease_on(tas_clone(fd));
@@ -147,6 +141,21 @@ static void lease_destroy(int fd)
 {
 	tas_lease_close(leases[fd]);
 	close(fd);
+}
+
+static int cxx_create(int leased, enum use use)
+{
+	return cxx_open(named.name, leased);
+}
+
+static int cxx_join(int token)
+{
+	return cxx_open(named.name, false);
+}
+
+static int cxx_join_on_lease(int token)
+{
+	return cxx_open(named.name, true);
 }
 
 /* A program that makes the ioctls itself can keep the device open. */
@@ -180,9 +189,14 @@ static int ioctl_release(int fd)
 	return ioctl(fd, TAS_IOC_RESET);
 }
 
-static int ioctl_wait_unfairly(int fd)
+static int ioctl_wait(int fd)
 {
-	return raw_acquire(fd, TAS_NO_DEADLINE);
+	return ioctl(fd, TAS_IOC_LOCK, 0UL);
+}
+
+static int ioctl_wait_strictly(int fd)
+{
+	return raw_wait(fd, TAS_NO_DEADLINE, TAS_FAIR);
 }
 
 /* The file is there already: nobody need make a new one for each lock. */
@@ -333,11 +347,13 @@ const struct lock locks[NR_LOCKS] = {
 	  ours_create, tas_clone, NULL, ours_wait_timed, tas_unlock, close_token },
 	{ "tas-lease", VARIANT, 0, lease_create, lease_join, lease_try, lease_wait, lease_release,
 	  lease_destroy, .take = lease_take },
-	{ "barging", VARIANT, false, barging_create, tas_clone, tas_try, ours_wait, tas_unlock,
-	  close_token, .take = ours_take },
-	{ "barging-lease", VARIANT, true, barging_create, lease_join, lease_try, lease_wait,
-	  lease_release, lease_destroy, .take = lease_take },
-	{ "tas-ioctl", VARIANT, 0, ioctl_create, tas_clone, ioctl_try, ioctl_wait_unfairly,
+	{ "tas-fair", VARIANT, 0,
+	  ours_create, tas_clone, tas_try, ioctl_wait_strictly, tas_unlock, close_token },
+	{ "tas-c++", VARIANT, false,
+	  cxx_create, cxx_join, cxx_try, cxx_wait, cxx_release, cxx_destroy, .take = cxx_wait },
+	{ "tas-c++-lease", VARIANT, true, cxx_create, cxx_join_on_lease, cxx_try, cxx_wait,
+	  cxx_release, cxx_destroy, .take = cxx_wait },
+	{ "tas-ioctl", VARIANT, 0, ioctl_create, tas_clone, ioctl_try, ioctl_wait,
 	  ioctl_release, close_token, ioctl_open, close_token },
 	{ "flock", RIVAL, O_RDONLY, file_create, file_join, flock_try, flock_wait, flock_release,
 	  close_token, file_open, close_token },

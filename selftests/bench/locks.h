@@ -34,7 +34,7 @@ struct lock {
 	int (*take)(int token);
 };
 
-#define NR_LOCKS	14
+#define NR_LOCKS	15
 
 extern const struct lock locks[NR_LOCKS];
 

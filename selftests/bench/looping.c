@@ -11,17 +11,17 @@
 #define MAX_PROCESSES	200
 
 enum {
-	PER_S, OVER_FLOCK, OVER_SEMOP, OVER_MUTEX, SLEEPS, CPU_US, CPU_OVER_FLOCK, SHARE,
-	MAX_US, NR_FIGURES
+	PER_S, OVER_FLOCK, OVER_MUTEX, SLEEPS, CPU_US, CPU_OVER_FLOCK, SHARE, MAX_US, NR_FIGURES
 };
 
 static const char *const figure_names[NR_FIGURES] = {
-	"per-s", "flock", "semop", "mutex", "sleeps", "cpu-us", "cpu-flock", "share", "max-us",
+	"per-s", "flock", "mutex", "sleeps", "cpu-us", "cpu-flock", "share", "max-us",
 };
 
 struct workload {
 	const char *hold;
 	int processes, steps;
+	int nr_busy;	/* other processes, which only use up the CPUs */
 	bool timed;	/* each wait, which slows a short loop */
 };
 
@@ -78,6 +78,15 @@ static __u64 run(const struct lock *lock, const struct workload *load)
 
 	memset(loopers, 0, sizeof(*loopers));
 	CHECK(!pipe(gate));
+	for (int i = 0; i < load->nr_busy; i++) {
+		if (must_fork())
+			continue;
+		close(gate[1]);
+		CHECK(!read(gate[0], &(char){ 0 }, 1));
+		while (!loopers->stop)
+			work(1000);
+		_exit(0);
+	}
 	for (int me = 0; me < load->processes; me++) {
 		if (must_fork())
 			continue;
@@ -98,7 +107,7 @@ static __u64 run(const struct lock *lock, const struct workload *load)
 	usleep(load->timed ? TIMED_USEC : WINDOW_USEC);
 	loopers->stop = true;
 	start = now_ns() - start;
-	for (int me = 0; me < load->processes; me++)
+	for (int me = 0; me < load->processes + load->nr_busy; me++)
 		CHECK(reap(-1) == 0);
 	close(gate[0]);
 	lock->destroy(token);
@@ -126,41 +135,52 @@ static void measure(const struct lock *lock, const struct workload *load, double
 	figures[MAX_US] = worst_ns / 1e3;
 }
 
-static bool takes_part(const struct lock *lock)
+static int do_nothing(int token)
 {
-	/* The other algorithms and the timeout have their figures in the counts of instructions. */
-	return lock->wait && (lock->role != OURS || !lock->variant) && lock->try;
+	return 0;
+}
+
+/* One process that needs no lock: what a lock that lets one process run at a time could reach. */
+static void measure_no_lock(struct workload load, double *figures)
+{
+	struct lock none = *lock_named("floor");
+
+	none.wait = do_nothing;
+	none.release = do_nothing;
+	load.processes = 1;
+	measure(&none, &load, figures);
 }
 
 static void compare(struct workload load)
 {
-	static double figures[ROUNDS][NR_LOCKS][NR_FIGURES];
-	int flock = lock_named("flock") - locks, semop = lock_named("semop") - locks;
-	int mutex = lock_named("mutex") - locks;
+	enum { NO_LOCK, FLOCK, MUTEX, NR_ROWS = 12 };
+	static const char *const names[NR_ROWS] = {
+		"no-lock", "flock", "mutex", "tas", "tas-lease", "tas-fair", "tas-ioctl", "tas-c++",
+		"tas-c++-lease", "OFD", "semop", "eventfd",
+	};
+	static double figures[ROUNDS][NR_ROWS][NR_FIGURES];
 	double sample[ROUNDS];
 
 	for (int round = 0; round < ROUNDS; round++) {
 		double (*of)[NR_FIGURES] = figures[round];
 
-		for (int i = 0; i < NR_LOCKS; i++)
-			if (takes_part(&locks[i]))
-				measure(&locks[i], &load, of[i]);
-		for (int i = 0; i < NR_LOCKS; i++) {
-			of[i][OVER_FLOCK] = of[i][PER_S] / of[flock][PER_S];
-			of[i][OVER_SEMOP] = of[i][PER_S] / of[semop][PER_S];
-			of[i][OVER_MUTEX] = of[i][PER_S] / of[mutex][PER_S];
-			of[i][CPU_OVER_FLOCK] = of[i][CPU_US] / of[flock][CPU_US];
+		measure_no_lock(load, of[NO_LOCK]);
+		for (int i = FLOCK; i < NR_ROWS; i++)
+			measure(lock_named(names[i]), &load, of[i]);
+		for (int i = 0; i < NR_ROWS; i++) {
+			of[i][OVER_FLOCK] = of[i][PER_S] / of[FLOCK][PER_S];
+			of[i][OVER_MUTEX] = of[i][PER_S] / of[MUTEX][PER_S];
+			of[i][CPU_OVER_FLOCK] = of[i][CPU_US] / of[FLOCK][CPU_US];
 		}
 	}
 
 	for (int k = 0; k < MAX_US; k++) {
 		const char *name = format("%s%d-%s", load.hold, load.processes, figure_names[k]);
 
-		for (int i = 0; i < NR_LOCKS; i++) {
+		for (int i = 0; i < NR_ROWS; i++) {
 			for (int round = 0; round < ROUNDS; round++)
 				sample[round] = figures[round][i][k];
-			if (takes_part(&locks[i]))
-				print_row(name, locks[i].name, sample, ROUNDS);
+			print_row(name, names[i], sample, ROUNDS);
 		}
 	}
 }
@@ -174,6 +194,8 @@ void bench_looping(void)
 		compare((struct workload){ "short", counts[i], 200 });
 	for (int i = 0; i < 4; i++)
 		compare((struct workload){ "long", counts[i], 20000 });
+	for (int i = 0; i < 4; i++)
+		compare((struct workload){ "busy", counts[i], 200, .nr_busy = 2 });
 }
 
 /* For how long a busy CPU stood still. QEMU 7 can starve one while it counts instructions. */
@@ -199,14 +221,14 @@ static double longest_stall_us(void)
 /* The worst wait and the least share need a window that is longer than a round of all waiters. */
 void bench_waits(void)
 {
-	static const char *const names[] = { "barging", "barging-lease", "mutex" };
+	static const char *const names[] = { "tas", "tas-lease", "mutex" };
 	static const int counts[] = { 8, 32, MAX_PROCESSES }, shown[] = { MAX_US, SHARE, PER_S };
 	double figures[NR_FIGURES];
 
 	loopers = shared(sizeof(*loopers));
 	print_row("stall-us", "floor", &(double){ longest_stall_us() }, 1);
 	for (int i = 0; i < 3 * 3; i++) {
-		struct workload load = { "crowd", counts[i / 3], 200, true };
+		struct workload load = { "crowd", counts[i / 3], 200, .timed = true };
 
 		measure(lock_named(names[i % 3]), &load, figures);
 		for (int k = 0; k < 3; k++)

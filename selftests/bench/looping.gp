@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # For bench.sh, which sets "out" and runs this among its files.
 
-locks = "mutex barging-lease barging flock tas semop"
+locks = "no-lock mutex tas-lease tas flock semop"
 of(hold, lock) = sprintf("< awk '$1 ~ /^%s[0-9]+-flock$/ && $2 == \"%s\"' time-2", hold, lock)
-colours = "#555555 #009e73 #0072b2 #000000 #d55e00 #aaaaaa"
+colours = "#d55e00 #555555 #009e73 #0072b2 #000000 #aaaaaa"
 
 set terminal svg size 960,380 font "sans,12" background "white" noenhanced
 set output out

@@ -77,7 +77,7 @@ static void measure(const struct lock *lock, enum signals signals)
 void bench_overtaking(void)
 {
 	static const char *const names[] = {
-		"tas", "barging", "tas-ioctl", "flock", "OFD", "semop", NULL
+		"tas", "tas-fair", "flock", "OFD", "semop", NULL
 	};
 
 	signal(SIGALRM, on_signal);

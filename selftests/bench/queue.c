@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A fair hand-off, as the queue grows. */
+/* A hand-off, as the queue grows. */
 #include "bench.h"
 
 #include "../lib/crowd.h"
 
 static void measure(int count)
 {
-	struct crowd crowd = { .count = count, .flags = TAS_FAIR };
+	struct crowd crowd = { .count = count };
 
 	if (!crowd_gather(&crowd)) {
 		printf("# queue: %d waiters not measured, for want of descriptors\n", count);

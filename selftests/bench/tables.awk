@@ -74,7 +74,7 @@ function making_rows(file) {
 
 function manual_tables() {
 	table("instructions", "lock, take and release, two in turn, failed try, hand-over, sleeps in it")
-	rows("floor tas tas-timed tas-lease tas-ioctl tas-deterministic tas-throttled " rivals \
+	rows("floor tas tas-timed tas-lease tas-ioctl tas-c++ tas-deterministic tas-throttled " rivals \
 	     " eventfd mutex", columns("instructions-6.12", "take-release in-turn failed-try hand-off", "-ns") \
 	     ",instructions-6.12 hand-off-sleeps", "%.0f")
 
@@ -85,7 +85,7 @@ function manual_tables() {
 	rows(loopers, columns("time-2", by_count("short"), "-flock"), "spread")
 
 	table("waits", "lock, worst wait in µs: 8 processes, 32, 200, least share: 8, 32, 200")
-	rows("barging barging-lease mutex", columns("waits-2", "8-max-us 32-max-us 200-max-us " \
+	rows("tas tas-lease mutex", columns("waits-2", "8-max-us 32-max-us 200-max-us " \
 	     "8-share 32-share 200-share", "", "crowd"), "digits")
 
 	latency_table()
@@ -110,9 +110,17 @@ function other_tables() {
 		      "lock, 2 processes, 4, 8, 32")
 	rows(loopers, columns("time-2", by_count("long"), "-flock"), "spread")
 
+	printed_table("The same with the short hold, beside two busy processes.", "lock, 2 processes, 4, 8, 32")
+	rows(loopers, columns("time-2", by_count("busy"), "-flock"), "spread")
+
+	printed_table("Throughput over fcntl.flock()'s in Python, where each process loops on a with block.",
+		      "lock, 2 processes, 8, 32")
+	rows("tas.Lock tas.Lock-fair tas.FileLock tas.filelock filelock multiprocessing",
+	     columns("python-2", "2 8 32", "-flock", "python"), "spread")
+
 	printed_table("Throughput over the mutex's (emulated time).",
 		      "lock, short hold: 2 processes, 4, 8, 32, long hold: 2, 4, 8, 32")
-	rows("barging barging-lease", columns("time-2", by_count("short") " " by_count("long"), "-mutex"),
+	rows("tas tas-lease tas-c++ tas-c++-lease", columns("time-2", by_count("short") " " by_count("long"), "-mutex"),
 	     "spread")
 
 	printed_table("Sleeps and CPU time for each take, with the short hold (emulated time).",
@@ -125,7 +133,7 @@ function other_tables() {
 		      "The waiter gets no signals, one before each release, or one every millisecond. It can be\n" \
 		      "overtaken before it has reached the queue, and while its handler runs.",
 		      "lock, no signals, most, at each release, most, from a timer, most")
-	rows("tas barging tas-ioctl " rivals, "time-2 overtaken,most time-2 overtaken,time-2 signalled," \
+	rows("tas tas-fair " rivals, "time-2 overtaken,most time-2 overtaken,time-2 signalled," \
 	     "most time-2 signalled,time-2 timed,most time-2 timed", "%.0f")
 
 	printed_table("Threads that all wait in the queue, and each release at once (emulated).",
@@ -148,7 +156,7 @@ function other_tables() {
 }
 
 END {
-	loopers = "tas tas-lease barging barging-lease tas-ioctl flock OFD semop eventfd mutex"
+	loopers = "no-lock tas tas-lease tas-ioctl tas-c++ tas-c++-lease tas-fair flock OFD semop eventfd mutex"
 	ours = "tas tas-deterministic tas-throttled"
 	rivals = "flock OFD semop"
 	manual_tables()

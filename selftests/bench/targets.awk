@@ -108,7 +108,7 @@ function delay_targets(	k, m, names) {
 
 function queue_targets(	k, m, counts, locks) {
 	split("8 32 200", counts)
-	split("barging barging-lease", locks)
+	split("tas tas-lease", locks)
 	for (k = 1; k <= 3; k++)
 		for (m = 1; m <= 2; m++)
 			target("The worst wait in ms, " locks[m] ", " counts[k] " processes",
@@ -119,9 +119,9 @@ function queue_targets(	k, m, counts, locks) {
 	ratio("A hand-over, 10,000 waiters over 100", "queue", 10000, 100, "1.25")
 	target("Wake-ups for each hand-over, 10,000 waiters",
 	       figure("instructions-6.12 queue-wake-ups 10000"), "at most", 1)
-	target("Times that a waiter is overtaken (median)", figure("time-2 overtaken tas"), "at most", 0)
-	target("The same with a signal at each release", figure("time-2 signalled tas"), "at most", 0)
-	target("The same with signals from a timer", figure("time-2 timed tas"), "at most", 0)
+	target("Times that a strict waiter is overtaken (median)", figure("time-2 overtaken tas-fair"), "at most", 0)
+	target("The same with a signal at each release", figure("time-2 signalled tas-fair"), "at most", 0)
+	target("The same with signals from a timer", figure("time-2 timed tas-fair"), "at most", 0)
 }
 
 # @lock over @other with @n processes, for the @hold and the figure that @other names.
@@ -132,15 +132,14 @@ function loop_target(hold, n, lock, other, sense, limit) {
 
 function time_targets(	m, counts, n) {
 	split("2 4 8 32", counts)
-	loop_target("short", 2, "tas", "flock", "at least", "1.0")
 	for (m = 1; m <= 4; m++) {
 		n = counts[m]
-		loop_target("short", n, "barging", "flock", "at least", "2.5")
-		loop_target("short", n, "barging-lease", "mutex", "at least", n == 2 ? "0.7" : "1.0")
-		loop_target("short", n, "tas", "semop", "at least", n == 2 ? "3.0" : "1.0")
-		loop_target("long", n, "barging", "flock", "at least", "1.0")
-		loop_target("long", n, "barging", "cpu-flock", "at most", "1.1")
-		loop_target("long", n, "barging-lease", "mutex", "at least", "1.0")
+		loop_target("short", n, "tas", "flock", "at least", "2.3")
+		loop_target("short", n, "tas-lease", "mutex", "at least", n == 2 ? "0.7" : "1.15")
+		loop_target("busy", n, "tas", "flock", "at least", "1.2")
+		loop_target("long", n, "tas", "flock", "at least", "1.0")
+		loop_target("long", n, "tas", "cpu-flock", "at most", "1.1")
+		loop_target("long", n, "tas-lease", "mutex", "at least", "1.0")
 	}
 	timed_target("The algorithm over three fences (native time)", "native-2 over-fences tas",
 		     "at most", "1.15")

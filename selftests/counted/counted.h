@@ -9,6 +9,7 @@
 #include "../destructive/guest.h"
 
 #define USEC	1000ULL
+#define CPU_1	"/sys/devices/system/cpu/cpu1/online"
 
 /* What has happened since @start took from @least to @least + @slack nanoseconds. */
 #define CHECK_TOOK(start, least, slack)				\

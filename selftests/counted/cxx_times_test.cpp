@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The timeouts of <libtas.hpp>, from both sides. See counted.h. */
+#include <mutex>
+#include <sched.h>
+
 #include "../cxx/cases.hpp"
 
 using namespace std::chrono;
@@ -31,4 +34,41 @@ TEST(timeouts_come_on_time)
 			return mutex.try_lock_until(system_clock::now() + timeout);
 		}));
 	}
+}
+
+TEST(a_real_time_looper_gets_ahead_for_a_turn)
+{
+	std::string name = "tas-selftest.c++" + std::to_string(getpid());
+	Mutex holder(name), mutex(name);
+	struct tas_info info = {};
+	sched_param priority = { 1 };
+	cpu_set_t one;
+
+	CPU_ZERO(&one);
+	CPU_SET(0, &one);
+	CHECK(!sched_setaffinity(0, sizeof(one), &one));
+	CHECK(!sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &priority));
+	holder.lock();
+	/* The first child queues behind us, and leaves a mark. The second then begins our turn. */
+	for (unsigned waiters = 1; waiters <= 2; waiters++) {
+		if (fork())
+			continue;
+		while (!tas_describe(holder.native_handle(), &info) && info.nr_waiters < waiters)
+			usleep(1000);
+		usleep(waiters == 1 ? 0 : 200000);
+		if (waiters == 1)
+			Mutex(name).lock();
+		else
+			holder.unlock();
+		_exit(pause());
+	}
+	mutex.lock();
+	auto start = steady_clock::now();
+	while (!mutex.abandoned() && steady_clock::now() < start + 30ms) {
+		mutex.unlock();
+		mutex.lock();
+	}
+	auto took = steady_clock::now() - start;
+	std::printf("# %lld ns\n", (long long)nanoseconds(took).count());
+	CHECK(took >= 900us && took <= 2ms);
 }

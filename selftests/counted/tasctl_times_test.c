@@ -154,6 +154,25 @@ TEST_F(times, a_terminal_is_told_of_a_wait_after_a_second)
 	kill_and_reap(holder);
 }
 
+TEST_F(times, a_stopped_waiter_is_named_while_it_has_the_win)
+{
+	int lock = raw_create("job", 0, 0);
+	pid_t pid;
+
+	CHECK_EQ(raw_tas(lock), 0);
+	pid = must_fork();
+	if (!pid)
+		_exit(raw_queue(raw_clone(lock)) + raise(SIGSTOP));
+	CHECK(waitpid(pid, NULL, WUNTRACED) == pid && !raw_reset(lock));
+	start_tasctl("info", JOB);
+	read_until(self->socket, format("passed to PID %d (", pid));
+	read_until(self->socket, "which is stopped and has not collected it");
+	start_tasctl("list", "--json");
+	read_until(self->socket, format("\"passed_to\": [{\"pid\": %d, ", pid));
+	read_until(self->socket, "\"stopped\": true}]");
+	kill_and_reap(pid);
+}
+
 /* A search of /proc then takes a second. Returns the group of the processes. */
 static pid_t open_many_descriptors(void)
 {

@@ -2,6 +2,8 @@
 """The Python package's timeouts, from both sides. See counted.h."""
 import asyncio
 import contextlib
+import gc
+import mmap
 import os
 import time
 
@@ -35,7 +37,7 @@ def both(timeout):
 WAYS = {
     "with": lambda timeout: enter(tas.Lock(path="lock", timeout=timeout)),
     "acquire": lambda timeout: tas.Lock(path="lock", timeout=60).acquire(timeout),
-    "barging": lambda timeout: tas.Lock(path="lock", fair=False).acquire(timeout),
+    "fair": lambda timeout: tas.Lock(path="lock", fair=True).acquire(timeout),
     "async": lambda timeout: enter_in_task(tas.Lock(path="lock", timeout=timeout)),
     "LockAll": lambda timeout: enter(both(timeout)),
     "async_LockAll": lambda timeout: enter_in_task(both(timeout)),
@@ -98,3 +100,63 @@ def test_the_back_ends_timeout_covers_the_turn_and_the_flock(name):
         time.sleep(1)
         turn.release()
         waiter.result()
+
+
+LOOPERS = {"Lock": lambda: tas.Lock(path="lock"), "FileLock": lambda: tas.FileLock("lock"),
+           "fair": lambda: tas.Lock(path="lock", fair=True)}
+
+
+@pytest.mark.parametrize("way", LOOPERS)
+def test_a_real_time_looper_gets_ahead_for_a_turn_unless_fair(name, way):
+    """The holder, the looper and then the waiter are on one CPU."""
+    board = memoryview(mmap.mmap(-1, 24)).cast("d")  # the looper's start and takes; the entry
+
+    def loop(lock):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+        with lock:
+            board[0] = time.monotonic()
+        while not board[2] and time.monotonic() < board[0] + 0.1:
+            with lock:
+                board[1] += not board[2]
+
+    def wait(lock):
+        with lock:
+            board[2] = time.monotonic()
+
+    with tas.Lock(path="lock"):
+        for count, role in enumerate((loop, wait), 1):
+            if not os.fork():
+                os.sched_setaffinity(0, {0})
+                lock = LOOPERS[way]()
+                role(lock)
+                os._exit(0)
+            until(lambda: waiters() == count)
+        time.sleep(0.2)
+    assert os.wait()[1] == os.wait()[1] == 0
+    assert board[2] - board[0] < 0.004
+    assert bool(board[1]) == (way != "fair")
+
+
+def test_cancelling_a_task_costs_the_same_among_5000_as_among_500(name):
+    async def enter(lock):
+        async with lock:
+            pass
+
+    async def cost(count):
+        lock = tas.Lock(name)
+        tasks = [asyncio.ensure_future(enter(lock)) for _ in range(count)]
+        await asyncio.sleep(0.1)
+        start = time.monotonic()
+        for task in reversed(tasks):
+            task.cancel()
+        await asyncio.wait(tasks)
+        return (time.monotonic() - start) / count
+
+    gc.disable()  # its cost grows with the heap, whoever made that
+    try:
+        with held_by_child(tas.Lock(name).acquire):
+            few, many = asyncio.run(cost(500)), asyncio.run(cost(5000))
+    finally:
+        gc.enable()
+    print(f"{few * 1e9:.0f} and {many * 1e9:.0f} instructions")
+    assert many <= 1.25 * few

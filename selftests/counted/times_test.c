@@ -10,7 +10,6 @@
 /* A few calls, a timer's slack, and whatever periodic work the kernel has just then. */
 #define PROMPTLY	(2 * MSEC)
 #define SPIN		(20 * USEC)
-#define CPU_1		"/sys/devices/system/cpu/cpu1/online"
 
 static __u64 tick_ns(void)
 {
@@ -89,119 +88,6 @@ TEST(one_timeout_covers_the_waits_for_two_locks)
 	CHECK_TOOK(start, 50 * MSEC, PROMPTLY);
 }
 
-TEST(one_timeout_covers_a_sleepers_wait_in_the_queue)
-{
-	int lock = tas_open(NULL, TAS_BARGING, 0);
-	__u64 start = quiet_now_ns();
-	pid_t sleeper;
-
-	TAKE_OVER_ONE_CPU();
-	CHECK_EQ(tas_try(lock), 0);
-	sleeper = start_waiter_with(lock, start + 50 * MSEC, TAS_FAIR);
-	usleep(20000);
-	CHECK(!tas_unlock(lock) && !tas_try(lock));
-	CHECK_EQ(reap(sleeper), ETIMEDOUT);
-	CHECK_TOOK(start, 50 * MSEC, 2 * PROMPTLY);
-}
-
-TEST(barging_has_a_lease_beside_a_sleeper_that_was_just_woken)
-{
-	int lock = tas_open(NULL, TAS_BARGING, 0);
-	atomic_uint *word = mmap(NULL, 1, PROT_READ, MAP_SHARED, lock, 0);
-	struct tas_lease *lease = tas_lease_open(lock);
-	pid_t first, second;
-
-	TAKE_OVER_ONE_CPU();
-	CHECK_EQ(tas_try(lock), 0);
-	first = start_fair_waiter(lock);
-	second = start_fair_waiter(lock);
-	quiet_now_ns();
-	EXPECT_EQ(0, tas_unlock(lock) || tas_lease_lock(lease, TAS_FOREVER));
-	EXPECT_EQ(TAS_LEASE_HELD, *word);
-
-	/* The woken one never tries, and our release makes no system call. */
-	EXPECT_EQ(0, kill(first, SIGKILL) || tas_lease_unlock(lease));
-	EXPECT_EQ(TAS_LEASE_FREE, *word);
-	EXPECT_EQ(128 + SIGKILL, reap(first));
-	EXPECT_EQ(0, reap(second));
-}
-
-/* We keep the only CPU, so each sleeper runs only once we yield to it. */
-static void loop_until_sleepers_have_run(bool on_lease, int ms)
-{
-	int lock = tas_open(NULL, TAS_BARGING, 0);
-	struct tas_lease *lease = tas_lease_open(lock);
-
-	winners = shared(4 * sizeof(*winners));
-	for (int round = 1; round <= 2; round++) {
-		__u64 start;
-
-		CHECK_EQ(tas_try(lock), 0);
-		start_fair_waiter(lock);
-		start = quiet_now_ns();
-		do {
-			CHECK_EQ(tas_lease_unlock(lease), 0);
-			CHECK(!(on_lease ? tas_lease_lock(lease, ms) : tas_lock(lock, ms)));
-		} while (*winners < round && now_ns() < start + 10 * MSEC);
-		CHECK_TOOK(start, 800 * USEC, 450 * USEC);
-		CHECK(!tas_unlock(lock) && !reap(-1));
-	}
-}
-
-/* The timer is still pending from the first wake-up, and is too early for the second. */
-TEST(a_sleeper_that_is_woken_again_is_overdue_in_its_own_time)
-{
-	int lock = tas_open(NULL, TAS_BARGING, 0), theirs = tas_clone(lock);
-	atomic_int *step = shared(sizeof(*step));
-	__u64 start;
-
-	TAKE_OVER_ONE_CPU();
-	CHECK_EQ(tas_try(lock), 0);
-	quiet_now_ns();
-	if (!must_fork()) {
-		CHECK(++*step && !tas_lock(theirs, TAS_FOREVER) && ++*step);
-		_exit(tas_unlock(theirs));
-	}
-	AWAIT_WITH(*step, usleep(50));
-	usleep(100);
-	CHECK(!tas_unlock(lock) && !tas_try(lock) && !usleep(250));
-
-	start = now_ns();
-	do {
-		CHECK(!tas_unlock(lock) && !tas_lock(lock, TAS_FOREVER));
-	} while (*step == 1 && now_ns() < start + 10 * MSEC);
-	CHECK_TOOK(start, 800 * USEC, 450 * USEC);
-}
-
-TEST(barging_yields_to_a_woken_sleeper_after_800_us)
-{
-	TAKE_OVER_ONE_CPU();
-	for (int i = 0; i < 4; i++)
-		loop_until_sleepers_have_run(i & 1, i & 2 ? 1000 : TAS_FOREVER);
-}
-
-TEST(a_sleeper_is_overtaken_for_a_millisecond)
-{
-	int lock = tas_open(NULL, TAS_BARGING, 0), theirs = tas_clone(lock);
-	atomic_ullong *start = shared(sizeof(*start));
-
-	TAKE_OVER_ONE_CPU();
-	CHECK_EQ(tas_try(lock), 0);
-	quiet_now_ns();
-	if (!must_fork()) {
-		*start = now_ns();
-		_exit(tas_lock(theirs, TAS_FOREVER));
-	}
-	AWAIT_WITH(*start, usleep(50));
-	/* It runs, and loses, only while we sleep. */
-	do {
-		usleep(50);
-		CHECK_EQ(tas_unlock(lock), 0);
-	} while (!tas_lock(lock, 0) && now_ns() < *start + 10 * MSEC);
-	CHECK_TOOK(*start, MSEC, 800 * USEC);
-	CHECK_EQ(reap(-1), 0);
-}
-
 static __u64 cpu_time_ns(void)
 {
 	struct timespec ts;
@@ -235,7 +121,7 @@ FIXTURE_VARIANT(spin) {
 	__u32 flags;
 };
 
-FIXTURE_VARIANT_ADD(spin, sleeper) { 0 };
+FIXTURE_VARIANT_ADD(spin, before_the_queue) { 0 };
 FIXTURE_VARIANT_ADD(spin, in_the_queue) { TAS_FAIR };
 
 FIXTURE_SETUP(spin)

@@ -82,16 +82,6 @@ test_recipe_lease()
 	blocks_and_hears_of_a_death example-lease
 }
 
-test_recipe_lease_barges()
-{
-	hold my-job
-	example-lease >/dev/null &
-	await grep -rqs '^tas-barging:.1' /proc/$!/fdinfo
-	release
-	wait
-	tasctl rm my-job
-}
-
 test_recipe_two_gpus()
 {
 	same CUDA_VISIBLE_DEVICES=0,1 "$(sh /bin/example-gpus.sh)"
@@ -218,62 +208,28 @@ is_stopped()
 	grep -q '^State:.T' "/proc/$1/status"
 }
 
-test_a_stopped_waiter_that_has_the_lock_is_named()
+test_a_stopped_waiter_is_passed_over_and_gets_the_lock_later()
 {
-	local stopped said
+	local recipe stopped
 
-	hold my-job
-	example-epoll >/dev/null &
-	stopped=$!
-	await waiting my-job 1
-	kill -STOP $stopped
-	await is_stopped $stopped
-	tasctl run --verbose my-job true 2>early &
-	await grep -q "held by PID $holder" early
-	release
+	mkfifo input
+	for recipe in epoll cancel; do
+		hold my-job
+		"example-$recipe" <>input >said &
+		stopped=$!
+		await waiting my-job 1
+		kill -STOP $stopped
+		await is_stopped $stopped
+		release
 
-	said="passed to PID $stopped (example-epoll), which is stopped and has not collected it"
-	tasctl info my-job | grep -qF "$said"
-	tasctl list | grep -qF "$said"
-	tasctl info --json my-job |
-		grep -qF "\"passed_to\": [{\"pid\": $stopped, \"command\": \"example-epoll\", \"stopped\": true}]"
-	exits 1 tasctl run --verbose -n my-job true
-	grep -qF "$said" err
-	await grep -qF "$said" early
-	kill -CONT $stopped
-	wait
+		hold my-job
+		kill -CONT $stopped
+		await waiting my-job 1
+		release
+		wait $stopped
+		same 'I hold the lock' "$(tail -n 1 said)"
+	done
 	tasctl rm my-job
-}
-
-test_recipe_standby_is_not_blocked_by_a_stopped_one()
-{
-	local first second
-
-	example-standby >first &
-	first=$!
-	await grep -q 'I lead' first
-	example-standby >second &
-	second=$!
-	await grep -q 'standing by' second
-	example-standby >third &
-	await grep -q 'standing by' third
-	kill -STOP $second
-	await is_stopped $second
-
-	kill -9 $first
-	await grep -q 'I lead' third
-	grep -q 'cleaning up' third
-	kill -9 $!
-	kill -CONT $second
-	await grep -q 'I lead' second
-	kill -9 $second
-	wait
-
-	example-standby >restarted &
-	await grep -q 'cleaning up' restarted
-	kill -9 $!
-	wait
-	tasctl rm service
 }
 
 run_cases

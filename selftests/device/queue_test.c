@@ -70,16 +70,13 @@ TEST_F(queue, a_holder_that_asks_again_goes_to_the_back)
 	EXPECT_EQ(NR_WAITERS, winners[0]);
 }
 
-TEST_F(queue, a_sleeper_comes_after_the_queue)
+TEST_F(queue, a_waiter_without_tas_fair_is_in_the_same_queue)
 {
-	pid_t sleeper = start_waiter(self->lock, TAS_NO_DEADLINE);
+	pid_t plain = start_waiter(self->lock, TAS_NO_DEADLINE);
 	pid_t last = start_fair_waiter(self->lock);
 
-	/* The last one has woken the sleeper, which must come back first. */
-	await_waiters(self->lock, NR_WAITERS + 2);
-	EXPECT_EQ(0, raw_reset(self->lock));
-	EXPECT_EQ(0, reap(sleeper));
-	EXPECT_EQ(last, winners[NR_WAITERS + 1]);
+	EXPECT_EQ(0, raw_reset(self->lock) || reap(last));
+	EXPECT_EQ(plain, winners[NR_WAITERS + 1]);
 }
 
 TEST_F(queue, a_death_is_reported_to_the_head_alone)

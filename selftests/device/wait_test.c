@@ -49,31 +49,6 @@ TEST(waiters_go_on_when_the_holder_dies)
 	EXPECT_EQ(0, reap(second));
 }
 
-TEST(a_reset_wakes_one_sleeper)
-{
-	int handle = held_lock();
-	long long slept[4];
-	pid_t pids[4];
-
-	TAKE_OVER_ONE_CPU();
-	for (int i = 0; i < 4; i++) {
-		pids[i] = start_waiter(handle, TAS_NO_DEADLINE);
-		slept[i] = times_slept(pids[i]);
-	}
-
-	/* We barge in again, so the one that is woken goes back to sleep. */
-	EXPECT_EQ(0, raw_reset(handle));
-	EXPECT_EQ(0, raw_tas(handle));
-	for (int i = 0; i < 4; i++) {
-		await_sleep(pids[i]);
-		EXPECT_EQ(i == 0, times_slept(pids[i]) > slept[i]);
-	}
-
-	EXPECT_EQ(0, raw_reset(handle));
-	for (int i = 0; i < 4; i++)
-		EXPECT_EQ(0, reap(-1));
-}
-
 static void woken_then_signalled(int signo)
 {
 	int handle = held_lock();

@@ -9,7 +9,6 @@
 
 struct crowd {
 	int count;
-	__u32 flags;
 	int lock;
 	atomic_int finished;
 	atomic_long sleeps;
@@ -30,7 +29,7 @@ static inline void *crowd_member(void *argument)
 	int handle = raw_clone(crowd->lock);
 	long sleeps = own_sleeps();
 
-	CHECK(!raw_wait(handle, TAS_NO_DEADLINE, crowd->flags));
+	CHECK(!raw_wait(handle, TAS_NO_DEADLINE, 0));
 	crowd->sleeps += own_sleeps() - sleeps;
 	CHECK(!raw_reset(handle));
 	if (++crowd->finished == crowd->count)

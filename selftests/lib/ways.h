@@ -98,7 +98,7 @@ FIXTURE(way) {
 FIXTURE_VARIANT(way) {
 	int (*wait)(int lock, int ms);
 	int (*try)(int lock);
-	unsigned int slots, flags;
+	unsigned int slots;
 	bool on_lease;
 };
 
@@ -108,9 +108,6 @@ FIXTURE_VARIANT_ADD(way, fair_acquire) { by_fair_acquire };
 FIXTURE_VARIANT_ADD(way, async_acquire) { by_async_acquire };
 FIXTURE_VARIANT_ADD(way, tas_lock) { by_tas_lock };
 FIXTURE_VARIANT_ADD(way, tas_lock_a_slot) { by_tas_lock, .slots = 2 };
-FIXTURE_VARIANT_ADD(way, barging) { by_tas_lock, .flags = TAS_BARGING };
-FIXTURE_VARIANT_ADD(way, barging_for_a_slot) { by_tas_lock, .slots = 2, .flags = TAS_BARGING };
-FIXTURE_VARIANT_ADD(way, barging_on_lease) { by_tas_lease_lock, NULL, 0, TAS_BARGING, true };
 FIXTURE_VARIANT_ADD(way, tas_lock_all) { by_tas_lock_all };
 FIXTURE_VARIANT_ADD(way, tas_lease_lock) { by_tas_lease_lock, .on_lease = true };
 FIXTURE_VARIANT_ADD(way, test_and_set) { .try = test_and_set_once };
@@ -128,7 +125,7 @@ static inline int take_by(const FIXTURE_VARIANT(way) * way, int lock, int ms)
 
 FIXTURE_SETUP(way)
 {
-	self->lock = tas_open(NULL, variant->flags, variant->slots);
+	self->lock = tas_open(NULL, 0, variant->slots);
 	self->rival = tas_clone(self->lock);
 	ASSERT_GE(self->rival, 0);
 	if (variant->slots)

@@ -51,7 +51,6 @@ TEST(signals_neither_end_a_wait_nor_lengthen_it)
 	}
 }
 
-/* Whoever queues later would be served first, if tas_lock() waited outside the queue. */
 TEST(a_wait_is_never_overtaken)
 {
 	const int64_t timeouts[] = { TAS_FOREVER, 1000000 };

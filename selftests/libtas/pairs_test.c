@@ -195,23 +195,6 @@ TEST_F(way, a_lease_is_granted_after_a_wait)
 	CHECK(variant->slots || *word == TAS_LEASE_HELD);
 }
 
-TEST(a_barging_wait_ends_on_lease)
-{
-	int lock = tas_open(NULL, TAS_BARGING, 0), rival = tas_clone(lock);
-	atomic_uint *word = mmap(NULL, 1, PROT_READ, MAP_SHARED, lock, 0);
-	struct tas_lease *lease = tas_lease_open(lock);
-
-	for (int abandon = 0; abandon < 2; abandon++) {
-		CHECK_EQ(tas_try(rival), 0);
-		CHECK_EQ(AFTER_A_WAIT(tas_lease_lock(lease, TAS_FOREVER), rival, abandon),
-			 abandon ? TAS_ABANDONED : 0);
-		/* A release in user space could not clear a mark. */
-		CHECK_EQ(*word, abandon ? TAS_LEASE_NONE : TAS_LEASE_HELD);
-		CHECK_EQ(ERROR_OF(tas_try(rival)), EWOULDBLOCK);
-		CHECK(!tas_lease_unlock(lease));
-	}
-}
-
 TEST(lock_all_waits_for_each_lock_and_tells_of_either_mark)
 {
 	int locks[] = { tas_open(NULL, 0, 0), tas_open(NULL, 0, 0) };

@@ -12,7 +12,7 @@ static bool is_marked(int lock)
 /* The fixture's lock has no name, and a handle gets the flag only by opening. */
 static int open_reader(const FIXTURE_VARIANT(way) * way)
 {
-	return tas_open(NAME, way->flags | TAS_READER, way->slots);
+	return tas_open(NAME, TAS_READER, way->slots);
 }
 
 TEST_F(way, a_reader_is_told_of_a_mark_and_leaves_it)

@@ -19,7 +19,7 @@ from helpers import descriptors, handles, in_child, start_thread, state, until, 
 
 KINDS = {
     "Lock": lambda timeout: tas.Lock(path="lock", timeout=timeout),
-    "barging": lambda timeout: tas.Lock(path="lock", timeout=timeout, fair=False),
+    "fair": lambda timeout: tas.Lock(path="lock", timeout=timeout, fair=True),
     "LockAll": lambda timeout: tas.LockAll(tas.Lock(path="lock"), tas.Lock(path="."),
                                            timeout=timeout),
     "FileLock": lambda timeout: tas.FileLock("lock", timeout),

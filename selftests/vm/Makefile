@@ -22,7 +22,7 @@ programs-in = $(notdir $(patsubst %.c,%,$(wildcard ../$1/*_test.c ../$1/*_test.s
 DESTRUCTIVE := $(filter-out languages_test.sh,$(call programs-in,destructive))
 COUNTED := $(filter-out scale_test,$(call programs-in,counted))
 EXAMPLES := $(addprefix example-,client wait epoll ioctl lease once.sh job.sh gpu.sh gpus.sh rw.sh \
-	limit.sh rw standby lock.py cancel fork elect cron.sh backup.service raw crash.sh transcript)
+	limit.sh rw lock.py cancel fork elect cron.sh backup.service raw crash.sh transcript)
 DOCS := $(TOP)/README.md $(addprefix $(TOP)/Documentation/,guide.rst cxx.rst man/tas.4)
 LIBTAS := $(TOP)/tools/libtas
 LIBTAS_SOURCES := $(wildcard $(LIBTAS)/*.c)
@@ -60,13 +60,16 @@ $(OUT)/%_test: %_test.c $(HEADERS) | $(OUT)
 $(OUT)/crash_at_output: ../destructive/crash_at_output.c $(HEADERS) | $(OUT)
 	$(CC) $(FLAGS) -o $@ $<
 
-$(addprefix $(OUT)/,clock_test opening_test torture torture32 times_test delays_test): $(wildcard $(LIBTAS)/*.[ch])
+$(addprefix $(OUT)/,clock_test opening_test torture torture32 times_test turns_test delays_test): $(wildcard $(LIBTAS)/*.[ch])
 
 $(OUT)/torture $(OUT)/torture32: $(wildcard ../destructive/torture/*.[ch]) $(HEADERS) | $(OUT)
 	$(if $(filter %32,$@),$(CC32),$(CC)) $(FLAGS) -o $@ $(filter %.c,$^)
 
-$(OUT)/bench: $(wildcard ../bench/*.[ch]) $(HEADERS) $(OUT)/libtas.so.1
-	$(CC) $(DYNAMIC) -o $@ $(filter-out %.h,$^) -lm
+$(OUT)/bench: $(wildcard ../bench/*.[ch]) $(OUT)/bench-cxx.o $(HEADERS) $(OUT)/libtas.so.1
+	$(CC) $(DYNAMIC) -o $@ $(filter-out %.h,$^) -lm -lstdc++
+
+$(OUT)/bench-cxx.o: ../bench/cxx.cpp ../bench/cxx.h $(LIBTAS)/libtas.hpp | $(OUT)
+	$(CXX_BUILD) -c $<
 
 $(OUT)/libtas.so.1: $(wildcard $(LIBTAS)/*.[ch]) $(LIBTAS)/libtas.map $(HEADERS) | $(OUT)
 	$(MAKE) -s -C $(TOP)/tools CC=$(CC) SHARED=$@ $@

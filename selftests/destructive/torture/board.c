@@ -9,6 +9,7 @@ static const char *const event_names[NR_EVENTS] = {
 	"32-bit-workers", "wins-on-files", "wins-of-later-slots", "asynchronous-wins", "kills",
 	"stops", "real-time-boosts", "migrations", "hotplugs", "oom-kills", "wins-on-lease",
 	"garbage-writes", "wins-of-two-locks", "wins-of-two-slots", "wins-of-all-slots",
+	"expired-wins",
 };
 
 void board_create(void)

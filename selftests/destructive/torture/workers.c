@@ -65,8 +65,7 @@ static void move_elsewhere(void)
 static void wait_and_hold(void)
 {
 	int algorithm = some_algorithm();
-	int handle = below(2) ? raw_clone(locks[algorithm]) :
-		     by_name(TAS_IOC_OPEN, tas_algorithm_name(algorithm), TAS_BARGING, 0);
+	int handle = below(2) ? raw_clone(locks[algorithm]) : raw_open(tas_algorithm_name(algorithm));
 
 	board->events[CALLS]++;
 	if (wait_somehow(handle) < 0) {
@@ -104,6 +103,27 @@ static void queue_and_leave(void)
 	board->events[CALLS] += 2;
 }
 
+/* Leave a win uncollected, on a lock of our own, and come back or close just as it expires. */
+static void dawdle(void)
+{
+	int lock, slow;
+
+	/* It takes a second, so about once a round will do. */
+	if (board->events[EXPIRIES] > board->round || below(4))
+		return;
+	lock = create("", 0, 0, 1);
+	if (lock < 0)
+		return;
+	slow = raw_clone(lock);
+	CHECK(!raw_tas(lock) && raw_queue(slow) == -EINPROGRESS && !raw_reset(lock));
+	if (poll(&(struct pollfd){ lock, POLLIN }, 1, 880 + below(200)) == 1)
+		board->events[EXPIRIES]++;
+	CHECK(below(2) || !raw_wait(slow, TAS_NO_DEADLINE, below(2) ? TAS_FAIR | TAS_ASYNC : 0));
+	close(slow);
+	CHECK_GE(raw_wait(lock, TAS_NO_DEADLINE, 0), 0);
+	close(lock);
+}
+
 /* Or far enough on the way there to have closed its files. */
 static bool is_dead(pid_t pid)
 {
@@ -132,7 +152,7 @@ void leave_slot(int slot)
 static void use_the_pool(void)
 {
 	int fd = open(POOL_FILE, O_RDONLY), slot;
-	int flags = below(64) & (TAS_BARGING | TAS_READER | TAS_PERSIST);
+	int flags = below(64) & (TAS_READER | TAS_PERSIST);
 	int handle = raw_create_on(fd, flags, NR_SLOTS);
 
 	close(fd);
@@ -243,6 +263,7 @@ void mix(void)
 		hammer, hammer, wait_and_hold, wait_and_hold, wait_and_hold, die_inside,
 		queue_and_leave, use_the_pool, use_the_pool, stand_for_election, churn_names,
 		race_threads, use_a_lease, use_a_lease, write_garbage, take_several, take_several,
+		dawdle,
 	};
 
 	for (int algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++)
