@@ -14,8 +14,7 @@ static void expire(struct work_struct *work)
 {
 	struct tas_contender *me = container_of(work, struct tas_contender, place.expiry.work);
 
-	if (tas_expiry_is_due(&me->place))
-		tas_place_pass_over(me->sem, &me->place);
+	tas_place_pass_over(me->sem, &me->place);
 }
 
 void tas_contender_init(struct tas_contender *me, struct tas_sem *sem, unsigned int flags)

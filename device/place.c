@@ -4,7 +4,8 @@
  *
  * That process may be stopped, and then cannot collect a win. So the win expires,
  * and goes to the next waiter as it came. The place keeps its ticket, and its handle
- * stays writable, so the process calls again and has its old position back.
+ * stays writable, so the process calls again and has its old position back. Only
+ * a place that TAS_IOC_ACQUIRE_ALL has parked goes to the back.
  *
  *	               join            hand-over        collect
  *	NOT_WAITING ---------> WAITING ---------> WON ---------> NOT_WAITING
@@ -28,6 +29,7 @@ void tas_place_join(struct tas_sem *sem, struct tas_place *place)
 	if (waiter->state == TAS_NOT_WAITING || waiter->state == TAS_PASSED_OVER) {
 		place->process = current->tgid;
 		place->owner = NULL;
+		place->was_parked = false;
 		__tas_sem_add(sem, waiter);
 	}
 	spin_unlock(&sem->wait_lock);
@@ -92,6 +94,7 @@ void tas_place_park(struct tas_sem *sem, struct tas_place *place, struct tas_wai
 		move(sem, waiter, &place->waiter);
 		place->process = current->tgid;
 		place->owner = current->files;
+		place->was_parked = true;
 		if (place->waiter.state == TAS_WON) {
 			tas_expiry_start(place);
 			wake_up_all(&place->poll);
@@ -120,21 +123,21 @@ static struct tas_slot *pass_over(struct tas_sem *sem, struct tas_place *place)
 	struct tas_slot *win = __tas_sem_remove(sem, &place->waiter);
 
 	/* A parked group could return ahead of one that has some of its slots, and deadlock. */
-	if (place->owner)
+	if (place->was_parked)
 		place->waiter.ticket = 0;
 	WRITE_ONCE(place->waiter.state, TAS_PASSED_OVER);
 	wake_up_all(&place->poll);
 	return win;
 }
 
-/* Pass any win of @place on. Its process's other places go too, or each would cost as long. */
+/* Pass an expired win on. The process's other places go too, or each would cost as long. */
 void tas_place_pass_over(struct tas_sem *sem, struct tas_place *place)
 {
 	struct rb_node *node, *next;
 	struct tas_slot *win;
 
 	spin_lock(&sem->wait_lock);
-	if (place->waiter.state != TAS_WON) {
+	if (place->waiter.state != TAS_WON || !tas_expiry_is_due(place)) {
 		spin_unlock(&sem->wait_lock);
 		return;
 	}

@@ -16,12 +16,13 @@
  * no longer wants its win releases it like any other.
  *
  * A hand-over leaves the lock idle until the head has a CPU, which is slow if holds
- * are short. So each hand-over begins a turn of 1 ms. In a turn, a release does clear
+ * are short. So a hand-over begins a turn of 1 ms. In a turn, a release does clear
  * the bit, and any running task may take it. The first such release wakes the head, to
  * try too, and later ones ignore the queue until that has asked to be woken again.
  *
  * A hold that lasts 1 ms outlasts the turn in which it began, so such holds go in
- * order. A strict waiter ends the turn, and no other begins until it has left.
+ * order. A strict waiter ends the turn, and neither its own hand-over nor any before
+ * that begins one.
  *
  * A release looks at the queue without the lock, so it may clear the bit just
  * as a waiter joins. Each then looks again at what the other writes, and at
@@ -132,7 +133,7 @@ static bool hand_over(struct tas_sem *sem, struct tas_slot *slot)
 	return true;
 }
 
-/* As hand_over(), unless we are in a turn. The clock knows of its end before the timer does. */
+/* As hand_over(), unless we are in a turn. The timer may be late, so we ask the clock too. */
 bool tas_sem_hand_over_if_due(struct tas_sem *sem, struct tas_slot *slot)
 {
 	if (READ_ONCE(sem->in_turn) && tas_turn_has_time_left(sem))

@@ -19,15 +19,15 @@ enum tas_wait_state {
 	TAS_WAITING,		/* in the queue */
 	TAS_WOKEN,		/* in the queue, and a release has told it to try */
 	TAS_WON,		/* it has been handed a win */
-	TAS_PASSED_OVER,	/* a place that was too slow; it still has its ticket */
+	TAS_PASSED_OVER,	/* a place whose process was too slow to collect a win */
 };
 
 /**
  * struct tas_waiter - a task or a handle that waits for a slot
  * @node: in the queue, while %TAS_WAITING or %TAS_WOKEN
  * @ticket: says how long it has waited; the lowest goes first
- * @state: may be read at any time. It changes under the wait_lock, unless @ticket is
- *	0: such a waiter has never been added, and only its own task can reach it.
+ * @state: may be read at any time. It changes under the wait_lock, unless the waiter
+ *	is a task's and its @ticket is 0: then nobody else can reach it.
  * @strict: nobody may get ahead of it. It is handed its win, and never %TAS_WOKEN.
  * @win: the slot that came with %TAS_WON
  * @task: to wake, or NULL in a struct tas_place
@@ -47,6 +47,7 @@ struct tas_waiter {
  * @poll: for all who poll the handle
  * @owner: the descriptor table whose close of the handle ends this wait, or NULL
  * @process: the one that queued it last; only ever compared
+ * @was_parked: it has its position from TAS_IOC_ACQUIRE_ALL
  * @expires: when its latest win does, in jiffies; odd, so that 0 means no win yet
  * @expiry: passes that win on, unless it has been collected
  */
@@ -55,6 +56,7 @@ struct tas_place {
 	wait_queue_head_t poll;
 	const void *owner;
 	pid_t process;
+	bool was_parked;
 	unsigned long expires;
 	struct delayed_work expiry;
 };

@@ -90,14 +90,14 @@ void tas_turn_timer_cancel(struct tas_sem *sem)
 /* @place has a win to collect. Work that is pending is left to catch up here too. */
 void tas_expiry_start(struct tas_place *place)
 {
-	WRITE_ONCE(place->expires, (jiffies + EXPIRY_JIFFIES) | 1);
+	place->expires = (jiffies + EXPIRY_JIFFIES) | 1;
 	schedule_delayed_work(&place->expiry, EXPIRY_JIFFIES);
 }
 
-/* For that work. If it has come early, this starts it again. */
+/* For that work, also under the wait_lock. If it has come early, this starts it again. */
 bool tas_expiry_is_due(struct tas_place *place)
 {
-	long left = READ_ONCE(place->expires) - jiffies;
+	long left = place->expires - jiffies;
 
 	if (left > 0)
 		schedule_delayed_work(&place->expiry, left);

@@ -48,8 +48,10 @@ void tas_sleep_while(struct tas_waiter *waiter, enum tas_wait_state state, ktime
 		set_current_state(TASK_INTERRUPTIBLE);
 		if (READ_ONCE(waiter->state) != state || signal_pending(current))
 			break;
+		/* The lock may be idle during a nap, so that gets no slack. */
 		if (!schedule_hrtimeout_range(until == KTIME_MAX ? NULL : &until,
-					      current->timer_slack_ns, HRTIMER_MODE_ABS))
+					      state == TAS_WOKEN ? 0 : current->timer_slack_ns,
+					      HRTIMER_MODE_ABS))
 			break;
 	}
 	__set_current_state(TASK_RUNNING);

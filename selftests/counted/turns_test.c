@@ -36,6 +36,7 @@ static __u64 take_for_a_turn(int lock, int nr_rivals, __u32 flags)
 		rivals[i] = fork_helper();
 		if (!rivals[i]) {
 			await_waiters(lock, i);
+			CHECK(!prctl(PR_SET_TIMERSLACK, 10 * MSEC));
 			CHECK_EQ(result_of_wait(tas_clone(lock), TAS_NO_DEADLINE, flags), 0);
 			pause();
 		}

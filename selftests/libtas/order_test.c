@@ -31,7 +31,7 @@ static void loop_with_long_holds(int lock, bool on_lease)
 	struct tas_lease *lease = on_lease ? tas_lease_open(lock) : NULL;
 
 	for (bool more = true; more;) {
-		CHECK_EQ(lease ? tas_lease_lock(lease, TAS_FOREVER) : tas_lock(lock, TAS_FOREVER), 0);
+		CHECK(!(lease ? tas_lease_lock(lease, TAS_FOREVER) : tas_lock(lock, TAS_FOREVER)));
 		more = *winners < NR_HOLDS;
 		if (more) {
 			winners[++*winners] = getpid();
@@ -142,6 +142,31 @@ TEST_F(two, a_caller_that_is_stopped_in_a_handler_blocks_nobody_for_long)
 	EXPECT_EQ(TAS_ABANDONED, tas_lock(other, TAS_FOREVER));
 	EXPECT_EQ(0, tas_abandon(other) || tas_unlock(self->blocker) || kill(pid, SIGCONT));
 	EXPECT_EQ(TAS_ABANDONED, reap(pid));
+}
+
+static void do_nothing(int signo)
+{
+}
+
+/* With its old ticket it could get between the slots of a later group, and the two deadlock. */
+TEST(a_group_that_is_passed_over_goes_to_the_back)
+{
+	int x = tas_open(NULL, 0, 2), y = tas_clone(x), next = tas_clone(x), last = tas_clone(x);
+	int group[] = { tas_clone(x), tas_clone(x) };
+	struct tas_acquire_all_args args = { TAS_NO_DEADLINE, (uintptr_t)group, 2 };
+
+	ASSERT_EQ(0, tas_try(x) || tas_try(y));
+	signal(SIGUSR1, do_nothing);
+	if (!must_fork()) {
+		await_waiters(x, 2);
+		_exit(tas_queue(next) + tas_queue(last) + 2 + kill(getppid(), SIGUSR1));
+	}
+	ASSERT_EQ(-EINTR, call(x, TAS_IOC_ACQUIRE_ALL, &args));
+	ASSERT_EQ(0, reap(-1) || tas_queue(group[0]) + tas_queue(group[1]) + 2 || tas_unlock(y));
+	AWAIT(poll_now(next, POLLOUT));
+	EXPECT_EQ(0, tas_queue(next));
+	EXPECT_EQ(EINPROGRESS, ERROR_OF(tas_queue(group[0])));
+	EXPECT_EQ(0, tas_unlock(x) || tas_queue(last));
 }
 
 TEST_HARNESS_MAIN

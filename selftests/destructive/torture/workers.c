@@ -65,7 +65,8 @@ static void move_elsewhere(void)
 static void wait_and_hold(void)
 {
 	int algorithm = some_algorithm();
-	int handle = below(2) ? raw_clone(locks[algorithm]) : raw_open(tas_algorithm_name(algorithm));
+	int handle = below(2) ? raw_clone(locks[algorithm]) :
+				raw_open(tas_algorithm_name(algorithm));
 
 	board->events[CALLS]++;
 	if (wait_somehow(handle) < 0) {

@@ -344,7 +344,8 @@ static bool is_guarded(const void *address)
 		if (IS_IN(address, *nth_waiter(i)))
 			return true;
 	for (const struct tas_contender *h = W->handles; h < W->handles + MAX_HANDLES; h++)
-		if (IS_IN(address, h->place.owner) || IS_IN(address, h->place.process))
+		if (IS_IN(address, h->place.owner) || IS_IN(address, h->place.process) ||
+		    IS_IN(address, h->place.was_parked))
 			return true;
 	return IS_IN(address, sem->queue) || IS_IN(address, sem->nr_strict) ||
 	       IS_IN(address, sem->last_ticket);

@@ -124,7 +124,7 @@ struct rb_root_cached {
 #define spin_lock_init(...)		((void)0)
 #define mutex_init(...)			((void)0)
 #define init_waitqueue_head(...)	((void)0)
-#define INIT_DELAYED_WORK(work, fn)	((void)(fn))
+#define INIT_DELAYED_WORK(work, fn)	((void)(work), (void)(fn))
 #define INIT_LIST_HEAD(...)		((void)0)
 
 #define lockdep_assert_held(...)	((void)0)	/* on_plain() in calls.c checks more */
