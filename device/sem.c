@@ -142,7 +142,7 @@ bool tas_sem_hand_over_if_due(struct tas_sem *sem, struct tas_slot *slot)
 }
 
 /* Try @slot for the head. Returns true if we won, but the queue has emptied. */
-static bool try_for_head(struct tas_sem *sem, struct tas_slot *slot)
+bool tas_sem_try_for_head(struct tas_sem *sem, struct tas_slot *slot)
 {
 	return tas_slot_trylock(slot) && !hand_over(sem, slot);
 }
@@ -153,14 +153,14 @@ void tas_sem_serve(struct tas_sem *sem)
 	struct tas_slot *slot;
 
 	for (slot = sem->slots; slot && READ_ONCE(sem->nr_waiters); slot = tas_sem_next(sem, slot))
-		if (try_for_head(sem, slot))
+		if (tas_sem_try_for_head(sem, slot))
 			tas_sem_release(sem, slot);
 }
 
 static void wake_head(struct tas_sem *sem)
 {
 	spin_lock(&sem->wait_lock);
-	/* A strict waiter has joined since the release looked, and serves the queue itself. */
+	/* A strict waiter that has joined meanwhile serves the queue itself. */
 	if (sem->nr_waiters && !sem->has_woken && !sem->nr_strict) {
 		struct tas_waiter *head = tas_waiter_of(rb_first_cached(&sem->queue));
 
@@ -179,7 +179,7 @@ void tas_sem_freed(struct tas_sem *sem, struct tas_slot *slot)
 			wake_head(sem);
 			break;
 		}
-		if (!try_for_head(sem, slot))
+		if (!tas_sem_try_for_head(sem, slot))
 			break;
 		tas_reset_mb(slot->tas);	/* fenced as in tas_sem_clear() */
 	}
@@ -188,9 +188,9 @@ void tas_sem_freed(struct tas_sem *sem, struct tas_slot *slot)
 }
 
 /*
- * Releases may have ignored the queue until a waiter joined, or ceased to be woken. So
- * publish that before we read a bit. Pairs with the reset in tas_sem_clear(), which
- * draws the first case. This is the second:
+ * Releases may have ignored the queue until a waiter joined, or asked to be woken
+ * again. So publish that before we read a bit. Pairs with the reset in
+ * tas_sem_clear(), which draws the first case. This is the second:
  *
  *	us			releaser
  *	has_woken = false	bit = 0
@@ -277,8 +277,9 @@ struct tas_slot *tas_sem_remove_waiter(struct tas_sem *sem, struct tas_waiter *w
 	WRITE_ONCE(waiter->state, TAS_NOT_WAITING);
 	spin_unlock(&sem->wait_lock);
 
+	/* Releases have counted on it to try. */
 	if (was_woken)
-		tas_sem_recheck(sem);
+		wake_head(sem);
 	return win;
 }
 

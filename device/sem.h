@@ -101,6 +101,7 @@ struct tas_slot *tas_sem_next(const struct tas_sem *sem, struct tas_slot *slot);
 struct tas_slot *tas_sem_trylock(struct tas_sem *sem, struct tas_slot *slot);
 bool tas_sem_all_held(struct tas_sem *sem, bool then_revoke);
 bool tas_sem_hand_over_if_due(struct tas_sem *sem, struct tas_slot *slot);
+bool tas_sem_try_for_head(struct tas_sem *sem, struct tas_slot *slot);
 void tas_sem_freed(struct tas_sem *sem, struct tas_slot *slot);
 void tas_sem_serve(struct tas_sem *sem);
 

@@ -74,7 +74,8 @@ static int trylock_or_spin(struct tas_contender *me, ktime_t deadline, unsigned 
 
 	/* The last turn may have left the bit clear, and we may be keeping the head from a CPU. */
 	if (tas_sem_is_in_order(sem)) {
-		tas_sem_serve(sem);
+		if (tas_sem_try_for_head(sem, me->slot))
+			return tas_contender_acquire(me, me->slot);
 		return -EWOULDBLOCK;
 	}
 	ret = tas_trylock_fast(me, flags);
