@@ -22,7 +22,8 @@
  * tas_object and tas_handle add what makes those reachable from user space:
  * names, files, references and the quota. A named or anonymous object belongs to
  * a tas_user. An object on a file belongs to nobody, and each user who has it
- * open pays for it through a tas_share. So does one user while it is kept.
+ * open pays for it through a tas_share. An object that ends with abandoned marks
+ * leaves them in a tas_mark, which one user pays for.
  *
  * tas_sem and tas_contender are separate from tas_object and tas_handle because
  * they have all the lock-free code. They know nothing of the VFS or of lifetimes,
@@ -38,16 +39,16 @@
  *
  *	user->creating		mutex: a user makes one object with several
  *				slots at a time
- *	  user->lock		spinlock: the user's tree of names, and each of its
- *				objects' last reference, persistence and unlinking
- *	  shares_lock		spinlock: the shares and their trees, and whether
- *				an object on a file is open, persistent or kept
- *	  users (xa_lock)	spinlock: the users, and the last reference to each
+ *	  tas_index_lock	spinlock: the trees of names, shares and records;
+ *				each object's last handle, persistence and unlinking.
+ *				Nothing sleeps under it, so a task that its cgroup
+ *				throttles holds nobody up.
+ *	    users (xa_lock)	spinlock: the users, and the last reference to each
  *
  * To hold and to wait:
  *
  *	contender->taking	mutex: with several slots, one thread of a handle
- *				takes a slot at a time; with one, it makes the page
+ *				takes a slot at a time
  *	  sem->holder_lock	raw spinlock: keeps a holder that was seen in a slot
  *				alive and its pid unchanged; guards the lease.
  *				A timer takes it, so it turns interrupts off.
@@ -55,21 +56,16 @@
  *				handle's place and saved tickets
  *	  the locks of wait queues, timers, work queues and the scheduler
  *
- * A lock may be taken only under the one that it is indented below. The one
- * exception is the users' lock, under contender->taking while a page is charged. So no
- * two of the five spinlocks are ever held together.
+ * A lock may be taken only under the one that it is indented below.
  */
 #include <linux/fs.h>
 #include <linux/miscdevice.h>
 #include <linux/module.h>
-#include <linux/pid_namespace.h>
 #include <linux/string.h>
 #include <linux/uaccess.h>
 
 #include <tas/version.h>
 
-#include "device/describe.h"
-#include "device/files.h"
 #include "device/handle.h"
 #include "device/ioctl.h"
 #include "device/names.h"
@@ -145,18 +141,14 @@ static noinline_for_stack long chrdev_next_name(struct tas_object_args __user *u
 
 static noinline_for_stack long chrdev_next_kept(struct tas_info __user *uinfo)
 {
-	struct tas_object *object;
-	char path[TAS_NAME_MAX];
 	struct tas_info info;
+	int err;
 
 	if (get_user(info.id, &uinfo->id))
 		return -EFAULT;
-	object = tas_file_next_kept(info.id, path);
-	if (IS_ERR(object))
-		return PTR_ERR(object);
-	tas_describe(object, NULL, task_active_pid_ns(current), &info);
-	tas_file_put_object(object);
-	strscpy_pad(info.name, path, sizeof(info.name));
+	err = tas_mark_next(&info);
+	if (err)
+		return err;
 	return copy_to_user(uinfo, &info, sizeof(info)) ? -EFAULT : 0;
 }
 
@@ -166,7 +158,7 @@ static long chrdev_forget(const u64 __user *argp)
 
 	if (get_user(id, argp))
 		return -EFAULT;
-	return tas_file_forget(id);
+	return tas_mark_forget(id);
 }
 
 static long chrdev_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
@@ -195,6 +187,7 @@ static const struct file_operations chrdev_fops = {
 	.owner		= THIS_MODULE,
 	.unlocked_ioctl	= chrdev_ioctl,
 	.compat_ioctl	= compat_ptr_ioctl,
+	.show_fdinfo	= tas_users_show,
 };
 
 static struct miscdevice chrdev = {
@@ -210,15 +203,11 @@ static int __init tas_init(void)
 
 	tas_coin_init();
 	tas_quota_init();
-	err = tas_watches_init();
-	if (err)
-		return err;
 	err = misc_register(&chrdev);
 	if (err)
-		tas_watches_exit();
-	else
-		tas_stats_init();
-	return err;
+		return err;
+	tas_stats_init();
+	return 0;
 }
 module_init(tas_init);
 
@@ -226,8 +215,7 @@ static void __exit tas_exit(void)
 {
 	tas_stats_exit();
 	misc_deregister(&chrdev);
-	tas_files_exit();
-	tas_watches_exit();
+	tas_marks_exit();
 	tas_names_exit();
 	tas_users_exit();
 }

@@ -22,6 +22,8 @@ void tas_contender_init(struct tas_contender *me, struct tas_sem *sem, unsigned 
 	*me = (struct tas_contender){
 		.sem = sem,
 		.slot = sem->slots,
+		.opener = get_pid(task_tgid(current)),
+		.pid = get_pid(task_tgid(current)),
 		.place.waiter.strict = true,
 		.one_slot = sem->nr_slots == 1,
 		.flags = flags & TAS_HANDLE_FLAGS,
@@ -80,6 +82,9 @@ bool tas_contender_lease(struct tas_contender *me)
 	u32 *word = smp_load_acquire(&me->word);
 
 	if (!word || tas_sem_is_wanted(me->sem))
+		return false;
+	/* We must know which other process holds the lock, to release it if that one dies. */
+	if (me->opener != task_tgid(current))
 		return false;
 	if (unlikely(me->pid != task_tgid(current))) {
 		tas_contender_change_pid(me);
@@ -140,6 +145,27 @@ long tas_contender_reset_slowpath(struct tas_contender *me, bool abandon)
 	return 0;
 }
 
+/*
+ * The calling process has been killed or has failed, while others may keep the handle open.
+ * End its hold, unless it is the opener, whose hold passes to its children.
+ */
+void tas_contender_process_failed(struct tas_contender *me)
+{
+	struct tas_slot *slot = READ_ONCE(me->slot);
+	bool held;
+
+	if (me->opener == task_tgid(current) || slot->tas->one_shot)
+		return;
+
+	/* Another process needs the lock to put its pid here, so no later hold can be ended. */
+	raw_spin_lock_irq(&me->sem->holder_lock);
+	held = me->pid == task_tgid(current) && tas_slot_clear_holder(slot, me);
+	raw_spin_unlock_irq(&me->sem->holder_lock);
+
+	if (held)
+		tas_contender_release(me, slot, !(me->flags & TAS_READER));
+}
+
 /* For the handle's last close, when no thread can be using it. */
 void tas_contender_close(struct tas_contender *me)
 {
@@ -160,6 +186,7 @@ void tas_contender_close(struct tas_contender *me)
 
 	if (held && !slot->tas->one_shot)
 		tas_contender_release(me, slot, abandon);
+	put_pid(me->opener);
 	put_pid(me->pid);
 	put_pid(me->old_pid);
 }

@@ -16,12 +16,12 @@
  * struct tas_contender - what a handle needs to hold a slot, or to wait for one
  * @sem: of the handle's object
  * @slot: the slot that the handle won last, or slot 0. It holds no other.
- * @pid: the last process to win through the handle; holds a reference
+ * @opener: the process that opened or cloned the handle; holds a reference
+ * @pid: the last process to win through the handle, or at first @opener; holds a reference
  * @old_pid: the process before that, until the next reset. Putting a pid may free
  *	it, which can sleep on PREEMPT_RT, so a try leaves that to the reset.
  * @word: for leases, in the page that the handle's users map; NULL until one does
- * @taking: with several slots, keeps two threads from taking one each. With one,
- *	keeps them from making a page each.
+ * @taking: with several slots, keeps two threads from taking one each.
  * @place: stands in the queue for the handle, under TAS_ASYNC
  * @relay: passes the wake-ups of the object's pollers on to those of @place; see poll.c
  * @tickets: saved for calls that a signal interrupted; see ticket.c
@@ -34,6 +34,7 @@
 struct tas_contender {
 	struct tas_sem *sem;
 	struct tas_slot *slot;
+	struct pid *opener;
 	struct pid *pid;
 	struct pid *old_pid;
 	u32 *word;
@@ -56,6 +57,7 @@ int tas_contender_set_holder_signalled(struct tas_contender *me, struct tas_slot
 bool tas_contender_lease(struct tas_contender *me);
 int tas_contender_acquire(struct tas_contender *me, struct tas_slot *win);
 long tas_contender_reset_slowpath(struct tas_contender *me, bool abandon);
+void tas_contender_process_failed(struct tas_contender *me);
 void tas_contender_close(struct tas_contender *me);
 
 /* As tas_contender_acquire(), of the lowest free slot. */

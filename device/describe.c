@@ -45,11 +45,11 @@ static const struct tas_contender *describe_slot(struct tas_slot *slot, bool of_
 static void describe_slots(const struct tas_sem *sem, const struct tas_contender *me,
 			   struct pid_namespace *ns, struct tas_info *info)
 {
-	struct tas_slot *own = me ? tas_contender_slot(me) : NULL, *slot;
+	struct tas_slot *own = tas_contender_slot(me), *slot;
 
 	for (slot = sem->slots; slot < sem->slots + sem->nr_slots; slot++) {
 		/* tas_contender_slot() does not know of leases. */
-		if (describe_slot(slot, !own || slot == own, ns, info) == me && me)
+		if (describe_slot(slot, !own || slot == own, ns, info) == me)
 			own = slot;
 		cond_resched();
 	}
@@ -63,14 +63,14 @@ static void describe_slots(const struct tas_sem *sem, const struct tas_contender
 		info->state |= TAS_STATE_SET;
 }
 
-/* As the handle @me sees @object, or if that is NULL as a listing does. */
+/* As the handle @me sees @object. */
 void tas_describe(const struct tas_object *object, const struct tas_contender *me,
 		  struct pid_namespace *ns, struct tas_info *info)
 {
 	const struct tas *tas = tas_first_bit(object);
 
 	memset(info, 0, sizeof(*info));
-	info->flags = tas_object_flags(object) | (me ? me->flags : 0);
+	info->flags = tas_object_flags(object) | me->flags;
 	info->algorithm = tas->shape.algorithm;
 	info->nr_processes = tas->shape.n;
 	info->nr_registers = tas_nr_registers(tas) * object->sem.nr_slots;

@@ -12,6 +12,7 @@
 #include "names.h"
 #include "poll.h"
 #include "several.h"
+#include "signal.h"
 #include "wait.h"
 
 static long handle_acquire(struct tas_handle *handle, struct tas_acquire_args __user *uargs)
@@ -126,8 +127,11 @@ static int handle_flush(struct file *file, fl_owner_t owner)
 	struct tas_contender *me = tas_contender_of(file);
 
 	tas_place_cancel_if_owned(me->sem, &me->place, owner);
-	if (current->flags & PF_EXITING)
-		tas_poll_end_requests(me);
+	if (!(current->flags & PF_EXITING))
+		return 0;
+	tas_poll_end_requests(me);
+	if (tas_process_has_failed())
+		tas_contender_process_failed(me);
 	return 0;
 }
 

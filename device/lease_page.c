@@ -72,21 +72,23 @@ static struct file *new_page_file(void)
 	return file;
 }
 
-/* The file of @handle's page, which the first caller makes. The handle's release puts it. */
+/* A reference to the file of @handle's page. The opener's mmap_lock keeps its threads apart. */
 static struct file *page_file_of(struct tas_handle *handle)
 {
 	struct file *file;
 
-	mutex_lock(&handle->contender.taking);
-	file = handle->page_file;
-	if (!file)
-		file = new_page_file();
-	if (!IS_ERR(file)) {
-		handle->page_file = file;
-		/* Zero the page before we publish it; pairs with tas_contender_lease(). */
-		smp_store_release(&handle->contender.word, page_address(file->private_data));
-	}
-	mutex_unlock(&handle->contender.taking);
+	/* Only the opener gets a lease. Another process has a page whose word stays NONE. */
+	if (handle->contender.opener != task_tgid(current))
+		return new_page_file();
+	if (handle->page_file)
+		return get_file(handle->page_file);
+
+	file = new_page_file();
+	if (IS_ERR(file))
+		return file;
+	handle->page_file = get_file(file);
+	/* Zero the page before we publish it; pairs with tas_contender_lease(). */
+	smp_store_release(&handle->contender.word, page_address(file->private_data));
 	return file;
 }
 
@@ -119,5 +121,6 @@ int tas_lease_page_map(struct file *file, struct vm_area_struct *vma)
 	err = remap_pfn_range(vma, vma->vm_start, page_to_pfn(page), PAGE_SIZE, vma->vm_page_prot);
 	if (!err)
 		vma_set_file(vma, page_file);
+	fput(page_file);
 	return err;
 }

@@ -29,7 +29,7 @@ static bool name_less(struct rb_node *a, const struct rb_node *b)
 
 static struct tas_object *name_lookup(struct tas_user *user, const char *name)
 {
-	lockdep_assert_held(&user->lock);
+	lockdep_assert_held(&tas_index_lock);
 	return rb_entry_safe(rb_find(name, &user->names, name_cmp), struct tas_object, node);
 }
 
@@ -37,7 +37,7 @@ static struct tas_object *name_after(struct tas_user *user, const char *name)
 {
 	struct rb_node *node = user->names.rb_node, *after = NULL;
 
-	lockdep_assert_held(&user->lock);
+	lockdep_assert_held(&tas_index_lock);
 	while (node) {
 		if (name_cmp(name, node) < 0) {
 			after = node;
@@ -61,8 +61,10 @@ static int find_locked(struct tas_search *search)
 		if (!tas_user_charge(user, object->bytes))
 			return -EDQUOT;
 		object->user = user;
-		if (object->name[0])
+		if (object->name[0]) {
 			rb_add(&object->node, &user->names, name_less);
+			tas_mark_take_over(&search->key, object);
+		}
 	} else {
 		refcount_inc(&object->ref);
 	}
@@ -80,20 +82,23 @@ int tas_name_find(struct tas_search *search)
 {
 	int err;
 
-	spin_lock(&search->user->lock);
+	spin_lock(&tas_index_lock);
 	err = find_locked(search);
-	spin_unlock(&search->user->lock);
+	spin_unlock(&tas_index_lock);
 	return err;
 }
 
 /* Returns true if the caller must destroy() @object once it has dropped the lock. */
 static bool put_locked(struct tas_object *object)
 {
-	lockdep_assert_held(&object->user->lock);
+	lockdep_assert_held(&tas_index_lock);
 	if (!refcount_dec_and_test(&object->ref))
 		return false;
-	if (object->name[0] && !object->unlinked)
+	if (object->name[0] && !object->unlinked) {
 		rb_erase(&object->node, &object->user->names);
+		if (object->mark && tas_mark_keep(object->mark, object, object->user))
+			object->mark = NULL;
+	}
 	tas_user_refund(object->user, object->bytes);
 	return true;
 }
@@ -103,7 +108,7 @@ static bool unlink_locked(struct tas_object *object)
 {
 	bool persistent = object->persistent;
 
-	lockdep_assert_held(&object->user->lock);
+	lockdep_assert_held(&tas_index_lock);
 	rb_erase(&object->node, &object->user->names);
 	WRITE_ONCE(object->persistent, false);
 	WRITE_ONCE(object->unlinked, true);
@@ -121,31 +126,31 @@ static void destroy(struct tas_object *object)
 
 void tas_name_put(struct tas_object *object)
 {
-	struct tas_user *user = object->user;
 	bool last;
 
-	spin_lock(&user->lock);
+	spin_lock(&tas_index_lock);
 	last = put_locked(object);
-	spin_unlock(&user->lock);
+	spin_unlock(&tas_index_lock);
 
 	if (last)
 		destroy(object);
 }
 
-/* Remove @name, or if that is NULL the first of @user's names. */
+/* Remove @name and any record under it, or if that is NULL the first of @user's names. */
 static int name_unlink(struct tas_user *user, const char *name)
 {
 	struct tas_object *object;
-	bool last;
+	bool last, was_marked;
 
-	spin_lock(&user->lock);
+	spin_lock(&tas_index_lock);
+	was_marked = name && tas_mark_erase(&(struct tas_key){ .owner = user, .name = name });
 	object = name ? name_lookup(user, name) : name_after(user, "");
 	last = object && unlink_locked(object);
-	spin_unlock(&user->lock);
+	spin_unlock(&tas_index_lock);
 
 	if (last)
 		destroy(object);
-	return object ? 0 : -ENOENT;
+	return object || was_marked ? 0 : -ENOENT;
 }
 
 /* Remove the name of @object, never that of a successor. The caller's handle keeps it alive. */
@@ -158,11 +163,11 @@ int tas_name_remove(struct tas_object *object)
 	if (!uid_eq(object->user->uid, current_euid()))
 		return -EPERM;
 
-	spin_lock(&object->user->lock);
+	spin_lock(&tas_index_lock);
 	linked = !object->unlinked;
 	if (linked)
 		unlink_locked(object);
-	spin_unlock(&object->user->lock);
+	spin_unlock(&tas_index_lock);
 	return linked ? 0 : -ENOENT;
 }
 
@@ -187,7 +192,7 @@ int tas_name_next(struct tas_object_args *args)
 	if (IS_ERR(user))
 		return PTR_ERR(user);
 
-	spin_lock(&user->lock);
+	spin_lock(&tas_index_lock);
 	object = name_after(user, args->name);
 	if (object) {
 		args->flags = tas_object_flags(object);
@@ -195,7 +200,7 @@ int tas_name_next(struct tas_object_args *args)
 		args->slots = object->sem.nr_slots > 1 ? object->sem.nr_slots : 0;
 		strscpy_pad(args->name, object->name, sizeof(args->name));
 	}
-	spin_unlock(&user->lock);
+	spin_unlock(&tas_index_lock);
 
 	tas_user_put(user);
 	return object ? 0 : -ENOENT;

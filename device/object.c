@@ -82,7 +82,15 @@ void tas_object_free(struct tas_object *object)
 			cond_resched();
 		tas_destroy(object->slots[i].tas);
 	}
+	kfree(object->mark);
 	kvfree(object);
+}
+
+/* For an object on a file. */
+void tas_object_put(struct tas_object *object)
+{
+	if (refcount_dec_and_test(&object->ref))
+		tas_object_free(object);
 }
 
 /* Whether TAS_IOC_CREATE with @args may open @object. */
@@ -93,20 +101,6 @@ bool tas_object_matches(const struct tas_object *object, const struct tas_object
 	return !(args->flags & TAS_EXCL) && args->algorithm == tas->shape.algorithm &&
 	       !!(args->flags & TAS_ONE_SHOT) == tas->one_shot &&
 	       nr_slots(args) == object->sem.nr_slots;
-}
-
-/* Whether @object, which has no handle, differs from a new one. */
-bool tas_object_remembers(const struct tas_object *object)
-{
-	unsigned int i;
-
-	/* Slots are won from the lowest up. */
-	if (tas_first_bit(object)->one_shot)
-		return tas_read(tas_first_bit(object));
-	for (i = 0; i < object->sem.nr_slots; i++)
-		if (object->slots[i].abandoned)
-			return true;
-	return false;
 }
 
 unsigned int tas_object_flags(const struct tas_object *object)

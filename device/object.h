@@ -9,7 +9,7 @@
  * struct tas_object - a lock or an election
  * @sem: its slots and waiters
  * @bytes: what it costs in quota
- * @ref: on a file, one for each user's share, and each listing that describes it.
+ * @ref: on a file, one for each user's share, and one for a record that keeps it.
  *	Otherwise one for each handle, and one while @persistent. It then reaches
  *	zero only under the lock that a search takes, so no search finds it dying.
  * @persistent: it can outlive its handles. Never set together with @unlinked.
@@ -17,8 +17,7 @@
  * @user: the creator, or NULL on a file
  * @node: in @user's names, unless anonymous or @unlinked
  * @nr_handles: on a file, how many are open
- * @watch: on a file, from when it was first made @persistent
- * @payer: on a file, the share that pays for keeping it, or NULL
+ * @mark: for a named lock to leave, or NULL
  * @name: empty if it has none; never changes. It is stored after @slots.
  * @slots: for @sem
  */
@@ -31,12 +30,9 @@ struct tas_object {
 	struct tas_user *user;
 	union {
 		struct rb_node node;
-		struct {
-			unsigned long nr_handles;
-			struct tas_watch *watch;
-			struct tas_share *payer;
-		};
+		unsigned long nr_handles;
 	};
+	struct tas_mark *mark;
 	const char *name;
 	struct tas_slot slots[];
 };
@@ -50,8 +46,8 @@ static inline const struct tas *tas_first_bit(const struct tas_object *object)
 ssize_t tas_object_bytes(const struct tas_object_args *args);
 struct tas_object *tas_object_alloc(const struct tas_object_args *args, size_t bytes);
 void tas_object_free(struct tas_object *object);
+void tas_object_put(struct tas_object *object);
 bool tas_object_matches(const struct tas_object *object, const struct tas_object_args *args);
-bool tas_object_remembers(const struct tas_object *object);
 unsigned int tas_object_flags(const struct tas_object *object);
 
 #endif /* _TAS_OBJECT_H */

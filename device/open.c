@@ -19,14 +19,42 @@ static int find(struct tas_search *search)
 	return tas_name_find(search);
 }
 
+/* A share has the record for an object on a file. A named lock has its own. */
+static bool needs_mark(const struct tas_search *search)
+{
+	return search->args->name[0] && !search->key.one_shot;
+}
+
+static int make_fresh(struct tas_search *search)
+{
+	struct tas_object *object = tas_object_alloc(search->args, search->bytes);
+
+	if (IS_ERR(object))
+		return PTR_ERR(object);
+	if (needs_mark(search)) {
+		object->mark = tas_mark_alloc(&search->key, object->sem.nr_slots);
+		if (!object->mark) {
+			tas_object_free(object);
+			return -ENOMEM;
+		}
+	}
+	search->fresh = object;
+	return 0;
+}
+
 static int find_or_make(struct tas_search *search)
 {
-	ssize_t bytes = tas_object_bytes(search->args);
+	const struct tas_object_args *args = search->args;
+	ssize_t bytes = tas_object_bytes(args);
 	int err;
 
 	if (bytes < 0)
 		return bytes;
-	search->bytes = bytes + (search->args->flags & TAS_FILE ? TAS_SHARE_BYTES : 0);
+	if (args->flags & TAS_FILE)
+		bytes += TAS_SHARE_BYTES;
+	if (needs_mark(search))
+		bytes += tas_mark_bytes(args->name, args->slots ?: 1);
+	search->bytes = bytes;
 	err = find(search);
 	if (err != -ENOENT)
 		return err;
@@ -34,9 +62,9 @@ static int find_or_make(struct tas_search *search)
 	err = tas_user_await_room(search->user, search->bytes);
 	if (err)
 		return err;
-	search->fresh = tas_object_alloc(search->args, search->bytes);
-	if (IS_ERR(search->fresh))
-		return PTR_ERR(search->fresh);
+	err = make_fresh(search);
+	if (err)
+		return err;
 	/* Another creator may have been quicker. */
 	err = find(search);
 	if (search->ref.object != search->fresh)
@@ -59,45 +87,82 @@ static int find_or_make_slots(struct tas_search *search)
 	return err;
 }
 
-/* Whoever opens a persistent object may come to keep it, with or without the flag. */
-static bool wants_to_persist(const struct tas_search *search)
+static int create(struct tas_search *search)
 {
-	return tas_search_asks_to_persist(search) || READ_ONCE(search->ref.object->persistent);
+	if (search->args->slots > 1)
+		return find_or_make_slots(search);
+	return find_or_make(search);
+}
+
+/*
+ * A record is no object, unless its lock was persistent or the caller gives TAS_PERSIST.
+ * Then make search->args describe that lock, and return true.
+ */
+static bool recall_args(struct tas_search *search)
+{
+	struct tas_object_args *args = search->args;
+	struct tas_mark *mark;
+	bool found;
+
+	spin_lock(&tas_index_lock);
+	mark = tas_mark_find(&search->key);
+	found = mark && (mark->flags | args->flags) & TAS_PERSIST;
+	if (found) {
+		args->flags &= ~TAS_ONE_SHOT;
+		args->algorithm = mark->algorithm;
+		args->slots = mark->slots;
+	}
+	spin_unlock(&tas_index_lock);
+	return found;
+}
+
+static int open_kind(struct tas_search *search, bool one_shot)
+{
+	int err;
+
+	search->key.one_shot = one_shot;
+	err = find(search);
+	if (err == -ENOENT && !one_shot && recall_args(search))
+		return create(search);
+	return err;
+}
+
+/* A file may have both kinds. The one that is asked for comes first. */
+static int open_existing(struct tas_search *search)
+{
+	bool one_shot = search->key.one_shot;
+	int err = open_kind(search, one_shot);
+
+	if (err == -ENOENT)
+		return open_kind(search, !one_shot);
+	return err;
 }
 
 /* On success, *@ref is the caller's to put. */
-int tas_object_open(struct tas_ref *ref, const struct tas_object_args *args, bool create)
+int tas_object_open(struct tas_ref *ref, struct tas_object_args *args, bool may_create)
 {
 	bool on_file = args->flags & TAS_FILE;
 	struct tas_search search = {
-		.args = args, .user = tas_user_get(create || on_file), .must_match = create,
+		.args = args, .user = tas_user_get(may_create || on_file), .must_match = may_create,
+		.key.name = args->name, .key.one_shot = args->flags & TAS_ONE_SHOT,
 	};
-	int err;
+	int err = 0;
 
 	if (IS_ERR(search.user))
 		return PTR_ERR(search.user);
-	if (on_file) {
+	if (on_file)
 		err = tas_file_begin(&search);
-		if (err)
-			goto out;
-	}
-
-	if (!create)
-		err = find(&search);
-	else if (args->slots > 1)
-		err = find_or_make_slots(&search);
 	else
-		err = find_or_make(&search);
+		search.key.owner = search.user;
+
+	if (!err && may_create)
+		err = create(&search);
+	else if (!err)
+		err = open_existing(&search);
 
 	if (on_file)
 		tas_file_end(&search);
-	if (on_file && !err && wants_to_persist(&search)) {
-		err = tas_file_persist(&search.ref);
-		if (err)
-			tas_file_put(&search.ref);
-	}
 	*ref = search.ref;
-out:
 	tas_user_put(search.user);
 	return err;
 }

@@ -4,6 +4,6 @@
 
 #include "search.h"
 
-int tas_object_open(struct tas_ref *ref, const struct tas_object_args *args, bool create);
+int tas_object_open(struct tas_ref *ref, struct tas_object_args *args, bool may_create);
 
 #endif /* _TAS_OPEN_H */

@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* From a descriptor to the path of a file that the caller may lock. */
+/* From a descriptor to a file that the caller may lock: its path, identity and text. */
 #include <linux/cred.h>
 #include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/magic.h>
 #include <linux/slab.h>
-
-#include <tas/api.h>
 
 #include "path.h"
 
@@ -78,18 +76,47 @@ int tas_path_get(int fd, struct path *path)
 	return err;
 }
 
-/* @path as the caller sees it, for kfree(); or NULL. If too long for a name, it loses its start. */
-char *tas_path_text(const struct path *path)
+/*
+ * Fill in what finds the file of @path again, after its inode has left memory. Only stat
+ * tells btrfs's subvolumes apart, and the layers of an overlay.
+ */
+int tas_path_identify(const struct path *path, struct tas_key *key)
 {
-	char *buffer = kmalloc(PATH_MAX, GFP_KERNEL_ACCOUNT);
-	char *text;
+	const struct inode *real = d_real_inode(path->dentry);
+	struct kstat stat;
+	int err;
 
-	if (!buffer)
-		return NULL;
-	text = d_path(path, buffer, PATH_MAX);
-	if (!IS_ERR(text) && strlen(text) >= TAS_NAME_MAX)
-		text = memcpy(text + strlen(text) - (TAS_NAME_MAX - 1), "...", 3);
-	text = kstrdup(IS_ERR(text) ? "" : text, GFP_KERNEL_ACCOUNT);
-	kfree(buffer);
-	return text;
+	err = vfs_getattr_nosec(path, &stat, STATX_INO | STATX_BTIME, AT_STATX_DONT_SYNC);
+	if (err)
+		return err;
+	key->dev = stat.dev;
+	key->ino = stat.ino;
+
+	/* A copy-up keeps the number, and gives the file or directory a new birth. */
+	if (path->dentry->d_sb->s_magic == OVERLAYFS_SUPER_MAGIC &&
+	    (real->i_ino != stat.ino || d_is_dir(path->dentry)))
+		return 0;
+	key->birth = (u64)real->i_generation << 32;
+	if (stat.result_mask & STATX_BTIME)
+		key->birth ^= timespec64_to_ns(&stat.btime);
+	return 0;
+}
+
+/* @path as the caller sees it, within the TAS_NAME_MAX bytes of @buffer. It may lose its start. */
+const char *tas_path_text(const struct path *path, char *buffer)
+{
+	char *text = d_path(path, buffer, TAS_NAME_MAX), *whole;
+
+	if (!IS_ERR(text))
+		return text;
+	whole = kmalloc(PATH_MAX, GFP_KERNEL_ACCOUNT);
+	if (!whole)
+		return "";
+	text = d_path(path, whole, PATH_MAX);
+	*buffer = 0;
+	if (!IS_ERR(text))
+		snprintf(buffer, TAS_NAME_MAX, "...%s",
+			 text + max_t(int, strlen(text) - (TAS_NAME_MAX - sizeof("...")), 0));
+	kfree(whole);
+	return buffer;
 }

@@ -3,6 +3,7 @@
 #include <linux/cred.h>
 #include <linux/mm.h>
 #include <linux/module.h>
+#include <linux/seq_file.h>
 #include <linux/slab.h>
 #include <linux/wait_bit.h>
 #include <linux/xarray.h>
@@ -43,9 +44,19 @@ void tas_quota_init(void)
 	kernel_param_unlock(THIS_MODULE);
 }
 
+/* A caller in C sees only EDQUOT, whose text blames the disk. */
+static bool refuse(const struct tas_user *user)
+{
+	pr_notice_ratelimited("tas: user %u has used up its quota; see 'tasctl list' and 'tasctl rm --abandoned', or raise quota_bytes\n",
+			      __kuid_val(user->uid));
+	return false;
+}
+
 bool tas_user_can_afford(struct tas_user *user, size_t bytes)
 {
-	return atomic_long_read(&user->bytes) + bytes <= READ_ONCE(quota_bytes);
+	if (atomic_long_read(&user->bytes) + bytes > READ_ONCE(quota_bytes))
+		return refuse(user);
+	return true;
 }
 
 /* Returns false if that would exceed the quota. A charge holds a reference. */
@@ -55,10 +66,17 @@ bool tas_user_charge(struct tas_user *user, size_t bytes)
 
 	do {
 		if (charged + bytes > READ_ONCE(quota_bytes))
-			return false;
+			return refuse(user);
 	} while (!atomic_long_try_cmpxchg(&user->bytes, &charged, charged + bytes));
 	refcount_inc(&user->ref);
 	return true;
+}
+
+/* As tas_user_charge(), for a part of a charge that is about to be refunded. */
+void tas_user_overdraw(struct tas_user *user, size_t bytes)
+{
+	atomic_long_add(bytes, &user->bytes);
+	refcount_inc(&user->ref);
 }
 
 /*
@@ -126,11 +144,10 @@ struct tas_user *tas_user_get(bool create)
 		if (!user)
 			return ERR_PTR(-ENOMEM);
 		refcount_set(&user->ref, 1);
-		spin_lock_init(&user->lock);
 		mutex_init(&user->creating);
 		user->uid = uid;
 		user->names = RB_ROOT;
-		user->kept = RB_ROOT;
+		user->marks = RB_ROOT;
 
 		err = xa_insert(&users, __kuid_val(uid), user, GFP_KERNEL_ACCOUNT);
 		if (!err)
@@ -146,6 +163,23 @@ struct tas_user *tas_user_get(bool create)
 struct tas_user *tas_user_get_any(void)
 {
 	return user_find(0, ULONG_MAX);
+}
+
+/* The device's fdinfo. Whoever may become the other users can then list what they have. */
+void tas_users_show(struct seq_file *m, struct file *file)
+{
+	struct user_namespace *ns = seq_user_ns(m);
+	struct tas_user *user;
+	unsigned long index;
+
+	if (!file_ns_capable(m->file, ns, CAP_SETUID))
+		return;
+	/* We do not touch a user, so it may be going. */
+	xa_for_each(&users, index, user) {
+		if (kuid_has_mapping(ns, KUIDT_INIT(index)))
+			seq_printf(m, "tas-uid:\t%u\n", from_kuid(ns, KUIDT_INIT(index)));
+		cond_resched();
+	}
 }
 
 /* An insertion that ran out of memory may have left empty nodes. */

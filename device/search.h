@@ -5,26 +5,26 @@
 
 #include <linux/path.h>
 
-#include "object.h"
+#include "mark.h"
 
 /**
  * struct tas_share - one user's charge for the object on one file
  * @node: in the tree of all shares
  * @inode: the file; only ever compared
+ * @one_shot: whether this is for the file's election, or its lock
  * @user: who pays
  * @object: the file's object, on which the share holds a reference
- * @refs: one for each handle that @user opened or cloned, and one while it is the payer
- * @kept_node: in @user's tree of kept objects, while it is the payer
- * @path: for a listing of those; NULL until @user opens the object while it is persistent
+ * @refs: one for each handle that @user opened or cloned
+ * @mark: for the object to leave, if @user closes it last. It has the path that @user took.
  */
 struct tas_share {
 	struct rb_node node;
 	const struct inode *inode;
+	bool one_shot;
 	struct tas_user *user;
 	struct tas_object *object;
 	unsigned int refs;
-	struct rb_node kept_node;
-	char *path;
+	struct tas_mark *mark;
 };
 
 /**
@@ -41,7 +41,8 @@ struct tas_ref {
 
 /**
  * struct tas_search - one TAS_IOC_CREATE or TAS_IOC_OPEN
- * @args: as the caller gave them
+ * @args: as the caller gave them, or as a record has them
+ * @key: for the records
  * @user: the caller
  * @must_match: an object that exists must be as @args describe
  * @bytes: what a new object costs, once the caller is ready to make one
@@ -50,7 +51,8 @@ struct tas_ref {
  * @ref: the result
  */
 struct tas_search {
-	const struct tas_object_args *args;
+	struct tas_object_args *args;
+	struct tas_key key;
 	struct tas_user *user;
 	bool must_match;
 	size_t bytes;
@@ -59,7 +61,7 @@ struct tas_search {
 	struct tas_ref ref;
 };
 
-/* TAS_IOC_OPEN ignores the flag. */
+/* For TAS_IOC_OPEN the flag means something else: see open.c. */
 static inline bool tas_search_asks_to_persist(const struct tas_search *search)
 {
 	return search->must_match && search->args->flags & TAS_PERSIST;
@@ -67,7 +69,7 @@ static inline bool tas_search_asks_to_persist(const struct tas_search *search)
 
 /*
  * Pick the result of @search, given what its index has @found. The caller holds
- * the index's lock, so that a last put cannot come between a miss and the look at
+ * tas_index_lock, so that a last put cannot come between a miss and the look at
  * the quota. -ENOENT means that there is no such object, but room to make it.
  */
 static inline struct tas_object *tas_search_pick(const struct tas_search *search,

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Why signal_pending() is true: a signal with a handler, one without, or task work. */
+/* Why signal_pending() is true: a signal with a handler, one without, or task work; and exits. */
 #include <linux/freezer.h>
 #include <linux/sched/jobctl.h>
 #include <linux/sched/signal.h>
@@ -37,6 +37,16 @@ enum tas_signal tas_pending_signal(void)
 			gravest = max(gravest, effect_of(sig, &sighand->action[sig - 1]));
 	spin_unlock_irq(&sighand->siglock);
 	return gravest < TAS_SIG_STOP && freezing(current) ? TAS_SIG_STOP : gravest;
+}
+
+/* For a task that exits. The last thread to go need not be the one that failed. */
+bool tas_process_has_failed(void)
+{
+	const struct signal_struct *signal = current->signal;
+
+	if (READ_ONCE(signal->flags) & SIGNAL_GROUP_EXIT)
+		return READ_ONCE(signal->group_exit_code);
+	return current->exit_code;
 }
 
 #ifdef TIF_NOTIFY_SIGNAL

@@ -19,6 +19,7 @@ static inline bool tas_signal_stops(enum tas_signal signal)
 }
 
 enum tas_signal tas_pending_signal(void);
+bool tas_process_has_failed(void);
 bool tas_put_off_task_work(void);
 void tas_resume_task_work(void);
 

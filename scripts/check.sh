@@ -125,7 +125,7 @@ plan_all()
 {
 	local seed=${SEED:-0} kernel machines=()
 
-	needs debian guest kernel tests proof cvc5 arm64 clang root
+	needs debian guest kernel tests proof cvc5 arm64 clang root filesystems
 	# As on RHEL.
 	export WERROR=-Werror
 	# If a kernel cannot be had, the steps that need it fail, and the others go on.
@@ -154,7 +154,7 @@ plan_all()
 		grep -qx 0-299 /sys/devices/system/cpu/possible
 		abi_test'
 	step "clang" scripts/lint.sh clang
-	step "overlayfs" $boot -c 2 -t 900 -P debug overlay.sh
+	step "file systems" $boot -c 2 -m 2048 -t 900 -P -F debug filesystems.sh
 	step "the kernel's own checks" selftests/harness/busted.sh
 	machine debug debug
 	machine kcsan kcsan

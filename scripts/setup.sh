@@ -26,6 +26,7 @@ declare -A groups=(
 	[install]="git musl-tools python3-build python3-setuptools python3-wheel python3-venv"
 	[deb]="build-essential debhelper dh-dkms:dh_dkms dh-python lintian fakeroot"
 	[root]="bubblewrap:bwrap debootstrap:debootstrap fakeroot:fakeroot"
+	[filesystems]="e2fsprogs:mkfs.ext4 btrfs-progs:mkfs.btrfs"
 	[plot]="gnuplot-nox:gnuplot"
 	[editor]="bear"
 )

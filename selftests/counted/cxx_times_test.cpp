@@ -38,7 +38,7 @@ TEST(timeouts_come_on_time)
 
 TEST(a_real_time_looper_gets_ahead_for_a_turn)
 {
-	std::string name = "tas-selftest.c++" + std::to_string(getpid());
+	const char *name = "tas-selftest.c++";
 	Mutex holder(name), mutex(name);
 	struct tas_info info = {};
 	sched_param priority = { 1 };

@@ -15,11 +15,13 @@
 #define FLAT	1.25
 
 enum {
-	CREATE, LOOKUP, OBJECT_BYTES, UNLINK, HANDOFF, WAITER_BYTES, POLL, POLLED_HANDOFF, EXIT,
-	EXIT_EACH, NR_FIGURES
+	MARK, FIND_MARK, LIST_MARK, FORGET_MARK, MARK_BYTES, CREATE, LOOKUP, OBJECT_BYTES, UNLINK,
+	HANDOFF, WAITER_BYTES, POLL, POLLED_HANDOFF, EXIT, EXIT_EACH, NR_FIGURES
 };
 
 static const char *const figure_names[] = {
+	"instructions to leave a mark", "instructions to be told of one", "instructions to list one",
+	"instructions to forget one", "bytes per mark",
 	"instructions to create", "instructions to open by name", "bytes per object",
 	"instructions to unlink", "instructions per hand-off", "kernel bytes per waiter",
 	"instructions per poll", "instructions per hand-over to a polled handle",
@@ -54,6 +56,69 @@ static void measure_names(int count, double *figures)
 		CHECK(!raw_unlink(format("%06d", i)));
 	figures[UNLINK] = (double)(now_ns() - start) / count;
 	sleep(5);
+}
+
+/* Every other mark is on a file. */
+static int open_marked(int i)
+{
+	int file, handle;
+
+	if (i % 2)
+		return raw_create(format("%07d", i), 0, 0);
+	file = open(format("/tmp/%07d", i), O_RDONLY | O_CREAT, 0600);
+	handle = raw_create_on(file, 0, 0);
+	CHECK(!close(file));
+	return handle;
+}
+
+/* Bring the marks up to @count, and time the last thousand. */
+static void measure_marks(int count, double *figures)
+{
+	static double bytes;
+	static int made;
+	struct tas_info info = {};
+	__u64 start, ids[PROBES];
+
+	bytes = bytes ?: kernel_bytes();
+	for (; made < count - PROBES; made++) {
+		int handle = open_marked(made);
+
+		CHECK(!raw_tas(handle) && !close(handle));
+		CHECK(made % 2 || !unlink(format("/tmp/%07d", made)));
+	}
+	sleep(5);
+	start = now_ns();
+	for (; made < count; made++) {
+		int handle = open_marked(made);
+
+		CHECK(!raw_tas(handle) && !close(handle));
+	}
+	figures[MARK] = (double)(now_ns() - start) / PROBES;
+
+	start = quiet_now_ns();
+	for (int i = count - PROBES; i < count; i++) {
+		int handle = open_marked(i);
+
+		CHECK_EQ(raw_acquire(handle, 0), TAS_ABANDONED);
+		ids[i % PROBES] = raw_info(handle).id;
+		CHECK(!close(handle));
+	}
+	figures[FIND_MARK] = (double)(now_ns() - start) / PROBES;
+	for (int i = count - PROBES; i < count; i += 2)
+		CHECK(!unlink(format("/tmp/%07d", i)));
+	sleep(5);
+	figures[MARK_BYTES] = (kernel_bytes() - bytes) / count;
+
+	start = now_ns();
+	for (int i = 0; i < count; i++)
+		CHECK(!call(device(), TAS_IOC_NEXT_KEPT, &info));
+	figures[LIST_MARK] = (double)(now_ns() - start) / count;
+
+	start = now_ns();
+	for (int i = 0; i < PROBES; i++)
+		CHECK(!call(device(), TAS_IOC_FORGET, &ids[i]));
+	figures[FORGET_MARK] = (double)(now_ns() - start) / PROBES;
+	made -= PROBES;
 }
 
 static void measure_waiters(int count, double *figures)
@@ -115,6 +180,7 @@ static void measure_pollers(int count, double *figures)
 int main(void)
 {
 	static const int counts[] = { 1000, 10000, 100000 };
+	static const int nr_marks[] = { 1000, 30000, 1000000 };
 	double (*figures)[NR_FIGURES] = shared(3 * sizeof(*figures));
 	int status = 0;
 
@@ -133,6 +199,9 @@ int main(void)
 		sleep(5);
 	}
 
+	for (int i = 0; i < 3; i++)
+		measure_marks(nr_marks[i], figures[i]);
+
 	printf("1..%d\n", NR_FIGURES);
 	for (int k = 0; k < NR_FIGURES; k++) {
 		int last = k < HANDOFF ? 2 : 1;
@@ -142,7 +211,8 @@ int main(void)
 			flat &= figures[i][k] > 0 && figures[i][k] <= FLAT * figures[i - 1][k];
 		printf("%s %d %s:", flat ? "ok" : "not ok", k + 1, figure_names[k]);
 		for (int i = 0; i <= last; i++)
-			printf(" %.0f at %d%c", figures[i][k], counts[i], i < last ? ',' : '\n');
+			printf(" %.0f at %d%c", figures[i][k], (k < CREATE ? nr_marks : counts)[i],
+			       i < last ? ',' : '\n');
 		status |= !flat;
 	}
 	return status;

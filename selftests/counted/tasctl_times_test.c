@@ -2,6 +2,7 @@
 /* Each time that tasctl(1) promises, from both sides. */
 #include <pty.h>
 
+#include "../lib/kept.h"
 #include "../tasctl/tasctl.h"
 #include "counted.h"
 
@@ -171,6 +172,38 @@ TEST_F(times, a_stopped_waiter_is_named_while_it_has_the_win)
 	read_until(self->socket, format("\"passed_to\": [{\"pid\": %d, ", pid));
 	read_until(self->socket, "\"stopped\": true}]");
 	kill_and_reap(pid);
+}
+
+/* How long tasctl takes with those arguments. */
+#define COST(...) ({							\
+	__u64 began = quiet_now_ns();					\
+									\
+	if (!must_fork()) {						\
+		CHECK_EQ(dup2(open("/dev/null", O_WRONLY), 1), 1);	\
+		exec_tasctl(__VA_ARGS__);				\
+	}								\
+	CHECK_EQ(reap(-1), 0);						\
+	now_ns() - began;						\
+})
+
+TEST_F_TIMEOUT(times, listing_is_linear_and_removing_a_mark_constant, 300)
+{
+	__u64 list[2], rm[2];
+	int made = 0;
+
+	CHECK(!setrlimit(RLIMIT_NOFILE, &(struct rlimit){ 5000, 5000 }));
+	for (int i = 0; i < 2; i++) {
+		for (; made < (i ? 4000 : 400); made++) {
+			crash_on(format("%d", made));
+			CHECK(!raw_tas(raw_create(format("%d", made), 0, 0)));
+		}
+		list[i] = COST("list");
+		/* A fork copies our handles, so that is taken off. */
+		rm[i] = COST("rm", "--file", i ? "1" : "0") - COST("--version");
+	}
+	TH_LOG("list: %llu and %llu; rm: %lld and %lld", list[0], list[1], rm[0], rm[1]);
+	CHECK_LE(list[1], 12 * list[0]);
+	CHECK_LE(rm[1], rm[0] + MSEC);
 }
 
 /* A search of /proc then takes a second. Returns the group of the processes. */

@@ -9,6 +9,7 @@
 #include <cstdio>
 #include <cstring>
 #include <libtas.hpp>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <vector>
 
@@ -49,6 +50,12 @@ inline bool passes(const test_case &test)
 	}
 	CHECK(waitpid(pid, &status, 0) == pid);
 	kill(-pid, SIGKILL);
+	/* The next test does not want its marks. */
+	while (waitpid(-pid, nullptr, 0) > 0)
+		;
+	for (tas_info info = {}; !tas_next_kept(&info);)
+		if (std::strstr(info.name, "tas-selftest."))
+			tas_forget(info.id);
 	if (WIFSIGNALED(status))
 		std::printf("# %s\n", strsignal(WTERMSIG(status)));
 	return !status;
@@ -58,6 +65,7 @@ int main(int argc, char **argv)
 {
 	int number = 0, failures = 0;
 
+	prctl(PR_SET_CHILD_SUBREAPER, 1);
 	std::setvbuf(stdout, nullptr, _IOLBF, 0);
 	for (const test_case &test : cases) {
 		if (argc > 2 && std::strcmp(argv[2], test.name))

@@ -157,12 +157,14 @@ static void throw_inside(Mutex &mutex)
 	}
 }
 
-TEST(an_exception_sets_no_mark)
+TEST(an_exception_sets_the_mark_unless_a_readers)
 {
-	Mutex mutex(NAME), rival(NAME);
+	Mutex mutex(NAME), reader(NAME, TAS_READER), rival(NAME);
 
-	throw_inside(mutex);
+	throw_inside(reader);
 	CHECK(!take_mark(rival));
+	throw_inside(mutex);
+	CHECK(take_mark(rival));
 }
 
 TEST(abandon_marks_at_the_guards_end)

@@ -40,13 +40,11 @@ test_readme_client()
 	release
 	exits 159 crash_at_output example-client
 	same 'cleaning up I hold the lock' "$(example-client | xargs)"
-	tasctl rm my-job
 }
 
 test_readme_script_is_told_of_the_crash()
 {
 	same abandoned=1 "$(sh /bin/example-crash.sh)"
-	tasctl rm backup
 }
 
 test_recipe_blocking_lock()
@@ -59,17 +57,19 @@ test_recipe_blocking_lock_keeps_the_mark_if_the_repair_fails()
 	exits 159 crash_at_output example-wait
 	exits 1 sh -c 'exec example-wait >/dev/full'
 	example-wait | grep -qx 'cleaning up'
-	tasctl rm my-job
 }
 
-test_example_of_the_manual_page()
+test_examples_of_the_manual_pages()
 {
+	blocks_and_hears_of_a_death example-library
 	blocks_and_hears_of_a_death example-ioctl
 }
 
 test_recipe_slots()
 {
-	same 'using GPU 0' "$(sh /bin/example-gpu.sh)"
+	exits 137 env SHELL=./crash sh -c 'echo "kill -9 \$\$" >crash; chmod +x crash; sh /bin/example-gpu.sh'
+	same 'using GPU 0' "$(sh /bin/example-gpu.sh 2>said)"
+	grep -q 'died or failed' said
 	same 'using GPU 1' "$(tasctl run --slots 8 --file /run/lock/gpus sh /bin/example-gpu.sh)"
 	# A reader may well try both recipes at once.
 	printf '#!/bin/sh\nSHELL=/bin/sh exec sh /bin/example-gpus.sh\n' >second
@@ -110,7 +110,6 @@ test_recipe_readers_and_a_writer()
 	as_reader env | grep -qx TAS_ABANDONED=1
 	as_reader env | grep -qx TAS_ABANDONED=1
 	as_writer env | grep -qx TAS_ABANDONED=1
-	tasctl rm data
 }
 
 test_recipe_readers_and_a_writer_in_c()
@@ -122,14 +121,12 @@ test_recipe_readers_and_a_writer_in_c()
 	exits 1 sh -c 'exec example-rw write >/dev/full'
 	exits 2 example-rw
 	same 'cleaning up writing reading' "$({ example-rw write; example-rw; } | xargs)"
-	tasctl rm data
 }
 
 test_recipe_limit()
 {
 	exits 124 env LIMIT=0.1 sh /bin/example-limit.sh sleep 1000
 	sh /bin/example-limit.sh env | grep -qx TAS_ABANDONED=1
-	tasctl rm sync-job
 }
 
 test_readme_raw_client()
@@ -148,7 +145,6 @@ test_recipe_cancel()
 	hold my-job
 	exits 2 example-cancel </dev/null
 	release
-	tasctl rm my-job
 }
 
 test_recipe_fork()
@@ -174,6 +170,10 @@ test_recipes_for_cron_and_systemd()
 	same ran "$(sh -c "$cron")"
 	exits 0 tasctl run backup sh -c "$cron"
 	[ ! -s out ]
+	printf '#!/bin/sh\n[ "$TAS_ABANDONED" ] && echo ran || exec sleep 1000\n' >backup-now
+	exits 124 sh -c "$(echo "$cron" | sed s/3600/0.1/)"
+	same ran "$(sh -c "$cron")"
+	exits 137 tasctl run --file /run/lock/backup -c 'exit 137'
 	same ran "$(sh -c "$(sed -n 's/^ExecStart=//p' /bin/example-backup.service)")"
 }
 
@@ -195,7 +195,6 @@ test_recipe_one_instance()
 	await exits 0 sh /bin/example-job.sh
 	same 'cleaning up after a crash
 backing up' "$(cat out)"
-	tasctl rm backup
 }
 
 test_recipe_epoll()
@@ -229,7 +228,11 @@ test_a_stopped_waiter_is_passed_over_and_gets_the_lock_later()
 		wait $stopped
 		same 'I hold the lock' "$(tail -n 1 said)"
 	done
-	tasctl rm my-job
+}
+
+after_case()
+{
+	tasctl rm --abandoned
 }
 
 run_cases

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Kept objects on files: their quota, and their races with deletion, unmounting and unloading. */
+/* Marks without an object: their quota, and their races with deletion, unmounting and unloading. */
 #include "../lib/kept.h"
 #include "../lib/module.h"
 #include "../lib/selftest.h"
@@ -18,8 +18,9 @@ FIXTURE_SETUP(keeping)
 
 	ASSERT_TRUE(unshare_mounts());
 	ASSERT_EQ(0, mount("tas", "/tmp", "tmpfs", 0, NULL) || chdir("/tmp") || mkdir("fs", 0777));
+	forget_all();
 	self->quota = read_number(QUOTA, "");
-	handle = persist_on("a");
+	handle = lock_on("a");
 	self->bytes = raw_info(handle).bytes;
 	close(handle);
 }
@@ -39,7 +40,7 @@ static bool is_charged_nothing(long long bytes)
 TEST_F_TIMEOUT(keeping, a_clean_release_costs_nothing_after_the_last_close, 300)
 {
 	for (int i = 0; i < atoi(getenv("NR_FILES") ?: "100"); i++) {
-		int handle = persist_on(format("%d", i));
+		int handle = lock_on(format("%d", i));
 
 		ASSERT_EQ(0, raw_tas(handle) || raw_reset(handle) || close(handle));
 	}
@@ -50,30 +51,30 @@ TEST_F(keeping, a_full_quota_refuses_an_opening_and_drops_no_mark)
 {
 	int handle;
 
-	set_quota(2 * self->bytes);
+	set_quota(self->bytes + 512);
 	crash_on("a");
-	handle = persist_on("b");
-	EXPECT_EQ(-EDQUOT, persist_on("c"));
+	handle = lock_on("b");
+	EXPECT_EQ(-EDQUOT, lock_on("c"));
 	set_quota(0);
 	EXPECT_EQ(0, raw_tas(handle) || close(handle));
+	EXPECT_EQ(-EDQUOT, lock_on("a"));
+	set_quota(self->quota);
 	EXPECT_EQ(TAS_STATE_ABANDONED, state_on("a"));
 	EXPECT_EQ(TAS_STATE_ABANDONED, state_on("b"));
 }
 
-TEST_F(keeping, each_way_to_end_a_kept_object_refunds_its_payer)
+TEST_F(keeping, each_way_to_end_a_record_refunds_its_user)
 {
 	int handle;
 
 	EXPECT_EQ(0, raw_forget(crash_on("a")));
-	crash_on("b");
-	ASSERT_EQ(0, unlink("b") || mount("tas", "fs", "tmpfs", 0, NULL));
-	crash_on("fs/c");
-	ASSERT_EQ(0, umount("fs"));
+	EXPECT_EQ(0, raw_forget(crash(on_path(TAS_IOC_CREATE, "b", TAS_ONE_SHOT | TAS_PERSIST, 0))));
+	EXPECT_TRUE(crash(raw_create("c", 0, 0)) && !raw_unlink("c"));
 	crash_on("d");
 	EXPECT_FALSE(is_charged_nothing(self->bytes));
 
 	ASSERT_EQ(0, seteuid(1000));
-	handle = persist_on("d");
+	handle = lock_on("d");
 	EXPECT_EQ(0, raw_tas(handle) || raw_reset(handle) || close(handle) || seteuid(0));
 	EXPECT_TRUE(is_charged_nothing(self->bytes));
 }
@@ -90,7 +91,7 @@ static void open_and_die(unsigned int seed, atomic_int *crashes)
 	for (;;) {
 		int device = open("/dev/tas", O_RDWR), way = rand_r(&seed) % 8, handle;
 		struct tas_object_args args = {
-			.flags = TAS_FILE | (way ? TAS_PERSIST : 0),
+			.flags = TAS_FILE | (way == 3 ? TAS_ONE_SHOT | TAS_PERSIST : 0),
 			.fd = open(rand_r(&seed) % 2 ? "fs/a" : "fs/b", O_RDONLY | O_CREAT, 0666),
 		};
 		struct tas_info info = {};
@@ -142,6 +143,7 @@ static void race(bool (*disturb)(void), int times)
 		kill_and_reap(racers[i]);
 	CHECK(!umount("fs"));
 	reopen_device();
+	forget_all();
 }
 
 static bool delete(void)
@@ -157,7 +159,6 @@ static bool unmount(void)
 	return true;
 }
 
-/* The deletion ends watches while the module is going. */
 static bool unload(void)
 {
 	pid_t deleter = must_fork();
@@ -180,8 +181,6 @@ TEST_F_TIMEOUT(keeping, deletion_races_with_opening_and_dying, 300)
 TEST_F_TIMEOUT(keeping, unmounting_races_with_opening_and_dying, 300)
 {
 	race(unmount, 30);
-	/* Between two mounts, the racers may have come to the directory below. */
-	delete();
 	EXPECT_TRUE(is_charged_nothing(self->bytes));
 }
 
@@ -191,7 +190,7 @@ TEST_F_TIMEOUT(keeping, unloading_races_with_opening_dying_and_deletion, 300)
 	EXPECT_TRUE(is_charged_nothing(self->bytes));
 }
 
-TEST_F(keeping, kept_objects_do_not_stop_unloading)
+TEST_F(keeping, marks_do_not_stop_unloading)
 {
 	for (int uid = 0; uid < 3; uid++) {
 		ASSERT_EQ(0, seteuid(uid));

@@ -4,6 +4,7 @@
 
 #include "../lib/preempt.h"
 #include "../lib/selftest.h"
+#include "../lib/kept.h"
 #include "guest.h"
 
 #define CGROUP	"/sys/fs/cgroup/residue/"
@@ -134,6 +135,9 @@ TEST_F_TIMEOUT(residue, processes_that_used_everything_leave_no_memory, 600)
 		_exit(0);
 	}
 	ASSERT_EQ(0, reap(-1));
+	ASSERT_EQ(0, seteuid(1000));
+	EXPECT_GE(forget_all(), 256);
+	ASSERT_EQ(0, seteuid(0));
 	/* Frees wait for grace periods. */
 	AWAIT_WITH(is_empty(), usleep(100000));
 }

@@ -65,6 +65,42 @@ test_root_lists_every_users_objects()
 	grep -qE "^1000 +one-shot +randomized +running .* $b\$" out
 }
 
+test_root_lists_and_removes_every_users_marks()
+{
+	chmod 777 .
+	su user -c "tasctl rm --abandoned"
+	exits 137 su user -c "tasctl run $a --and-file lock -c 'exit 137'"
+	same '' "$(ours)"
+	chmod 600 /dev/tas
+	tasctl list --all >listed
+	chmod 666 /dev/tas
+	grep -qE "^1000 +long-lived +randomized +abandoned .* $a\$" listed
+	grep -qE "^1000 +long-lived +randomized +abandoned .* --file $PWD/lock\$" listed
+	tasctl rm --file lock
+	same "[{\"name\": \"$a\", \"result\": \"removed\"}]" "$(su user -c 'tasctl rm --json --abandoned')"
+}
+
+test_rm_abandoned_removes_the_callers_marks_even_with_a_full_quota()
+{
+	local quota=/sys/module/tas/parameters/quota_bytes bytes
+
+	tasctl rm --abandoned
+	tasctl once "$c" true
+	exits 137 su user -c "tasctl run $a -c 'exit 137'"
+	exits 137 tasctl run "$a" --and "$b" --and-file lock --and-file other -c 'exit 137'
+	bytes=$(cat $quota)
+	echo 0 >$quota
+	tasctl rm "$a" && tasctl rm --file "$PWD/lock" && ours >listed && tasctl rm --abandoned
+	echo "$bytes" >$quota
+	same "$c $b" "$(cut -c 59- listed | xargs)"
+	exits 137 tasctl run --persist "$b" -c 'exit 137'
+	tasctl rm --abandoned
+	same "free $b set $c" "$(ours | awk '{ print $3, $6 }' | xargs)"
+	same '[]' "$(tasctl rm --abandoned --json)"
+	tasctl rm "$b" "$c"
+	su user -c "tasctl rm $a"
+}
+
 test_a_limit_needs_its_own_proc()
 {
 	exits 71 unshare -pf tasctl run --limit 1 "$a" touch ran

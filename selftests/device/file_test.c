@@ -14,15 +14,6 @@ static __u64 id(int handle)
 	return raw_info(handle).id;
 }
 
-/* The descriptor is closed at once. */
-static int lock_on(const char *path)
-{
-	int fd = open(path, O_RDONLY), handle = raw_create_on(fd, 0, 0);
-
-	close(fd);
-	return handle;
-}
-
 FIXTURE(file) {
 	char dir[32];
 	int fd;
@@ -58,7 +49,7 @@ TEST_F(file, every_path_leads_to_one_object)
 	EXPECT_NE(id(handle), id(lock_on(".")));
 
 	EXPECT_EQ(-EEXIST, raw_create_on(self->fd, TAS_EXCL, 0));
-	EXPECT_EQ(-EEXIST, raw_create_on(self->fd, TAS_ONE_SHOT, 0));
+	EXPECT_NE(id(handle), id(raw_create_on(self->fd, TAS_ONE_SHOT, 0)));
 	EXPECT_EQ(-EEXIST, raw_create_on(self->fd, 0, 2));
 }
 

@@ -158,8 +158,13 @@ TEST(holder_pid_follows_the_winner)
 	child = start_holder(handle, false);
 	EXPECT_EQ(child, raw_info(handle).holder_pid);
 
-	/* We share its handle, so the lock is held still. Its number is free for reuse. */
 	kill_and_reap(child);
+	ASSERT_EQ(TAS_STATE_ABANDONED, raw_info(handle).state);
+
+	/* A child that succeeds leaves us its hold. Its number is free for reuse. */
+	if (!must_fork())
+		_exit(raw_tas(handle) || raw_reset(handle) || raw_tas(handle));
+	ASSERT_EQ(0, reap(-1));
 	EXPECT_EQ(TAS_STATE_SET | TAS_STATE_HOLDER, raw_info(handle).state);
 	EXPECT_EQ(0, raw_info(handle).holder_pid);
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* For the tests of TAS_PERSIST on files. */
+/* For the tests of the records that marks leave. */
 #ifndef SELFTESTS_KEPT_H
 #define SELFTESTS_KEPT_H
 
@@ -23,22 +23,23 @@ static inline int on_path(unsigned long cmd, const char *path, __u32 flags, __u3
 	return handle;
 }
 
-#define persist_on(path)	on_path(TAS_IOC_CREATE, path, TAS_PERSIST, 0)
+#define lock_on(path)	on_path(TAS_IOC_CREATE, path, 0, 0)
 
-/* Close a persistent lock on @path while it is held. Returns its id. */
-static inline __u64 crash_on(const char *path)
+/* Close @handle while it holds its lock. Returns its id. */
+static inline __u64 crash(int handle)
 {
-	int handle = persist_on(path);
 	__u64 id = raw_info(handle).id;
 
 	CHECK(!raw_tas(handle) && !close(handle));
 	return id;
 }
 
-/* The state of the object on @path, or -ENOENT. Looking changes nothing. */
+#define crash_on(path)	crash(lock_on(path))
+
+/* The state of the lock on @path or of its mark, or -ENOENT. The caller then pays for a mark. */
 static inline int state_on(const char *path)
 {
-	int handle = on_path(TAS_IOC_OPEN, path, 0, 0), state;
+	int handle = on_path(TAS_IOC_OPEN, path, TAS_PERSIST, 0), state;
 
 	if (handle < 0)
 		return handle;
@@ -53,6 +54,16 @@ static inline bool is_kept(__u64 id)
 	struct tas_info info = { .id = id - 1 };
 
 	return !call(device(), TAS_IOC_NEXT_KEPT, &info) && info.id == id;
+}
+
+/* Returns how many records the caller had. */
+static inline int forget_all(void)
+{
+	int count = 0;
+
+	for (struct tas_info info = {}; !call(device(), TAS_IOC_NEXT_KEPT, &info); count++)
+		CHECK_EQ(raw_forget(info.id), 0);
+	return count;
 }
 
 /* From now on this process has mounts of its own. */

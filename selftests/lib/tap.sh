@@ -58,6 +58,12 @@ defined_cases()
 		grep -oE 'test_[[:alnum:]_]*'
 }
 
+# after_case DIR: a script may define its own.
+after_case()
+{
+	:
+}
+
 # For a watchdog: kill the case whose number is in the file $1, unless that ends first.
 WATCH='trap "kill \$!; exit" TERM; sleep "$2" & wait; echo "timed out after $2 s"; kill -9 "$(cat "$1")"'
 
@@ -80,6 +86,7 @@ run_cases()
 		# Not as a condition, where the shell would ignore -e.
 		(set -e; sh -c 'echo $PPID' >"$case_dir.pid"; cd "$case_dir"; "$name") >>"$case_dir.log" 2>&1
 		status=$?
+		after_case "$case_dir" >/dev/null 2>&1
 		kill $watchdog 2>/dev/null
 		if [ $status != 0 ]; then
 			sed 's/^/# /' "$case_dir.log"

@@ -15,6 +15,16 @@ ours()
 	tasctl list "$@" | grep -v '^  ' | grep -F "$prefix" || :
 }
 
+# Neither the next case nor the machine wants the marks that a case has left.
+after_case()
+{
+	tasctl list | grep -F -e "$prefix" -e "--file $1/" | grep ' abandoned ' | cut -c 59- |
+		while read -r lock; do
+			# shellcheck disable=SC2086 # a name, or --file and a path
+			tasctl rm -f $lock
+		done
+}
+
 # waiting NAME COUNT
 waiting()
 {
@@ -40,7 +50,6 @@ release()
 blocks_and_hears_of_a_death()
 {
 	same 'I hold the lock' "$("$@")"
-	tasctl rm my-job
 	exits 159 crash_at_output "$@"
 	same 'cleaning up
 I hold the lock' "$("$@")"
@@ -52,5 +61,4 @@ I hold the lock' "$("$@")"
 	wait $!
 	same 'cleaning up
 I hold the lock' "$(grep -vx queued said)"
-	tasctl rm my-job
 }

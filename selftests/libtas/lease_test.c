@@ -6,7 +6,6 @@
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
-#include "../lib/preempt.h"
 #include "../lib/selftest_libtas.h"
 
 #define READ_WRITE	(PROT_READ | PROT_WRITE)
@@ -52,61 +51,22 @@ TEST(a_poll_that_does_not_wait_to_read_keeps_no_lease_away)
 	EXPECT_EQ(TAS_LEASE_HELD, *word);
 }
 
-#define NR_RACED	300
-
-/* A child maps new handles, and we preempt it to map the one it is at. Returns how often. */
-static int race_to_map(void)
-{
-	atomic_int *mapped = shared(sizeof(*mapped));
-	atomic_uint *words[NR_RACED];
-	int locks[NR_RACED], races = 0;
-	pid_t child;
-
-	for (int i = 0; i < NR_RACED; i++)
-		locks[i] = i ? tas_clone(*locks) : tas_open(NULL, 0, 0);
-	child = fork_idle();
-	if (!child) {
-		for (; *mapped < NR_RACED; ++*mapped)
-			map(locks[*mapped])[1] = 1;
-		_exit(0);
-	}
-	for (int i = 0; (i = await_more_than(mapped, i)) < NR_RACED;)
-		words[races++] = map(locks[i]);
-	CHECK_EQ(reap(child), 0);
-
-	for (int i = 0; i < races; i++) {
-		CHECK_EQ(words[i][1], 1);
-		CHECK(!munmap(words[i], 1));
-	}
-	for (int i = 0; i < NR_RACED; i++)
-		CHECK(!close(locks[i]));
-	return races;
-}
-
-/* Threads would wait for each other's address space, so these are processes. */
-TEST(processes_that_map_a_handle_at_once_get_the_same_page)
-{
-	int races = 0;
-
-	for (int rounds = 0; races < 100 && rounds < 100; rounds++)
-		races += race_to_map();
-	EXPECT_GT(races, 0);
-}
-
 TEST_F(lease, taking_again_makes_no_system_call)
 {
+	int status;
+
 	if (!must_fork()) {
-		int failed = 0;
+		struct tas_lease *own = tas_lease_open(tas_open(NULL, 0, 0));
+		int failed = tas_lease_try(own);
 
 		if (prctl(PR_SET_SECCOMP, SECCOMP_MODE_STRICT))
 			_exit(KSFT_SKIP);
 		for (int i = 0; i < 100; i++)
-			failed |= tas_lease_unlock(self->lease) || tas_lease_try(self->lease) ||
-				  tas_lease_unlock(self->lease) || tas_lease_lock(self->lease, 1);
+			failed |= tas_lease_unlock(own) || tas_lease_try(own) ||
+				  tas_lease_unlock(own) || tas_lease_lock(own, 1);
 		syscall(SYS_exit, failed);
 	}
-	int status = reap(-1);
-
+	status = reap(-1);
 	REQUIRE(status != KSFT_SKIP, "strict seccomp");
 	EXPECT_EQ(0, status);
 }

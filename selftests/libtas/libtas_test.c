@@ -145,7 +145,7 @@ TEST(a_file_is_created_only_for_a_good_request)
 
 	ASSERT_EQ(0, chdir(mkdtemp(dir)));
 	EXPECT_EQ(ENOENT, ERROR_OF(tas_open_file("lock", TAS_EXISTING, 0)));
-	EXPECT_EQ(EINVAL, ERROR_OF(tas_open_file("lock", TAS_EXISTING | TAS_PERSIST, 0)));
+	EXPECT_EQ(EINVAL, ERROR_OF(tas_open_file("lock", TAS_EXISTING | TAS_EXCL, 0)));
 	EXPECT_EQ(EINVAL, ERROR_OF(tas_open_file("lock", TAS_USING(TAS_NR_ALGORITHMS), 0)));
 	EXPECT_EQ(EINVAL, ERROR_OF(tas_open_file("lock", 0, TAS_MAX_SLOTS + 1)));
 	EXPECT_EQ(-1, access("lock", F_OK));
@@ -232,7 +232,7 @@ TEST(bad_input_has_its_errno_and_leaks_nothing)
 	EXPECT_EQ(ENAMETOOLONG, ERROR_OF(tas_open(name, 0, 0)));
 	EXPECT_EQ(ENAMETOOLONG, ERROR_OF(tas_next_name(name)));
 	EXPECT_EQ(EINVAL, ERROR_OF(tas_open(NAME, TAS_FILE, 0)));
-	EXPECT_EQ(EINVAL, ERROR_OF(tas_open(NAME, TAS_EXISTING | TAS_PERSIST, 0)));
+	EXPECT_EQ(EINVAL, ERROR_OF(tas_open(NAME, TAS_EXISTING | TAS_EXCL, 0)));
 	EXPECT_EQ(EINVAL, ERROR_OF(tas_open(NAME, TAS_USING(TAS_NR_ALGORITHMS), 0)));
 	EXPECT_EQ(EINVAL, ERROR_OF(tas_open(NAME, 0, TAS_MAX_SLOTS + 1)));
 	EXPECT_EQ(EINVAL, ERROR_OF(tas_open_file(NULL, 0, 0)));

@@ -19,11 +19,13 @@ static int unlock_all(const int *locks, int count)
 
 TEST_F(two, both_are_taken_and_any_mark_is_reported)
 {
-	pid_t pid = start_taking(self->first, self->second);
-
-	EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(tas_clone(self->first))));
-	EXPECT_EQ(0, tas_unlock(self->blocker));
-	EXPECT_EQ(TAS_ABANDONED, reap(pid));
+	if (!must_fork()) {
+		await_waiters(self->second, 1);
+		CHECK_EQ(ERROR_OF(tas_try(tas_clone(self->first))), EWOULDBLOCK);
+		_exit(tas_unlock(self->blocker));
+	}
+	EXPECT_EQ(TAS_ABANDONED, ALL(TAS_FOREVER, self->second, self->first));
+	EXPECT_EQ(0, reap(-1));
 	EXPECT_TRUE(describe(self->first).state & TAS_STATE_ABANDONED);
 	EXPECT_EQ(TAS_STATE_SET | TAS_STATE_HOLDER, describe(self->second).state);
 	EXPECT_EQ(0, tas_unlock(self->first) || tas_unlock(self->second));

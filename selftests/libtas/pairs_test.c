@@ -203,12 +203,12 @@ TEST(lock_all_waits_for_each_lock_and_tells_of_either_mark)
 	for (int marks = 0; marks < 4; marks++) {
 		CHECK_EQ(tas_lock_all(rivals, 2, 0), 0);
 		if (!must_fork())
-			_exit(tas_lock_all(locks, 2, TAS_FOREVER));
+			_exit(tas_lock_all(locks, 2, TAS_FOREVER) != (marks ? TAS_ABANDONED : 0));
 		for (int i = 0; i < 2; i++) {
 			await_waiters(locks[i], 1);
 			CHECK(!(marks >> i & 1 ? tas_abandon(rivals[i]) : tas_unlock(rivals[i])));
 		}
-		CHECK_EQ(reap(-1), marks ? TAS_ABANDONED : 0);
+		CHECK_EQ(reap(-1), 0);
 		for (int i = 0; i < 2; i++) {
 			CHECK_EQ(!!(describe(locks[i]).state & TAS_STATE_ABANDONED),
 				 marks >> i & 1);

@@ -116,12 +116,12 @@ TEST_F(way, is_told_of_a_death_and_its_own_is_told)
 
 		next = must_fork();
 		if (!next)
-			_exit(TAKE(self->lock, waits ? TAS_FOREVER : 0));
+			_exit(TAKE(self->lock, waits ? TAS_FOREVER : 0) != TAS_ABANDONED);
 		if (waits) {
 			await_sleep(next);
 			kill_and_reap(holder);
 		}
-		EXPECT_EQ(TAS_ABANDONED, reap(next));
+		EXPECT_EQ(0, reap(next));
 		/* Only a release clears the mark. */
 		EXPECT_TRUE(describe(self->lock).state & TAS_STATE_ABANDONED);
 		ASSERT_EQ(0, tas_unlock(self->lock));

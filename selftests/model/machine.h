@@ -102,7 +102,7 @@ extern struct config {
 	const char *script, *handles;
 	long algorithm, n, callers, cpus, repeat, links, atomic, tso, spoil, progress, wait_free;
 	long adversary, strand, odds, events;
-	long slots, objects, held, restart, lease, turn, readers;
+	long slots, objects, held, restart, lease, turn, readers, workers;
 } config;
 
 /* Optional hooks for a measurement. They are outside the world, so a search does not undo them. */

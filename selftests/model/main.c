@@ -31,6 +31,8 @@ static const char usage[] =
 	"  i, v            the next call may spin; or find by the clock that the turn is over\n"
 	"  turn=1          it all begins in a turn\n"
 	"  readers=MASK    a bit for each handle that has TAS_READER\n"
+	"  workers=1       each task is a process, and the first has opened every handle\n"
+	"  D               the task's process fails, and leaves its handle open\n"
 	"  restart=1       a waiting call that got a signal is restarted\n"
 	"  handles=DIGITS  the handle of each task (its own)\n"
 	"  slots=S held=H  the slots, and how many the first handles start with (1, 0)\n"
@@ -73,7 +75,7 @@ static void parse(const char *argument)
 		{ "racers", &bounds.racers, 1, TAS_MAX_N }, { "runs", &runs, 1, LONG_MAX },
 		{ "seed", &seed, 0, LONG_MAX }, { "lockstep", &lockstep_limit, 1, LONG_MAX },
 		{ "adversary", &config.adversary, 0, 1 }, { "strand", &config.strand, 0, 1 },
-		{ "odds", &config.odds, 1, TAS_MAX_N },
+		{ "workers", &config.workers, 0, 1 }, { "odds", &config.odds, 1, TAS_MAX_N },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)

@@ -61,15 +61,15 @@ def test_a_lock_excludes_tasctl_and_times_out(name):
 
 
 def test_a_mark_lasts_until_a_block_ends_well(name):
-    lock = tas.Lock(name, persist=True)
+    lock = tas.Lock(name)
     die_holding(lock)
     with pytest.raises(KeyError), lock:
         assert lock.abandoned
         raise KeyError
     with lock:
         assert lock.abandoned
-    with pytest.raises(KeyError), lock:
-        raise KeyError
+    with pytest.raises(SystemExit), lock:
+        raise SystemExit
     with lock:
         assert not lock.abandoned
         lock.abandon()
@@ -189,13 +189,13 @@ def test_a_plain_block_in_a_second_task_does_not_deadlock_the_loop(name):
     assert [type(result) for result in asyncio.run(main())] == [type(None), RuntimeError]
 
 
-def test_close_lets_the_lock_go_out_of_existence_and_it_can_be_used_again(name):
+def test_a_lock_can_be_used_again_after_close(name):
     lock = tas.Lock(name)
     with lock:
         lock.abandon()
     lock.close()
     with lock:
-        assert not lock.abandoned
+        assert lock.abandoned
         lock.close()
         assert not is_free(name)
 

@@ -19,10 +19,11 @@ def is_told(lock):
     return told
 
 
-@pytest.mark.parametrize("persist", [False, True])
-def test_a_lone_crash_on_a_file_is_reported_only_with_persist(name, persist):
-    crash(tas.Lock(path="lock", persist=persist))
-    assert [is_told(tas.Lock(path="lock")) for _ in range(2)] == [persist, False]
+@pytest.mark.parametrize("make", [tas.Lock, tas.FileLock, lambda name: tas.Lock(path=name)],
+                         ids=["name", "FileLock", "path"])
+def test_a_lone_crash_is_reported(name, make):
+    crash(make(name))
+    assert [is_told(make(name)) for _ in range(2)] == [True, False]
 
 
 def test_the_back_end_reports_a_lone_crash(name):
@@ -32,8 +33,8 @@ def test_the_back_end_reports_a_lone_crash(name):
 
 
 def test_each_reader_is_told_until_a_writer_has_finished(name):
-    reader = tas.Lock(path="lock", persist=True, slots=3, reader=True)
-    writer = tas.Lock(path="lock", persist=True, slots=3, take=3)
+    reader = tas.Lock(path="lock", slots=3, reader=True)
+    writer = tas.Lock(path="lock", slots=3, take=3)
     crash(reader)
     assert not is_told(writer)
     crash(writer)
@@ -43,7 +44,7 @@ def test_each_reader_is_told_until_a_writer_has_finished(name):
 
 
 def test_a_reader_can_abandon(name):
-    reader = tas.Lock(path="lock", persist=True, reader=True)
+    reader = tas.Lock(path="lock", reader=True)
     with reader:
         reader.abandon()
     assert is_told(reader)

@@ -101,8 +101,9 @@ def test_an_interrupted_block_leaves_the_lock_free(name, kind, use, other_thread
     for number in interrupts(kind, make):
         if use == "busy":
             rival.release()
-        assert state(rival) == "free" or (use, state(rival)) == ("marked", "abandoned"), number
-        assert state(second_rival) == "free"
+        # An interrupt that has come inside the block leaves the mark.
+        assert state(rival) in (("free",) if use == "busy" else ("free", "abandoned")), number
+        assert state(second_rival) != "held"
         other_thread(lambda: block(tas.Lock(name, timeout=0)))
     if use == "busy":
         rival.release()
@@ -124,7 +125,7 @@ def test_an_interrupted_task_leaves_the_lock_free(name, kind, several):
     for number in interrupts(kind, make):
         with contextlib.suppress(RuntimeError):
             holder.release()
-        assert (state(lock), state(second)) == ("free", "free"), number
+        assert "held" not in (state(lock), state(second)), number
 
 
 def test_after_an_interrupted_call_release_works(name, kind):
@@ -160,9 +161,9 @@ def test_an_interrupted_file_lock_knows_whether_it_is_held(name, kind, make_lock
         os.makedirs(os.path.dirname(lock.lock_file) or ".", exist_ok=True)
         rival = tas.Lock(path=lock.lock_file)
         if isinstance(lock, tas.FileLock):
-            assert state(rival) == ("held" if lock.is_locked else "free"), number
+            assert (state(rival) == "held") == lock.is_locked, number
         lock.release(force=True)
-        assert state(rival) == "free", number
+        assert state(rival) != "held", number
         other_thread(lambda: block(lock))
 
 

@@ -56,30 +56,37 @@ BLOCKS = {
 
 
 @pytest.mark.parametrize("kind", BLOCKS)
-def test_an_exception_leaves_the_mark_as_it_was(name, kind):
-    rival, bystander = tas.Lock(path="lock"), tas.Lock(path="other")
-    assert state(bystander) == "free"
+def test_an_exception_sets_the_mark_unless_the_program_chose_to_end(name, kind):
+    rival = tas.Lock(path="lock")
+    failures = KeyError(), KeyboardInterrupt(), SystemExit(1), asyncio.CancelledError()
     for before in "free", "abandoned":
-        rival.acquire()
-        rival.abandon() if before == "abandoned" else rival.release()
-        for error in KeyError, SystemExit, asyncio.CancelledError:
+        for error in *failures, SystemExit(), SystemExit(0), GeneratorExit():
             def fail():
                 raise error
 
-            with pytest.raises(error):
+            rival.acquire()
+            rival.abandon() if before == "abandoned" else rival.release()
+            with pytest.raises(type(error)):
                 BLOCKS[kind](fail)
-            assert (state(rival), state(bystander)) == (before, "free")
+            assert state(rival) == ("abandoned" if error in failures else before), repr(error)
         BLOCKS[kind](lambda: None)
         assert state(rival) == "free"
+
+
+def test_a_readers_exception_sets_no_mark(name):
+    reader = tas.Lock(name, reader=True)
+    with pytest.raises(KeyError), reader:
+        raise KeyError
+    assert state(reader) == "free"
 
 
 def test_each_slot_keeps_its_own_mark(name):
     first, second, pair = (tas.Lock(name, slots=2, take=take) for take in (1, 1, 2))
     with first, second:
         second.abandon()
-    with pytest.raises(KeyError), pair:
+    with pytest.raises(SystemExit), pair:
         assert pair.abandoned
-        raise KeyError
+        raise SystemExit
     with first, second:
         assert (first.abandoned, second.abandoned) == (False, True)
 

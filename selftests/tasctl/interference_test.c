@@ -151,11 +151,11 @@ TEST(an_rm_that_a_rival_gets_ahead_of_leaves_each_mark)
 			raw_reset(rival);
 		close(rival);
 		EXPECT_TRUE(has_its_one_mark(lock));
+		raw_unlink("job");
 		close(lock);
 	}
 }
 
-/* Whoever queues later would be served first, if tasctl waited outside the queue. */
 TEST(a_waiting_tasctl_is_never_overtaken)
 {
 	const char *const options[] = { "-x", "-w1000", "--verbose" };

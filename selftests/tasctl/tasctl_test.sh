@@ -216,8 +216,8 @@ test_list_all_has_what_has_no_name()
 
 test_abandon_on_error_marks_any_failure()
 {
-	exits 137 tasctl run -p "$a" -c 'exit 137'
-	exits 137 tasctl run --abandon-on-error "$a" -c '[ ! "$TAS_ABANDONED" ] && exit 137'
+	exits 4 tasctl run -p "$a" -c 'exit 4'
+	exits 4 tasctl run --abandon-on-error "$a" -c '[ ! "$TAS_ABANDONED" ] && exit 4'
 	# A clean-up that fails.
 	exits 3 tasctl run --abandon-on-error "$a" -c '[ "$TAS_ABANDONED" ] && exit 3'
 	exits 0 tasctl run --abandon-on-error "$a" -c '[ "$TAS_ABANDONED" ]'

@@ -9,6 +9,7 @@
 #   -b DIR       the programs for /bin, in place of the tests, which it builds
 #   -P           give the guest this machine's Python, and our package
 #   -R           with -P: PYTHONPATH=/recent selects the newest filelock
+#   -F           give it the tools for ext4 and btrfs, and a directory to mount as "host" by 9p
 #   -r DIR       boot this root file system, with its own kernel, programs and systemd
 #   -s           build the module with CONFIG_TAS_STATS
 #   -x DIR       unpack here what the command leaves in /out
@@ -25,10 +26,10 @@
 
 arguments=("$@")
 cpus=4 online='' possible='' memory=1024 limit=300 icount='' bin='' root='' stats='' out=''
-input=/dev/null python='' recent=''
+input=/dev/null python='' recent='' share=()
 append="panic=-1 panic_on_warn=1 oops=panic softlockup_panic=1 hung_task_panic=1"
 append+=" loglevel=5 printk.devkmsg=on kunit.enable=0 TAS_THROWAWAY_GUEST=1"
-while getopts c:o:p:m:t:k:ib:PRr:sx:yz option; do
+while getopts c:o:p:m:t:k:ib:PRFr:sx:yz option; do
 	case $option in
 	c) cpus=$OPTARG ;;
 	o) online=$OPTARG ;;
@@ -40,6 +41,7 @@ while getopts c:o:p:m:t:k:ib:PRr:sx:yz option; do
 	b) bin=$OPTARG ;;
 	P) python=yes ;;
 	R) recent=yes ;;
+	F) share=(-virtfs) ;;
 	r) root=$OPTARG ;;
 	s) stats=stats ;;
 	x) out=$OPTARG ;;
@@ -103,6 +105,17 @@ print(*sys.modules["zope"].__path__, sep="\n")')
 		"$run/root/usr/lib/python3/dist-packages/tas"
 }
 
+add_file_systems()
+{
+	local tools
+
+	mapfile -t tools < <(command -v mkfs.ext4 mkfs.btrfs btrfs)
+	cp -L "${tools[@]}" "$run/root/bin"
+	add_libraries "${tools[@]}"
+	mkdir "$run/host"
+	share+=("local,path=$run/host,mount_tag=host,security_model=none")
+}
+
 if is_debian; then
 	busybox=$("$vm/fetch.sh" "busybox-$arch")/busybox
 else
@@ -130,6 +143,7 @@ else
 		add_libraries "$busybox" "${dynamic[@]}"
 	fi
 	[[ ! $python ]] || add_python
+	[[ ! ${share[*]} ]] || add_file_systems
 fi
 # The checkout may have been made under any umask, and the guest has an ordinary user.
 chmod -R a+rX "$run/root"
@@ -177,7 +191,7 @@ say "booting $name with ${possible:-$cpus} possible CPUs"
 status=0
 timeout --foreground -k 5 "$limit" "${qemu[@]}" -smp "$cpus" -m "$memory" -nodefaults \
 	-display none -no-reboot -kernel "$image" -initrd "$run/initrd" -append "$append" \
-	"${channels[@]}" <"$input" | cat || status=$?
+	"${channels[@]}" "${share[@]}" <"$input" | cat || status=$?
 
 # fail MESSAGE [LINES]: keep the console, and show that many of its lines.
 fail()

@@ -5,10 +5,10 @@
 
 #include "cli.h"
 
-/* A handle, or -1 if there is no such name. */
-int open_name(const char *name)
+/* A handle, or -1 if there is no such name. @flags has TAS_EXISTING. */
+int open_name(const char *name, unsigned int flags)
 {
-	int handle = tas_open(name, TAS_EXISTING, 0);
+	int handle = tas_open(name, flags, 0);
 
 	if (handle < 0 && errno != ENOENT)
 		die_errno("open the object");
@@ -30,7 +30,7 @@ bool next_kept(struct tas_info *info)
 {
 	if (tas_next_kept(info)) {
 		if (errno != ENOENT)
-			die_errno("list the locks on files");
+			die_errno("list the marks");
 		return false;
 	}
 	if (!*info->name)

@@ -48,7 +48,9 @@ int next_option(int argc, char **argv, const char *shorts, const struct option *
 long parse_number(const char *option, const char *text, long min, long max);
 
 /* calls.c */
-int open_name(const char *name);
+#define EVEN_IF_CLOSED	(TAS_EXISTING | TAS_PERSIST)	/* also finds a lock by its mark */
+
+int open_name(const char *name, unsigned int flags);
 int open_file(const char *path, unsigned int flags, unsigned int slots);
 bool next_kept(struct tas_info *info);
 int clone_handle(int handle);

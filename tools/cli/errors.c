@@ -70,8 +70,8 @@ void die_errno(const char *doing)
 {
 	check_device();
 	if (errno == EDQUOT)
-		errx(EX_CANTCREAT, "cannot %s: it would exceed your quota\n%s\n%s", doing,
-		     "Free some with 'tasctl list' and 'tasctl rm', or have root raise",
+		errx(EX_CANTCREAT, "cannot %s: it would exceed your tas quota\n%s\n%s", doing,
+		     "Free some with 'tasctl rm --abandoned' or 'tasctl rm NAME', or have root raise",
 		     "/sys/module/tas/parameters/quota_bytes.");
 	if (errno == EMFILE)
 		errx(EX_OSERR, "cannot %s: %m\nRaise the limit with 'ulimit -n'.", doing);
@@ -91,7 +91,7 @@ void die_of_file(const char *path)
 	if (errno == EDQUOT || errno == EMFILE || errno == ENOMEM)
 		die_errno("lock the file");
 	if (errno == EINVAL)
-		errx(EX_NOINPUT, "cannot lock '%s': it must be a regular file or a directory\n%s",
-		     printable(path), "Under --persist, it must also be one that can be deleted.");
+		errx(EX_NOINPUT, "cannot lock '%s': it must be a regular file or a directory",
+		     printable(path));
 	err(EX_NOINPUT, "cannot open '%s'", printable(path));
 }

@@ -47,7 +47,7 @@ static void end_unfinished(void)
 	hold_end(false);
 }
 
-/* Marks seen before a restart are kept, since closing the old object may have destroyed them. */
+/* Marks seen before a restart are kept, since they have gone with the old name or file. */
 static void note_marks(int won)
 {
 	for (unsigned int i = 0; i < hold.handles.count; i++) {
@@ -206,9 +206,12 @@ int hold_run(const struct job *job)
 	if (WIFSIGNALED(status))
 		die_by(WTERMSIG(status));
 
-	/* A command that could not be run has repaired nothing. */
+	/* A shell gives such a status when a signal has killed its child. */
 	status = WEXITSTATUS(status);
+	if (status > 128 && status <= 128 + 64)
+		memset(hold.marks, true, sizeof(hold.marks));
+	/* A command that has failed may have repaired nothing. */
 	if (status)
-		hold_end(status != CANNOT_RUN && status != NOT_FOUND);
+		hold_end(false);
 	return status;
 }

@@ -8,8 +8,8 @@ static bool holds(const struct open_handle *handle, const struct tas_info *info)
 	/* A tasctl that explains its wait may have won meanwhile. */
 	if (handle->info.holder_pid == getpid() && info->holder_pid != getpid())
 		return false;
-	return handle->info.id == info->id && handle->info.state & TAS_STATE_HOLDER &&
-	       (unsigned int)handle->info.slot < TAS_MAX_SLOTS;
+	return handle->info.state & TAS_STATE_HOLDER &&
+	       (unsigned int)handle->info.slot < info->slots;
 }
 
 /* The object's holders, in order of slot. Good until the next call. */
@@ -23,8 +23,8 @@ const struct holder *holders_of(const struct tas_info *info, size_t *count)
 	if (!info->nr_held)
 		return holders;
 
-	memset(holders, 0, sizeof(holders));
-	handles = open_handles(&nr_handles);
+	memset(holders, 0, info->slots * sizeof(*holders));
+	handles = handles_if_held(info, &nr_handles);
 	for (const struct open_handle *handle = handles; handle < handles + nr_handles; handle++) {
 		struct holder *holder;
 
@@ -39,7 +39,7 @@ const struct holder *holders_of(const struct tas_info *info, size_t *count)
 		holder->is_ancestor |= handle->pid == getpid() || is_ancestor(handle->pid) ||
 				       is_ancestor(holder->pid);
 	}
-	for (int slot = 0; slot < TAS_MAX_SLOTS; slot++)
+	for (int slot = 0; slot < info->slots; slot++)
 		if (holders[slot].pid)
 			holders[(*count)++] = holders[slot];
 
@@ -54,11 +54,11 @@ const struct holder *holders_of(const struct tas_info *info, size_t *count)
 /* The next process above @last that has been passed a slot and has not collected it, or 0. */
 pid_t next_collector(const struct tas_info *info, pid_t last)
 {
-	size_t count = 0;
-	const struct open_handle *handle = info->nr_held ? open_handles(&count) : NULL;
+	size_t count;
+	const struct open_handle *handle = handles_if_held(info, &count);
 
 	for (; count--; handle++)
-		if (handle->info.id == info->id && handle->has_win && handle->pid > last)
+		if (handle->has_win && handle->pid > last)
 			return handle->pid;
 	return 0;
 }
@@ -111,8 +111,8 @@ void print_holders(FILE *out, const char *indent, const struct tas_info *info, b
 /* Print the pids of all processes that have a holding handle open, with commas between. */
 void print_sharers(const struct tas_info *info)
 {
-	size_t count = 0;
-	const struct open_handle *handles = info->nr_held ? open_handles(&count) : NULL;
+	size_t count;
+	const struct open_handle *handles = handles_if_held(info, &count);
 	pid_t last = 0;
 
 	for (size_t i = 0; i < count; i++) {

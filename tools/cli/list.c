@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* tasctl list and tasctl info. */
+#include <fcntl.h>
+#include <sys/ioctl.h>
+
 #include "holders.h"
 #include "proc.h"
 
@@ -46,7 +49,7 @@ static bool find_name(uid_t uid, const char *name, struct tas_info *info)
 	size_t count;
 
 	if (uid == geteuid())
-		return look_at(open_name(name), info);
+		return look_at(open_name(name, TAS_EXISTING), info);
 	for (handle = open_handles(&count); count--; handle++) {
 		*info = handle->info;
 		if (handle->uid == uid && !strcmp(info->name, name))
@@ -177,25 +180,53 @@ static void print_row(const struct tas_info *info, const char *path, uid_t uid)
 	print_holders(stdout, "  ", info, false);
 }
 
-static void list_kept_objects(void)
+static void print_kept(struct tas_info info, uid_t uid)
 {
 	char path[TAS_NAME_MAX];
 
-	for (struct tas_info info = {}; next_kept(&info);) {
+	if (!(info.flags & TAS_FILE)) {
+		if (names_only)
+			puts(printable_name(info.name));
+		else
+			print_row(&info, NULL, uid);
+	} else if (!names_only) {
 		strcpy(path, info.name);
 		*info.name = 0;
-		print_row(&info, path, geteuid());
+		print_row(&info, path, uid);
 	}
 }
 
-static bool is_kept_by_us(__u64 id)
+/* As next_kept(), for another user, who may not be able to open the @device. */
+static bool next_kept_of(uid_t uid, int device, struct tas_info *info)
 {
-	struct tas_info info = { .id = id - 1 };
+	uid_t own = geteuid();
+	bool found = !seteuid(uid) && !ioctl(device, TAS_IOC_NEXT_KEPT, info);
 
-	return next_kept(&info) && info.id == id;
+	if (seteuid(own))
+		die_errno("return to our own user");
+	return found;
 }
 
-/* List every open object except our own names and kept files, which have been listed already. */
+/* The device's fdinfo names the other users only to one who may become them. */
+static void list_other_users(void)
+{
+	int device = open("/dev/tas", O_RDWR | O_CLOEXEC);
+	char line[64];
+	FILE *users;
+	uid_t uid;
+
+	sprintf(line, "/proc/self/fdinfo/%d", device);
+	users = fopen(line, "re");
+	while (users && fgets(line, sizeof(line), users))
+		if (sscanf(line, "tas-uid: %u", &uid) == 1 && uid != geteuid())
+			for (struct tas_info info = {}; next_kept_of(uid, device, &info);)
+				print_kept(info, uid);
+	if (users)
+		fclose(users);
+	close(device);
+}
+
+/* List every open object except our own names, which have been listed already. */
 static void list_open_objects(void)
 {
 	size_t count;
@@ -205,8 +236,6 @@ static void list_open_objects(void)
 		const struct tas_info *info = &handles[i].info;
 
 		if (i && info->id == handles[i - 1].info.id)
-			continue;
-		if (handles[i].path && info->flags & TAS_PERSIST && is_kept_by_us(info->id))
 			continue;
 		if (handles[i].uid != geteuid() || !*info->name || info->state & TAS_STATE_UNLINKED)
 			print_row(info, handles[i].path, handles[i].uid);
@@ -248,13 +277,15 @@ int cmd_list(int argc, char **argv)
 	for (; more; more = next_name(name)) {
 		if (names_only)
 			puts(printable_name(name));
-		else if (look_at(open_name(name), &info))
+		else if (look_at(open_name(name, TAS_EXISTING), &info))
 			print_row(&info, NULL, geteuid());
 	}
-	if (!names_only)
-		list_kept_objects();
-	if (all)
+	for (info.id = 0; next_kept(&info);)
+		print_kept(info, geteuid());
+	if (all) {
+		list_other_users();
 		list_open_objects();
+	}
 	if (json)
 		puts("]");
 	return 0;
@@ -294,6 +325,7 @@ int cmd_info(int argc, char **argv)
 	int nr_names = parse_options(argc, argv, ":j", longs);
 	char name[TAS_NAME_MAX];
 	struct tas_info info;
+	int handle;
 
 	if (nr_names != !file)
 		errx(EX_USAGE, "usage: tasctl info [--json] NAME, or --file PATH in place of NAME");
@@ -304,7 +336,8 @@ int cmd_info(int argc, char **argv)
 		warn_of_name(name, argv[optind]);
 	}
 
-	if (!look_at(file ? open_file(file, TAS_EXISTING, 0) : open_name(name), &info)) {
+	handle = file ? open_file(file, EVEN_IF_CLOSED, 0) : open_name(name, EVEN_IF_CLOSED);
+	if (!look_at(handle, &info)) {
 		if (file)
 			warnx("nobody is using a lock on '%s'", printable(file));
 		else

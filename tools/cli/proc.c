@@ -242,6 +242,37 @@ const struct open_handle *open_handles(size_t *count)
 	return search.handles;
 }
 
+/* The index of the first handle whose object is not before @id. */
+static size_t first_from(__u64 id)
+{
+	size_t low = 0, high = search.count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (search.handles[middle].info.id < id)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+/* As open_handles(), for one object. A free one has no holder, and so needs no search. */
+const struct open_handle *handles_if_held(const struct tas_info *info, size_t *count)
+{
+	const struct open_handle *all;
+	size_t first;
+
+	*count = 0;
+	if (!info->nr_held)
+		return NULL;
+	all = open_handles(count);
+	first = first_from(info->id);
+	*count = first_from(info->id + 1) - first;
+	return all + first;
+}
+
 /* Returns the length, without the NUL that is added. */
 static size_t read_proc(pid_t pid, const char *name, char *text, size_t size)
 {

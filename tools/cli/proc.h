@@ -39,6 +39,7 @@ void search_until(int64_t deadline_ms);
 void search_handles(bool all);
 bool search_was_complete(void);
 const struct open_handle *open_handles(size_t *count);
+const struct open_handle *handles_if_held(const struct tas_info *info, size_t *count);
 const char *command_of(pid_t pid);
 pid_t parent_of(pid_t pid);
 bool is_stopped(pid_t pid);

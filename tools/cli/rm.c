@@ -9,7 +9,7 @@ struct taken {
 	bool abandoned;
 };
 
-enum { OPT_FILE = 256 };
+enum { OPT_FILE = 256, OPT_ABANDONED };
 
 static bool json, force;
 
@@ -63,14 +63,81 @@ static const char *remove_object(int handle)
 	return !error ? "removed" : error == ENOENT ? "missing" : "held";
 }
 
+/* Of a persistent lock that nobody holds. Returns whether there were any. The name stays. */
+static bool clear_marks(int handle)
+{
+	struct tas_info info = get_info(handle);
+	struct taken taken[TAS_MAX_SLOTS];
+	unsigned int got;
+
+	if (!(info.flags & TAS_PERSIST) || !(info.state & TAS_STATE_ABANDONED) || info.nr_held)
+		return false;
+	got = take_slots(handle, info.slots, taken);
+	for (unsigned int i = 0; i < got && got == info.slots; i++)
+		taken[i].abandoned = false;
+	give_back(taken, got);
+	return got == info.slots;
+}
+
+/* Returns false if another has been quicker, or has the lock open. */
+static bool forget(__u64 id)
+{
+	if (!tas_forget(id))
+		return true;
+	if (errno != ENOENT)
+		die_errno("remove the mark");
+	return false;
+}
+
+/*
+ * For a lock that cannot be opened, as its file is out of reach or the quota is full. Forget
+ * the mark that "list" shows as @text, which is a path if @kind is TAS_FILE.
+ */
+static const char *forget_listed(const char *text, unsigned int kind)
+{
+	__u64 id = 0;
+
+	for (struct tas_info info = {}; next_kept(&info);) {
+		if ((info.flags & TAS_FILE) != kind ||
+		    (strcmp(info.name, text) && (!kind || strcmp(printable(info.name), text))))
+			continue;
+		if (id)
+			errx(1, "several files have had the path '%s'\n%s", printable(text),
+			     "Give a path that leads to the file, or use --abandoned for all marks.");
+		id = info.id;
+	}
+	return id && forget(id) ? "removed" : "missing";
+}
+
+/* Forget the mark of a lock that nobody has open. */
+static void forget_name(const char *name)
+{
+	int handle = tas_open(name, EVEN_IF_CLOSED, 0);
+	__u64 id;
+
+	if (handle < 0)
+		return;
+	id = get_info(handle).id;
+	close(handle);
+	forget(id);
+}
+
 /* Returns "removed", "missing" or "held". */
 static const char *remove_name(const char *name)
 {
-	int handle = open_name(name);
-	const char *result = handle < 0 ? "missing" : remove_object(handle);
+	int handle = tas_open(name, EVEN_IF_CLOSED, 0);
+	const char *result = "missing";
 
-	if (handle >= 0)
+	if (handle >= 0) {
+		if (get_info(handle).flags & TAS_ONE_SHOT)
+			forget_name(once_lock_name(name));
+		result = remove_object(handle);
 		close(handle);
+	} else if (errno == EDQUOT) {
+		result = forget_listed(name, 0);
+	} else if (errno != ENOENT) {
+		die_errno("open the object");
+	}
 	if (!strcmp(result, "held"))
 		warnx("'%s' is held, and removing it would let a second holder in\n%s",
 		      printable(name), "See 'tasctl info', or use --force.");
@@ -79,38 +146,35 @@ static const char *remove_name(const char *name)
 	return result;
 }
 
-/* The id of the object on @path, or 0 if there is none or the file is out of reach. */
-static __u64 id_on(const char *path)
+/* As remove_name(), for the lock or the election on @path. Our close makes its record ours. */
+static const char *remove_kind(const char *path, unsigned int kind)
 {
-	int handle = tas_open_file(path, TAS_EXISTING, 0);
-	__u64 id = handle < 0 ? 0 : get_info(handle).id;
+	int handle = tas_open_file(path, EVEN_IF_CLOSED | kind, 0);
+	struct tas_info info;
 
-	if (handle >= 0)
-		close(handle);
-	return id;
+	if (handle < 0 && errno == ENOENT && !access(path, F_OK))
+		return "missing";
+	if (handle < 0)
+		return kind ? "missing" : forget_listed(path, TAS_FILE);
+	info = get_info(handle);
+	close(handle);
+	if ((info.flags & TAS_ONE_SHOT) != kind)
+		return "missing";
+	return forget(info.id) ? "removed" : "held";
 }
 
-/* As remove_name(). The path that "list" shows serves too, though it may lead nowhere by now. */
 static const char *remove_file(const char *path)
 {
-	__u64 id = id_on(path);
-	bool found = false;
+	const char *result = remove_kind(path, 0), *election = remove_kind(path, TAS_ONE_SHOT);
 
-	for (struct tas_info info = {}; next_kept(&info);) {
-		if (info.id != id && strcmp(info.name, path) && strcmp(printable(info.name), path))
-			continue;
-		if (tas_forget(info.id) && errno != ENOENT)
-			die_errno("remove the lock");
-		found = true;
-	}
-	if (id && id_on(path) == id) {
-		warnx("the lock on '%s' stays: it is open, or another user keeps it\n%s",
-		      printable(path), "To clear its mark, run a command under it.");
-		return "held";
-	}
-	if (!found && !force)
-		warnx("you keep no lock on '%s'; see 'tasctl list'", printable(path));
-	return found ? "removed" : "missing";
+	if (strcmp(result, "held") && strcmp(election, "missing"))
+		result = election;
+	if (!strcmp(result, "held"))
+		warnx("the lock on '%s' stays: it is open\n%s", printable(path),
+		      "To clear its mark, run a command under it.");
+	else if (!strcmp(result, "missing") && !force)
+		warnx("no mark is kept for '%s'; see 'tasctl list'", printable(path));
+	return result;
 }
 
 /* Each slot takes a descriptor. */
@@ -124,15 +188,60 @@ static void allow_all_descriptors(void)
 	setrlimit(RLIMIT_NOFILE, &limit);
 }
 
+static int nr_reports;
+
 /* Returns the status for the @result of one removal. */
-static int report(const char *key, const char *text, const char *result, bool first, bool last)
+static int report(const char *key, const char *text, const char *result)
 {
 	if (json) {
-		printf("%c{\"%s\": ", first ? '[' : ' ', key);
+		printf("%s{\"%s\": ", nr_reports++ ? ",\n " : "[", key);
 		print_json_string(text);
-		printf(", \"result\": \"%s\"}%c\n", result, last ? ']' : ',');
+		printf(", \"result\": \"%s\"}", result);
 	}
 	return !force && strcmp(result, "removed");
+}
+
+/* A persistent name has its marks in its object. An election is no mark. */
+static void remove_abandoned(void)
+{
+	char name[TAS_NAME_MAX] = "";
+
+	for (struct tas_info info = {}; next_kept(&info);) {
+		if (!(info.state & TAS_STATE_ABANDONED) || !forget(info.id))
+			continue;
+		if (info.flags & TAS_FILE)
+			report("file", printable(info.name), "removed");
+		else
+			report("name", printable_name(info.name), "removed");
+	}
+	while (!tas_next_name(name)) {
+		int handle = open_name(name, TAS_EXISTING);
+
+		if (handle >= 0 && clear_marks(handle))
+			report("name", printable_name(name), "removed");
+		if (handle >= 0)
+			close(handle);
+	}
+}
+
+static int remove_names(char **texts)
+{
+	char name[TAS_NAME_MAX];
+	int status = 0;
+
+	/* Refuse a bad name before removing any. */
+	for (char **text = texts; *text; text++) {
+		parse_name(name, *text);
+		warn_of_name(name, *text);
+	}
+	for (char **text = texts; *text; text++) {
+		const char *result;
+
+		parse_name(name, *text);
+		result = remove_name(name);
+		status |= report("name", printable_name(name), result);
+	}
+	return status;
 }
 
 int cmd_rm(int argc, char **argv)
@@ -141,37 +250,32 @@ int cmd_rm(int argc, char **argv)
 		{ "force", no_argument, NULL, 'f' },
 		{ "json", no_argument, NULL, 'j' },
 		{ "file", required_argument, NULL, OPT_FILE },
+		{ "abandoned", no_argument, NULL, OPT_ABANDONED },
 		{}
 	};
-	int option, nr_files = 0, status = 0;
+	int option, nr_choices = 0, status = 0;
 	const char *file = NULL, *result;
-	char name[TAS_NAME_MAX];
 
 	while ((option = next_option(argc, argv, ":jf", longs)) != -1) {
 		json |= option == 'j';
 		force |= option == 'f';
-		nr_files += option == OPT_FILE;
+		nr_choices += option == OPT_FILE || option == OPT_ABANDONED;
 		file = option == OPT_FILE ? optarg : file;
 	}
-	if (optind < argc ? nr_files : nr_files != 1)
-		errx(EX_USAGE, "usage: tasctl rm [--force] [--json] NAME..., or one --file PATH");
+	if (nr_choices + (optind < argc) != 1)
+		errx(EX_USAGE, "usage: tasctl rm [-f] [--json] {NAME... | --file PATH | --abandoned}");
+
+	allow_all_descriptors();
 	if (file) {
 		warn_of_invisible(file);
 		result = remove_file(file);
-		return report("file", printable(file), result, true, true);
+		status = report("file", printable(file), result);
+	} else if (optind < argc) {
+		status = remove_names(&argv[optind]);
+	} else {
+		remove_abandoned();
 	}
-
-	/* Refuse a bad name before removing any. */
-	for (int i = optind; i < argc; i++) {
-		parse_name(name, argv[i]);
-		warn_of_name(name, argv[i]);
-	}
-	allow_all_descriptors();
-
-	for (int i = optind; i < argc; i++) {
-		parse_name(name, argv[i]);
-		result = remove_name(name);
-		status |= report("name", printable_name(name), result, i == optind, i + 1 == argc);
-	}
+	if (json)
+		puts(nr_reports ? "]" : "[]");
 	return status;
 }

@@ -54,7 +54,7 @@ _tasctl()
 	once) options='--wait --timeout --name --conflict-exit-code --close --verbose' ;;
 	list) options='--all --json --names' ;;
 	info) options='--file --json' ;;
-	rm) options='--file --force --json' ;;
+	rm) options='--file --force --json --abandoned' ;;
 	race) options='--processes --rounds --increments --algorithm' ;;
 	*) return ;;
 	esac

@@ -23,15 +23,21 @@
 
 /**
  * struct tas_lease - a handle with its page
- * @word: in the handle's page, or @none if there is no page
+ * @distance: from there to the lease's word. It is in a page that a fork wipes. At a distance
+ *	of 0 the word is this zero itself, TAS_LEASE_NONE, and every call goes to the kernel.
  * @fd: our own duplicate of the caller's descriptor
- * @none: always TAS_LEASE_NONE
+ * @page: the handle's, or MAP_FAILED
  */
 struct tas_lease {
-	uint32_t *word;
+	uintptr_t *distance;
 	int fd;
-	uint32_t none;
+	void *page;
 };
+
+static inline uint32_t *word_of(const struct tas_lease *lease)
+{
+	return (uint32_t *)((uintptr_t)lease->distance + *lease->distance);
+}
 
 static inline int fail(int error)
 {

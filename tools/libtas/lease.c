@@ -8,13 +8,21 @@
 #include "internal.h"
 
 /* Returns false if that fails. */
-static bool map_word(struct tas_lease *lease)
+static bool map_pages(struct tas_lease *lease)
 {
-	void *page = mmap(NULL, getpagesize(), PROT_READ | PROT_WRITE, MAP_SHARED, lease->fd, 0);
+	const int both = PROT_READ | PROT_WRITE;
 
-	lease->word = page == MAP_FAILED ? &lease->none : page;
+	/* The kernel must see each hold of a forked child, to end it if the child dies. */
+	lease->distance = mmap(NULL, getpagesize(), both, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	if (lease->distance == MAP_FAILED || madvise(lease->distance, 1, MADV_WIPEONFORK))
+		return false;
+
+	lease->page = mmap(NULL, getpagesize(), both, MAP_SHARED, lease->fd, 0);
 	/* Aliasing caches, READ_IMPLIES_EXEC or a full quota leave us to make system calls. */
-	return page != MAP_FAILED || errno == ENODEV || errno == EPERM || errno == EDQUOT;
+	if (lease->page == MAP_FAILED)
+		return errno == ENODEV || errno == EPERM || errno == EDQUOT;
+	*lease->distance = (uintptr_t)lease->page - (uintptr_t)lease->distance;
+	return true;
 }
 
 struct tas_lease *tas_lease_open(int lock)
@@ -29,17 +37,16 @@ struct tas_lease *tas_lease_open(int lock)
 		return NULL;
 	}
 
-	lease = calloc(1, sizeof(*lease));
+	lease = malloc(sizeof(*lease));
 	if (!lease)
 		return NULL;
 	/* With a descriptor of its own, the lease still works after the caller's is closed. */
-	lease->fd = fcntl(lock, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
-	if (lease->fd >= 0 && map_word(lease))
+	*lease = (struct tas_lease){
+		MAP_FAILED, fcntl(lock, F_DUPFD_CLOEXEC, STDERR_FILENO + 1), MAP_FAILED
+	};
+	if (lease->fd >= 0 && map_pages(lease))
 		return lease;
-
-	if (lease->fd >= 0)
-		close_and_return(lease->fd, -1);
-	free(lease);
+	tas_lease_close(lease);
 	return NULL;
 }
 
@@ -47,8 +54,11 @@ void tas_lease_close(struct tas_lease *lease)
 {
 	if (!lease)
 		return;
-	if (lease->word != &lease->none)
-		munmap(lease->word, getpagesize());
-	close(lease->fd);
+	if (lease->page != MAP_FAILED)
+		munmap(lease->page, getpagesize());
+	if (lease->distance != MAP_FAILED)
+		munmap(lease->distance, getpagesize());
+	if (lease->fd >= 0)
+		close(lease->fd);
 	free(lease);
 }

@@ -64,8 +64,9 @@ static int above_stderr(int lock)
 
 static bool are_valid(unsigned int flags)
 {
-	return !(flags & ~(OBJECT_FLAGS | ALGORITHM_BITS)) ||
-	       (flags & ~HANDLE_FLAGS) == TAS_EXISTING;
+	if (flags & TAS_EXISTING)
+		return !(flags & ~(TAS_EXISTING | TAS_ONE_SHOT | TAS_PERSIST | HANDLE_FLAGS));
+	return !(flags & ~(OBJECT_FLAGS | ALGORITHM_BITS));
 }
 
 static int find(struct tas_object_args *args, unsigned int flags, unsigned int slots)

@@ -36,7 +36,7 @@ int tas_open(const char *name, unsigned int flags, unsigned int slots);
 /**
  * tas_open_file() - as tas_open(), for the object that belongs to a file
  * @path: a regular file or a directory; a missing file is created
- * @flags: as for tas_open(). %TAS_PERSIST keeps the object only while it is marked or won.
+ * @flags: as for tas_open(). %TAS_PERSIST keeps an election once it is won.
  * @slots: as for tas_open()
  *
  * Return: A descriptor. Everyone who can open the file shares the object.
@@ -139,7 +139,7 @@ int tas_abandon(int lock);
 int tas_describe(int lock, struct tas_info *info);
 
 /**
- * tas_remove() - remove the object's name
+ * tas_remove() - remove the object's name, and so its marks
  * @lock: should hold the lock, since the name's next user makes a new object
  *
  * Return: 0, or -1, with %ENOENT if the object has no name.
@@ -155,18 +155,18 @@ int tas_remove(int lock);
 int tas_next_name(char name[TAS_NAME_MAX]);
 
 /**
- * tas_next_kept() - list the objects on files that the caller's quota keeps
- * @info: its id is 0 at first; replaced by the next object, with the file's path as its name
+ * tas_next_kept() - list the caller's marks, and won elections on files, that nobody has open
+ * @info: its id is 0 at first; replaced by the next. With %TAS_FILE, its name is a path.
  *
  * Return: 0, or -1, with %ENOENT after the last.
  */
 int tas_next_kept(struct tas_info *info);
 
 /**
- * tas_forget() - stop keeping an object on a file; it goes unless somebody has it open
+ * tas_forget() - remove one of those
  * @id: from tas_next_kept() or tas_describe()
  *
- * Return: 0, or -1, with %ENOENT if the caller's quota does not keep that object.
+ * Return: 0, or -1, with %ENOENT if tas_next_kept() would not list it.
  */
 int tas_forget(uint64_t id);
 

@@ -31,7 +31,7 @@ public:
 	/* @flags and @slots are as for tas_open(). */
 	explicit basic_mutex(const std::string &name, unsigned flags = 0, unsigned slots = 1)
 	{
-		adopt(tas_open(text(name), flags, slots));
+		adopt(tas_open(text(name), flags, slots), flags);
 	}
 
 	/* A std::filesystem::path converts to a name, which is seldom what was meant. */
@@ -44,7 +44,7 @@ public:
 
 	explicit basic_mutex(const file &file, unsigned flags = 0, unsigned slots = 1)
 	{
-		adopt(tas_open_file(text(file.path), flags, slots));
+		adopt(tas_open_file(text(file.path), flags, slots), flags);
 	}
 
 	basic_mutex(const basic_mutex &) = delete;
@@ -91,12 +91,12 @@ public:
 
 	/*
 	 * A mark stays until a holder has asked for it, because std::scoped_lock may lock and
-	 * unlock unseen. It also stays if an exception ends the hold, and perhaps the repair.
+	 * unlock unseen. An exception that ends the hold sets it, as the work is unfinished.
 	 */
 	void unlock() noexcept
 	{
 		bool mark = to_abandon_ || untold_ ||
-			    (abandoned_ && std::uncaught_exceptions() > exceptions_);
+			    (std::uncaught_exceptions() > exceptions_ && !reader_);
 
 		to_abandon_ = false;
 		if (mark)
@@ -134,8 +134,14 @@ private:
 
 	[[noreturn]] static void fail(int error)
 	{
-		throw std::system_error(error, std::generic_category(), error == ENODEV ?
-					"tas: load the module with 'sudo modprobe tas'" : "tas");
+		const char *what = "tas";
+
+		if (error == ENODEV)
+			what = "tas: load the module with 'sudo modprobe tas'";
+		if (error == EDQUOT)
+			what = "tas: your tas quota is full; free some with 'tasctl rm --abandoned', or "
+			       "raise /sys/module/tas/parameters/quota_bytes";
+		throw std::system_error(error, std::generic_category(), what);
 	}
 
 	static const char *text(const std::string &string)
@@ -145,7 +151,7 @@ private:
 		return string.c_str();
 	}
 
-	void adopt(int fd)
+	void adopt(int fd, unsigned flags)
 	{
 		if (fd < 0)
 			fail(errno);
@@ -156,17 +162,18 @@ private:
 			fail(error);
 		}
 		fd_ = fd;
+		reader_ = flags & TAS_READER;
 	}
 
 	bool won(int result, int error_if_held)
 	{
 		if (result < 0 && errno != error_if_held)
 			fail(errno);
-		if (result >= 0)
-			untold_ = abandoned_ = result == TAS_ABANDONED;
-		if (result == TAS_ABANDONED)
-			exceptions_ = std::uncaught_exceptions();
-		return result >= 0;
+		if (result < 0)
+			return false;
+		untold_ = abandoned_ = result == TAS_ABANDONED;
+		exceptions_ = std::uncaught_exceptions();
+		return true;
 	}
 
 	bool wait(int64_t ms)
@@ -179,7 +186,8 @@ private:
 	bool abandoned_ = false;
 	mutable bool untold_ = false;
 	bool to_abandon_ = false;
-	int exceptions_ = 0;	/* in flight when a marked lock was taken */
+	bool reader_ = false;
+	int exceptions_ = 0;	/* in flight when the lock was taken */
 };
 
 using mutex = basic_mutex<false>;

@@ -95,7 +95,7 @@ static bool take_on_lease(struct tas_lease *lease)
 	uint32_t expected = TAS_LEASE_FREE;
 
 	/* Take the word before the caller uses its data; pairs with tas_lease_unlock(). */
-	return __atomic_compare_exchange_n(lease->word, &expected, TAS_LEASE_HELD, false,
+	return __atomic_compare_exchange_n(word_of(lease), &expected, TAS_LEASE_HELD, false,
 					   __ATOMIC_ACQUIRE, __ATOMIC_RELAXED);
 }
 
@@ -118,7 +118,7 @@ int tas_lease_unlock(struct tas_lease *lease)
 	uint32_t expected = TAS_LEASE_HELD;
 
 	/* Publish the caller's data; pairs with take_on_lease() and the kernel's revoke(). */
-	if (__atomic_compare_exchange_n(lease->word, &expected, TAS_LEASE_FREE, false,
+	if (__atomic_compare_exchange_n(word_of(lease), &expected, TAS_LEASE_FREE, false,
 					__ATOMIC_RELEASE, __ATOMIC_RELAXED))
 		return 0;
 	return ioctl(lease->fd, TAS_IOC_RESET);

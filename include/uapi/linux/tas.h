@@ -18,7 +18,7 @@
 /* For opening: struct tas_object_args, and tas_open() and its kin in libtas */
 #define TAS_ONE_SHOT		0x1	/* never reset */
 #define TAS_EXCL		0x2	/* fail if the name exists */
-#define TAS_PERSIST		0x4	/* outlive the last handle; on a file, if marked or won */
+#define TAS_PERSIST		0x4	/* keep a name, or a file's won election, with no handle */
 #define TAS_FILE		0x8	/* find it by a file, not a name */
 #define TAS_BARGING		0x10	/* on this handle, TAS_FAIR needs TAS_ASYNC */
 #define TAS_READER		0x20	/* its release or close leaves the mark as it is */
@@ -107,7 +107,7 @@ struct tas_acquire_all_args {
  * @nr_registers: how many registers the object is made of
  * @state: any of TAS_STATE_*
  * @bytes: what the object costs in quota
- * @name: as given at creation; from %TAS_IOC_NEXT_KEPT, the file's path
+ * @name: as given at creation; from %TAS_IOC_NEXT_KEPT with %TAS_FILE, the file's path
  * @id: unique while the module is loaded; also in fdinfo and trace events
  * @slots: how many bits the object has
  * @slot: the one that this handle holds, or -1

@@ -6,7 +6,9 @@
 struct tas_lease *granted_lease(void)
 {
 	static uint32_t word __aligned(64) = TAS_LEASE_FREE;
-	static struct tas_lease lease = { &word, -1 };
+	static uintptr_t distance;
+	static struct tas_lease lease = { &distance, -1 };
 
+	distance = (uintptr_t)&word - (uintptr_t)&distance;
 	return &lease;
 }

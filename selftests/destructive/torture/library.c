@@ -8,7 +8,7 @@
 /* A lock of their own, as the others have too many waiters for a lease. -1 without quota. */
 static int open_leased(void)
 {
-	int lock = tas_open("leased", TAS_PERSIST, 1);
+	int lock = tas_open("leased", 0, 1);
 
 	CHECK(lock >= 0 || errno == EDQUOT);
 	return lock;

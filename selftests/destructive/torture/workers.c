@@ -136,17 +136,19 @@ static bool is_dead(pid_t pid)
 /* Returns the slot of POOL_FILE that @handle holds. */
 int enter_slot(int handle)
 {
-	int slot = raw_info(handle).slot;
-	pid_t last = atomic_exchange(&board->in_slot[slot], getpid());
+	struct tas_info info = raw_info(handle);
+	int slot = info.slot;
+	pid_t last = atomic_exchange(&board->in_slot[slot],
+				     info.flags & TAS_READER ? -getpid() : getpid());
 
-	/* The mark may have gone with the object, so ask whether the last is dead. */
-	CHECK(!last || is_dead(last));
+	/* The mark has outlasted the object, however often that went. A reader leaves none. */
+	CHECK(!last || info.state & TAS_STATE_ABANDONED || (last < 0 && is_dead(-last)));
 	return slot;
 }
 
 void leave_slot(int slot)
 {
-	CHECK_EQ(atomic_exchange(&board->in_slot[slot], 0), getpid());
+	CHECK_EQ(abs(atomic_exchange(&board->in_slot[slot], 0)), getpid());
 }
 
 /* One of the slots on a file, whose object comes and goes with its users. */
@@ -175,19 +177,23 @@ static void use_the_pool(void)
 /* The kills from outside seldom hit a holder, so some die on purpose. */
 static void die_inside(void)
 {
-	int algorithm = some_algorithm();
+	int algorithm = some_algorithm(), handle;
 	pid_t child;
 
 	if (below(4))
 		return;
+	/* As a preforked worker, it has a handle that we keep open. */
+	handle = raw_clone(locks[algorithm]);
 	child = must_fork();
 	if (!child) {
 		prctl(PR_SET_PDEATHSIG, SIGKILL);
-		CHECK_GE(raw_wait(raw_clone(locks[algorithm]), TAS_NO_DEADLINE, below(2)), 0);
+		handle = below(2) ? handle : raw_clone(handle);
+		CHECK_GE(raw_wait(handle, TAS_NO_DEADLINE, below(2)), 0);
 		enter(algorithm);
 		raise(SIGKILL);
 	}
 	CHECK_EQ(reap(child), 128 + SIGKILL);
+	CHECK(raw_reset(handle) == -EPERM && !close(handle));
 }
 
 /* Releases the wins that others send it. */

@@ -40,6 +40,7 @@ static void init(void)
 		W->users[handle_of(who)]++;
 		W->tasks[who].files = &W->tasks[who];
 		W->tasks[who].tgid = who;
+		W->tasks[who].pid = config.workers ? who : 0;
 	}
 	for (unsigned int who = 0; who < min(config.callers, MAX_PAIRS); who++) {
 		W->pairs[who][0].contender = handle(who);
@@ -85,6 +86,9 @@ static int make_call(unsigned int who, char call)
 	case 'x':
 	case 'b':
 		return tas_contender_reset(holder, call == 'b');
+	case 'D':
+		tas_contender_process_failed(holder);
+		return -1;
 	case 'c':
 		tas_contender_close(holder);
 		return -1;
@@ -276,7 +280,8 @@ static void end(unsigned int who, char call, u64 result)
 	}
 	/* What is dead would only tell equal states apart. */
 	W->tasks[who] = (struct task_struct){
-		W->tasks[who].state, .files = &W->tasks[who], .tgid = who
+		W->tasks[who].state, .files = &W->tasks[who], .tgid = who,
+		.pid = W->tasks[who].pid,
 	};
 	W->waiters[who] = (struct tas_waiter){ .state = W->waiters[who].state };
 	for (unsigned int i = 0; who < MAX_PAIRS && i < 2; i++)
@@ -318,13 +323,14 @@ static bool is_fixed(unsigned int who, const void *address)
 		if (IS_IN(address, h->slot))
 			return h->one_slot || caller(who)->call == 'c';
 		if (IS_IN(address, h->one_slot) || IS_IN(address, h->sem) ||
-		    IS_IN(address, h->pid) || IS_IN(address, h->flags) ||
+		    IS_IN(address, h->pid) || IS_IN(address, h->opener) ||
+		    IS_IN(address, h->flags) ||
 		    IS_IN(address, h->place.waiter.strict) || IS_IN(address, h->word))
 			return true;
 	}
 	return IS_IN(address, sem->slots) || IS_IN(address, sem->nr_slots) ||
 	       IS_IN(address, W->tasks[who].files) || IS_IN(address, W->tasks[who].flags) ||
-	       IS_IN(address, W->tasks[who].tgid) ||
+	       IS_IN(address, W->tasks[who].tgid) || IS_IN(address, W->tasks[who].pid) ||
 	       (own && (IS_IN(address, own->strict) || IS_IN(address, own->ticket)));
 }
 
@@ -414,7 +420,7 @@ bool device_configure(void)
 		return false;
 	return config.callers <= MAX_TASKS && config.slots <= MAX_SLOTS &&
 	       config.held <= min(config.slots, config.callers) &&
-	       !config.script[strspn(config.script, ",twfagGrx2bcqluQLshHnivdkAMTPWOE")];
+	       !config.script[strspn(config.script, ",twfagGrx2bcqluQLshHnivdkAMTPWOED")];
 }
 
 const struct subject device_subject = {

@@ -34,17 +34,25 @@ void spin_unlock(spinlock_t *lock)
 	WRITE_ONCE(lock->owner, 0);
 }
 
-/* Without leases the holder_lock guards only what describes the object, and nobody does that. */
+/* Otherwise the holder_lock guards only what describes the object, and nobody does that. */
 void raw_spin_lock_irq(raw_spinlock_t *lock)
 {
-	if (config.lease)
+	if (config.lease || config.workers)
 		spin_lock(&lock->lock);
 }
 
 void raw_spin_unlock_irq(raw_spinlock_t *lock)
 {
-	if (config.lease)
+	if (config.lease || config.workers)
 		spin_unlock(&lock->lock);
+}
+
+void model_swap_pids(struct pid **a, struct pid **b)
+{
+	struct pid *old = *a;
+
+	*a = *b;
+	*b = old;
 }
 
 void set_current_state(int state)

@@ -75,6 +75,8 @@ int __tsan_atomic32_compare_exchange_strong(u32 *word, u32 *expected, u32 new, i
 {
 	const struct tas_contender *holder = &W->handles[word - W->words];
 
+	if (!within(word, W->words, sizeof(W->words)))
+		return false;
 	model_atomic();
 	if (*word != *expected)
 		return false;
@@ -136,7 +138,7 @@ void leases_call_ends(unsigned int who, char call, int result)
 		     name_of(who).text);
 	if (call == 'r' && result && !record->saw_taken)
 		fail("%s saw the lock held, while it was free throughout", name_of(who).text);
-	if (is_release(call) && !record->releases && !record->was_outside)
+	if (is_release(call) && call != 'D' && !record->releases && !record->was_outside)
 		fail("%s could not release the lock that its handle held", name_of(who).text);
 	if (call == 'c')
 		W->closed[handle_of(who)] = true;

@@ -11,9 +11,13 @@
 
 int library_call(unsigned int who, char call)
 {
-	struct tas_lease lease = { &W->words[handle_of(who)], handle_of(who) };
+	uintptr_t distance = (uintptr_t)&W->words[handle_of(who)] - (uintptr_t)&distance;
+	struct tas_lease lease = { &distance, handle_of(who) };
 	int64_t timeout_ms = current->may_time_out ? 1 : TAS_FOREVER;
 
+	/* A worker is a forked child, whose distance has been wiped. */
+	if (current->pid)
+		distance = 0;
 	switch (call) {
 	case 'q':
 		return tas_lease_try(&lease);

@@ -72,6 +72,7 @@ void wins_took(unsigned int slot)
 	W->records[model_who()].must_keep = false;
 	tries_saw_hold();
 	W->records[model_who()].wins++;
+	W->winner = config.workers ? model_who() : 0;
 	W->records[model_who()].marked |= W->abandoned[slot];
 }
 
@@ -81,9 +82,11 @@ void wins_released(unsigned int slot)
 	unsigned int who = model_who();
 	bool is_reader = !W->tasks[who].on_second && config.readers >> handle_of(who) & 1;
 
+	if (caller(who)->call == 'D' && (!who || W->winner != who))
+		model_abort("ended the opener's hold, or another process's");
 	W->records[who].releases++;
 	if (!is_reader || caller(who)->call == 'b')
-		W->abandoned[slot] = strchr("bc", caller(who)->call);
+		W->abandoned[slot] = strchr("bcD", caller(who)->call);
 }
 
 /* A slot's holder or its lessee. Any store is a release on x86. */
@@ -129,7 +132,7 @@ void wins_call_ends(unsigned int who, char call, int result)
 
 	if (record->wins != won * (call == 'G' ? 2 : 1))
 		fail("%s took %u wins, and returned %d", name_of(who).text, record->wins, result);
-	if (is_release(call) && call != 'c' && record->releases != !result)
+	if (is_release(call) && !strchr("cD", call) && record->releases != !result)
 		fail("%s released %u wins, and returned %d",
 		     name_of(who).text, record->releases, result);
 	if (won && call != 't' && record->marked != told)

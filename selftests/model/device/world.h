@@ -57,6 +57,7 @@ struct device_world {
 	u8 users[MAX_TASKS];	/* of each handle, that have not ended */
 	bool closed[MAX_TASKS];
 	u16 due;		/* as ahead, for the head whose turn the timer has ended */
+	u8 winner;		/* with workers=1: the task that took the lock last */
 	u8 finished;
 };
 
@@ -99,7 +100,7 @@ static inline bool is_killed(void)
 
 static inline bool is_release(char call)
 {
-	return call && strchr("xubc", call);
+	return call && strchr("xubcD", call);
 }
 
 /* wins.c */

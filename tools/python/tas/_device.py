@@ -21,6 +21,8 @@ _T = TypeVar("_T")
 _STATE_WORD = _abi.INFO.pack(0xFF, 0, 0).index(0xFF) // 4
 _NO_MODULE = ("the tas module is not loaded, or /dev/tas does not lead to it. Load it with "
               "'sudo modprobe tas', and give a container '--device /dev/tas'")
+_NO_QUOTA = ("your tas quota is full. Free some with 'tasctl rm --abandoned', or have root raise "
+             "/sys/module/tas/parameters/quota_bytes")
 
 
 class Unavailable(OSError):
@@ -101,6 +103,8 @@ def _call(owner: Callable[[int], _T], device: Descriptor, command: int, flags: i
     except OSError as error:
         if errno_of(error) == errno.ENOTTY:
             raise Unavailable(errno.ENODEV, _NO_MODULE) from None
+        if errno_of(error) == errno.EDQUOT:
+            raise OSError(errno.EDQUOT, _NO_QUOTA) from None
         if errno_of(error) == errno.EEXIST:
             raise FileExistsError(errno.EEXIST, "the object exists, but is of another kind or "
                                   "has another number of slots") from None

@@ -51,7 +51,7 @@ class _Count:
         self.mutex = new_mutex()
         self.depth = 0
         self.hold: Hold | None = None
-        self.failing: set[Thread] = set()  # those that an exception is taking out of a block
+        self.failing: dict[Thread, object] = {}  # the exception that ends a thread's block
 
 
 class _Acquired:
@@ -173,7 +173,9 @@ class FileLock(contextlib.ContextDecorator):
             count.depth -= 1
         elif hold := count.hold:
             try:
-                self._end(count, hold, not count.failing or local.thread not in count.failing)
+                if has_failed := bool(count.failing) and local.thread in count.failing:
+                    hold.note_end(count.failing[local.thread])
+                self._end(count, hold, not has_failed)
             except BaseException:
                 self._end(count, hold)
                 raise
@@ -198,7 +200,7 @@ class FileLock(contextlib.ContextDecorator):
         # A subclass's release() has no argument for this.
         failing = per_process(self._scope, _Count).failing
         try:
-            failing.add(local.thread)
+            failing[local.thread] = error
             self.release()
         finally:
-            failing.discard(local.thread)
+            failing.pop(local.thread, None)

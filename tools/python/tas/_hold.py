@@ -9,7 +9,7 @@ from fcntl import ioctl
 from typing import Any
 
 from . import _device
-from ._abi import ABANDONED, IOC_LOCK, IOC_RESET, NOWAIT, STATE_ABANDONED
+from ._abi import ABANDONED, IOC_LOCK, IOC_RESET, NOWAIT, READER, STATE_ABANDONED
 from ._device import TAKEN, Handle, deadline_after
 from ._process import errno_of, is_ours
 from ._target import Target
@@ -57,6 +57,13 @@ class Hold:
     def is_marked(self) -> bool:
         """Whether the slots that it holds, or if it has none any slot, have the abandoned mark."""
         return any(handle.state() & STATE_ABANDONED for handle in self.handles)
+
+    def note_end(self, error: object) -> None:
+        """For a holder whose block error has ended. Its work is unfinished, unless it chose so."""
+        is_chosen = (isinstance(error, GeneratorExit) or
+                     isinstance(error, SystemExit) and error.code in (None, 0))
+        if not is_chosen and not self.target.flags & READER:
+            self.to_abandon = True
 
     def end(self, clear_mark: bool = False) -> None:
         """Give up every win and every place in a queue. Only a holder may clear the mark."""

@@ -97,7 +97,7 @@ class Lock:
     """A lock between processes, threads and asyncio tasks, found by a name or by a file.
 
     slots is how many may hold it at once, and take how many of those this caller needs.
-    timeout is in seconds; None waits for ever. With persist, the abandoned mark stays
+    timeout is in seconds; None waits for ever. With persist, a name stays
     while nobody has the lock open. Waiters are served in order, but without fair a running
     caller may get ahead of them for a millisecond. A reader is told of the mark, but neither
     its release nor its death changes that.
@@ -173,6 +173,10 @@ class Lock:
         hold.key = hold.exit = hold.origin = hold.token = None
         self._pool.give_back(hold)
 
+    def _end_failed(self, hold: Hold, error: object) -> None:
+        hold.note_end(error)
+        self._end(hold)
+
     def _relayed_block(self, frame: FrameType, exit: object) -> Hold | None:
         """For an __exit__ that has come through other code, such as ExitStack or a subclass."""
         holds = [hold for hold in list(self._holds.values()) if hold.in_block]
@@ -193,7 +197,7 @@ class Lock:
         for hold in list(self._holds.values()):
             # The garbage collector drops it too, before it lets a generator finish its block.
             if hold.exit is exit and hold.key is frame:
-                self._end(hold)
+                self._end_failed(hold, None)
 
     def _hold(self, to_end: bool = False) -> Hold:
         task = _current_task()
@@ -249,7 +253,10 @@ class Lock:
     def __exit__(self, kind: object, error: object, traceback: object,
                  _exit: object = None) -> None:
         if hold := self._holds.get(_getframe(1)) or self._relayed_block(_getframe(1), _exit):
-            self._end(hold, kind is None)
+            if kind is None:
+                self._end(hold, True)
+            else:
+                self._end_failed(hold, error)
 
     async def __aenter__(self) -> Lock:
         await _take_in_task((self,), _getframe(1), self.timeout)
@@ -258,7 +265,7 @@ class Lock:
     def __aexit__(self, kind: object, error: object, traceback: object,
                   _exit: object = None) -> Awaitable[None]:
         # Not a coroutine, because the statement drops this method before it awaits the result.
-        _exit_all((self,), _getframe(1), kind, _exit)
+        _exit_all((self,), _getframe(1), kind, error, _exit)
         return _nothing()
 
     if not TYPE_CHECKING:
@@ -302,7 +309,7 @@ class LockAll:
 
     def __exit__(self, kind: object, error: object, traceback: object,
                  _exit: object = None) -> None:
-        _exit_all(self.locks, _getframe(1), kind, _exit)
+        _exit_all(self.locks, _getframe(1), kind, error, _exit)
 
     async def __aenter__(self) -> LockAll:
         await _take_in_task(self.locks, _getframe(1), self.timeout)
@@ -310,7 +317,7 @@ class LockAll:
 
     def __aexit__(self, kind: object, error: object, traceback: object,
                   _exit: object = None) -> Awaitable[None]:
-        _exit_all(self.locks, _getframe(1), kind, _exit)
+        _exit_all(self.locks, _getframe(1), kind, error, _exit)
         return _nothing()
 
     if not TYPE_CHECKING:
@@ -339,10 +346,14 @@ def _end_all(locks: Sequence[Lock], holds: list[Hold]) -> None:
         lock._end(hold)
 
 
-def _exit_all(locks: Sequence[Lock], frame: FrameType, kind: object, exit: object) -> None:
+def _exit_all(locks: Sequence[Lock], frame: FrameType, kind: object, error: object,
+              exit: object) -> None:
     for lock in locks:
         if hold := lock._holds.get(frame) or lock._relayed_block(frame, exit):
-            lock._end(hold, kind is None)
+            if kind is None:
+                lock._end(hold, True)
+            else:
+                lock._end_failed(hold, error)
 
 
 async def _take_in_task(locks: Sequence[Lock], frame: FrameType, timeout: float | None) -> None:

@@ -9,7 +9,6 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ._abi import PERSIST
 from ._hold import Hold, Pool, take
 from ._process import guarded, is_ours, new_mutex, with_descriptor
 from ._target import File
@@ -19,9 +18,6 @@ _MOST_KEPT_OPEN = 16
 
 
 class ExistingFile(File):
-    def __init__(self, path: str) -> None:
-        super().__init__(path, flags=PERSIST)
-
     def _open(self, use: Callable[[int], _T], flags: int) -> _T:
         """Creating the file, following a link and waiting for a lease are left to filelock."""
         return with_descriptor(use, self.key, flags | posix.O_NOFOLLOW | posix.O_NONBLOCK)
@@ -126,7 +122,10 @@ class Turn:
     def _after_release(self, lock: Any, has_failed: bool) -> None:
         if not lock.is_locked:
             error = sys.exc_info()[1]
-            self._pass_on(not has_failed and (error is None or error is self._handling))
+            is_unwinding = error is not None and error is not self._handling
+            if self.hold and is_unwinding and self._leader is None:
+                self.hold.note_end(error)
+            self._pass_on(not has_failed and not is_unwinding)
 
     def _pass_on(self, clear_mark: bool) -> None:
         """Unless a leader is about to use the turn."""

@@ -117,7 +117,7 @@ class FileLock(_Mixin):
         return wait.time_left()
 
     def release(self, force: bool = False) -> None:
-        """As filelock's. If an exception has caused it, the abandoned mark stays as it was."""
+        """As filelock's. If an exception has caused it, the lock gets the abandoned mark."""
         turn = self._turn()
         try:
             super().release(force)
@@ -183,7 +183,7 @@ if hasattr(filelock, "AsyncFileLock"):
             return wait.time_left()
 
         async def release(self, force: bool = False) -> None:  # type: ignore[override]
-            """As filelock's. If an exception has caused it, the abandoned mark stays as it was."""
+            """As filelock's. If an exception has caused it, the lock gets the abandoned mark."""
             turn = self._turn()
             try:
                 await super().release(force)  # type: ignore

@@ -62,7 +62,7 @@ struct task_struct {
 	bool may_time_out, timed_out;
 	u8 old_ticket;
 	const void *files;
-	u8 flags, tgid;
+	u8 flags, tgid, pid;
 };
 
 /* A sorted list will do. */
@@ -104,11 +104,11 @@ struct rb_root_cached {
 #define tas_waiter_storage()		model_waiter()
 #define schedule_hrtimeout_range(t, ...)	schedule_until(t)
 
-/* Nobody describes the object, so its holders need no pids. */
-#define task_tgid(...)			NULL
+/* Without workers=1, all tasks have the same pid. */
+#define task_tgid(task)			((struct pid *)(long)(task)->pid)
 #define get_pid(pid)			(pid)
 #define put_pid(pid)			((void)(pid))
-#define swap(...)			((void)0)
+#define swap(a, b)			model_swap_pids(&(a), &(b))
 
 /* The checker follows each word whose order matters, and tells them apart by their address. */
 #define xchg(where, new)		model_xchg(where, (u64)(new))
@@ -132,6 +132,7 @@ struct rb_root_cached {
 #define trace_tas_wait(...)		((void)0)
 #define trace_tas_hand_over(tas, ...)	win_handed_over(tas)
 
+struct pid;
 struct tas_contender;
 
 struct task_struct *model_current(void);
@@ -143,6 +144,7 @@ void raw_spin_unlock_irq(raw_spinlock_t *lock);
 void set_current_state(int state);
 void wake_up_process(struct task_struct *task);
 bool signal_pending(struct task_struct *task);
+void model_swap_pids(struct pid **a, struct pid **b);
 bool model_is_killed(void);
 u8 *model_relay_link(struct list_head *entry);
 ktime_t ktime_get(void);
