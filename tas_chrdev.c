@@ -22,8 +22,8 @@
  * tas_object and tas_handle add what makes those reachable from user space:
  * names, files, references and the quota. A named or anonymous object belongs to
  * a tas_user. An object on a file belongs to nobody, and each user who has it
- * open pays for it through a tas_share. An object that ends with abandoned marks
- * leaves them in a tas_mark, which one user pays for.
+ * open pays for it. An object that ends with abandoned marks leaves them in a
+ * tas_record. On a file, each user has one ready, which until then is its share.
  *
  * tas_sem and tas_contender are separate from tas_object and tas_handle because
  * they have all the lock-free code. They know nothing of the VFS or of lifetimes,
@@ -43,7 +43,6 @@
  *				each object's last handle, persistence and unlinking.
  *				Nothing sleeps under it, so a task that its cgroup
  *				throttles holds nobody up.
- *	    users (xa_lock)	spinlock: the users, and the last reference to each
  *
  * To hold and to wait:
  *
@@ -80,7 +79,8 @@ static int args_from_user(struct tas_object_args *args, const struct tas_object_
 	if (copy_from_user(args, uargs, sizeof(*args)))
 		return -EFAULT;
 	if (args->flags & ~allowed || args->algorithm >= TAS_NR_ALGORITHMS ||
-	    args->slots > TAS_MAX_SLOTS || memchr_inv(args->reserved, 0, sizeof(args->reserved)))
+	    args->slots > TAS_MAX_SLOTS || args->reserved[0] || args->reserved[1] ||
+	    args->reserved[2] || args->reserved[3])
 		return -EINVAL;
 	if (args->flags & TAS_PERSIST && !args->name[0] && !(args->flags & TAS_FILE))
 		return -EINVAL;
@@ -146,7 +146,7 @@ static noinline_for_stack long chrdev_next_kept(struct tas_info __user *uinfo)
 
 	if (get_user(info.id, &uinfo->id))
 		return -EFAULT;
-	err = tas_mark_next(&info);
+	err = tas_record_next(&info);
 	if (err)
 		return err;
 	return copy_to_user(uinfo, &info, sizeof(info)) ? -EFAULT : 0;
@@ -158,7 +158,7 @@ static long chrdev_forget(const u64 __user *argp)
 
 	if (get_user(id, argp))
 		return -EFAULT;
-	return tas_mark_forget(id);
+	return tas_record_forget(id);
 }
 
 static long chrdev_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
@@ -215,7 +215,7 @@ static void __exit tas_exit(void)
 {
 	tas_stats_exit();
 	misc_deregister(&chrdev);
-	tas_marks_exit();
+	tas_records_exit();
 	tas_names_exit();
 	tas_users_exit();
 }

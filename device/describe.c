@@ -110,7 +110,7 @@ void tas_show_fdinfo(struct seq_file *m, struct file *file)
 	};
 	const struct tas_handle *handle = file->private_data;
 	const struct tas_ref *ref = &handle->ref;
-	const struct tas_user *user = ref->share ? ref->share->user : ref->object->user;
+	const struct tas_user *user = ref->record ? ref->record->user : ref->object->user;
 	struct pid_namespace *ns = proc_pid_ns(file_inode(m->file)->i_sb);
 	struct tas_info info;
 
@@ -136,6 +136,6 @@ void tas_show_fdinfo(struct seq_file *m, struct file *file)
 	seq_printf(m, "tas-held-ms:\t%llu\n", info.held_ms);
 	seq_printf(m, "tas-barging:\t%d\n", !!(info.flags & TAS_BARGING));
 	seq_printf(m, "tas-reader:\t%d\n", !!(info.flags & TAS_READER));
-	if (ref->share)
+	if (ref->record)
 		show_file(m, &ref->path);
 }

@@ -10,8 +10,8 @@
  * alive, on file after file. So each user pays in full, for just as long as
  * there are handles that this user opened. That is the user's share.
  *
- * The object goes with its last handle. Any share may be the last, so each has a
- * record ready for the object to leave: see mark.c.
+ * The object goes with its last handle. Any share may be the last, so each is
+ * part of a record, which the object can then leave: see record.c.
  *
  * A file's lock and its election are different objects, so that neither is in the
  * other's way.
@@ -27,23 +27,23 @@
  */
 static struct rb_root shares = RB_ROOT;
 
-static struct tas_share *to_share(const struct rb_node *node)
+static struct tas_record *to_record(const struct rb_node *node)
 {
-	return rb_entry(node, struct tas_share, node);
+	return rb_entry(node, struct tas_record, share.node);
 }
 
 static int object_cmp(const void *key, const struct rb_node *node)
 {
-	const struct tas_share *a = key, *b = to_share(node);
+	const struct tas_record *a = key, *b = to_record(node);
 
-	if (a->inode != b->inode)
-		return a->inode < b->inode ? -1 : 1;
-	return a->one_shot - b->one_shot;
+	if (a->share.inode != b->share.inode)
+		return a->share.inode < b->share.inode ? -1 : 1;
+	return a->key.one_shot - b->key.one_shot;
 }
 
 static int share_cmp(const void *key, const struct rb_node *node)
 {
-	const struct tas_share *a = key, *b = to_share(node);
+	const struct tas_record *a = key, *b = to_record(node);
 	int order = object_cmp(key, node);
 
 	if (order)
@@ -53,52 +53,54 @@ static int share_cmp(const void *key, const struct rb_node *node)
 
 static bool share_less(struct rb_node *a, const struct rb_node *b)
 {
-	return share_cmp(to_share(a), b) < 0;
+	return share_cmp(to_record(a), b) < 0;
 }
 
 /* The object that somebody has open, or the election that a record keeps; or NULL. */
 static struct tas_object *lookup(const struct tas_search *search)
 {
 	struct rb_node *any = rb_find(search->spare, &shares, object_cmp);
-	struct tas_mark *mark;
+	struct tas_record *kept;
 
 	if (any)
-		return to_share(any)->object;
-	mark = search->key.one_shot ? tas_mark_find(&search->key) : NULL;
-	return mark ? mark->election : NULL;
+		return to_record(any)->share.object;
+	if (!search->key.one_shot)
+		return NULL;
+	kept = tas_record_find(&search->key);
+	return kept ? kept->election : NULL;
 }
 
 static int find_locked(struct tas_search *search)
 {
-	struct tas_share *share = search->spare;
+	struct tas_record *own = search->spare;
 	struct tas_object *object;
-	struct rb_node *own;
+	struct rb_node *node;
 
 	lockdep_assert_held(&tas_index_lock);
-	share->one_shot = search->key.one_shot;
+	own->key.one_shot = search->key.one_shot;
 	object = tas_search_pick(search, lookup(search));
 	if (IS_ERR(object))
 		return PTR_ERR(object);
 
-	own = rb_find(share, &shares, share_cmp);
-	if (own) {
-		share = to_share(own);
-		share->refs++;
+	node = rb_find(own, &shares, share_cmp);
+	if (node) {
+		own = to_record(node);
+		own->share.refs++;
 	} else {
-		if (!tas_user_charge(share->user, object->bytes))
+		if (!tas_user_charge(own->user, object->bytes))
 			return -EDQUOT;
 		if (object != search->fresh)
 			refcount_inc(&object->ref);
-		share->object = object;
-		share->refs = 1;
-		rb_add(&share->node, &shares, share_less);
+		own->share.object = object;
+		own->share.refs = 1;
+		rb_add(&own->share.node, &shares, share_less);
 	}
 	if (!object->nr_handles++)
-		tas_mark_take_over(&search->key, object);
+		tas_record_take_over(&search->key, object);
 	if (tas_search_asks_to_persist(search))
 		WRITE_ONCE(object->persistent, true);
 	search->ref.object = object;
-	search->ref.share = share;
+	search->ref.record = own;
 	return 0;
 }
 
@@ -116,21 +118,18 @@ int tas_file_find(struct tas_search *search)
 static int make_spare(struct tas_search *search)
 {
 	const struct path *path = &search->ref.path;
-	struct tas_key key = search->key;
-	struct tas_share *share;
-	char text[TAS_NAME_MAX];
+	struct tas_record *spare;
+	char *text;
 
-	share = kmalloc(sizeof(*share), GFP_KERNEL_ACCOUNT);
-	if (!share)
+	spare = tas_record_alloc_on_file(&search->key, &text);
+	if (!spare)
 		return -ENOMEM;
 	/* A dying process has no root directory left, so its close could not make the text. */
-	key.name = tas_path_text(path, text);
-	*share = (struct tas_share){
-		.inode = d_inode(path->dentry), .user = search->user,
-		.mark = tas_mark_alloc(&key, TAS_MAX_SLOTS),
-	};
-	search->spare = share;
-	return share->mark ? 0 : -ENOMEM;
+	spare->key.name = tas_path_text(path, text);
+	spare->user = search->user;
+	spare->share.inode = d_inode(path->dentry);
+	search->spare = spare;
+	return 0;
 }
 
 /* Prepare @search for the file behind args->fd. tas_file_end() must follow in any case. */
@@ -149,25 +148,19 @@ int tas_file_begin(struct tas_search *search)
 	return make_spare(search);
 }
 
-static void free_share(struct tas_share *share)
-{
-	kfree(share->mark);
-	kfree(share);
-}
-
 /* Free whatever tas_file_begin() took and the result does not use. */
 void tas_file_end(struct tas_search *search)
 {
-	if (search->spare && search->ref.share != search->spare)
-		free_share(search->spare);
-	if (!search->ref.share)
+	if (search->ref.record != search->spare)
+		kfree(search->spare);
+	if (!search->ref.record)
 		path_put(&search->ref.path);
 }
 
 void tas_file_get(const struct tas_ref *ref)
 {
 	spin_lock(&tas_index_lock);
-	ref->share->refs++;
+	ref->record->share.refs++;
 	ref->object->nr_handles++;
 	spin_unlock(&tas_index_lock);
 	path_get(&ref->path);
@@ -176,25 +169,25 @@ void tas_file_get(const struct tas_ref *ref)
 void tas_file_put(const struct tas_ref *ref)
 {
 	struct tas_object *object = ref->object;
-	struct tas_share *share = ref->share;
+	struct tas_record *own = ref->record;
+	struct tas_user *user = own->user;
 	size_t bytes = object->bytes;
-	bool is_last;
 
 	spin_lock(&tas_index_lock);
-	if (!--object->nr_handles && !tas_path_is_last(&ref->path) &&
-	    tas_mark_keep(share->mark, object, share->user))
-		share->mark = NULL;
-	is_last = !--share->refs;
-	if (is_last) {
-		rb_erase(&share->node, &shares);
-		tas_user_refund(share->user, bytes);
+	object->nr_handles--;
+	if (--own->share.refs) {
+		spin_unlock(&tas_index_lock);
+		goto out;
 	}
+	rb_erase(&own->share.node, &shares);
+	if (!object->nr_handles && !tas_path_is_last(&ref->path) && tas_record_keep(own, object))
+		own = NULL;
+	tas_user_refund(user, bytes);
 	spin_unlock(&tas_index_lock);
 
-	if (is_last) {
-		tas_object_put(object);
-		tas_user_freed(share->user, bytes);
-		free_share(share);
-	}
+	tas_object_put(object);
+	kfree(own);
+	tas_user_freed(user, bytes);
+out:
 	path_put(&ref->path);
 }

@@ -4,9 +4,6 @@
 
 #include "search.h"
 
-/* What a share costs beside its object. */
-#define TAS_SHARE_BYTES	(sizeof(struct tas_share) + TAS_MARK_BYTES)
-
 int tas_file_begin(struct tas_search *search);
 int tas_file_find(struct tas_search *search);
 void tas_file_end(struct tas_search *search);

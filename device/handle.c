@@ -44,7 +44,7 @@ void tas_handle_abort(struct file *file, int fd)
 void tas_handle_install(struct file *file, int fd, const struct tas_ref *ref, unsigned int flags)
 {
 	struct tas_handle *handle = file->private_data;
-	const struct inode *inode = ref->share ? d_inode(ref->path.dentry) : NULL;
+	const struct inode *inode = ref->record ? d_inode(ref->path.dentry) : NULL;
 
 	handle->ref = *ref;
 	tas_contender_init(&handle->contender, &ref->object->sem, flags);
@@ -62,7 +62,7 @@ int tas_handle_clone(struct file *file)
 
 	if (IS_ERR(clone))
 		return PTR_ERR(clone);
-	if (handle->ref.share)
+	if (handle->ref.record)
 		tas_file_get(&handle->ref);
 	else
 		refcount_inc(&handle->ref.object->ref);
@@ -80,7 +80,7 @@ int tas_handle_release(struct inode *inode, struct file *file)
 		tas_tickets_forget(&handle->contender);
 		if (handle->page_file)
 			fput(handle->page_file);
-		if (handle->ref.share)
+		if (handle->ref.record)
 			tas_file_put(&handle->ref);
 		else
 			tas_name_put(handle->ref.object);

@@ -53,13 +53,10 @@ static struct file *new_page_file(void)
 	struct tas_user *user = tas_user_get(true);
 	struct file *file = ERR_PTR(-ENOMEM);
 	struct page *page;
-	bool charged;
 
 	if (IS_ERR(user))
 		return ERR_CAST(user);
-	charged = tas_user_charge(user, PAGE_SIZE);
-	tas_user_put(user);
-	if (!charged)
+	if (!tas_user_charge(user, PAGE_SIZE))
 		return ERR_PTR(-EDQUOT);
 
 	page = alloc_page(GFP_KERNEL_ACCOUNT | __GFP_ZERO);

@@ -63,7 +63,7 @@ static int find_locked(struct tas_search *search)
 		object->user = user;
 		if (object->name[0]) {
 			rb_add(&object->node, &user->names, name_less);
-			tas_mark_take_over(&search->key, object);
+			tas_record_take_over(&search->key, object);
 		}
 	} else {
 		refcount_inc(&object->ref);
@@ -96,8 +96,8 @@ static bool put_locked(struct tas_object *object)
 		return false;
 	if (object->name[0] && !object->unlinked) {
 		rb_erase(&object->node, &object->user->names);
-		if (object->mark && tas_mark_keep(object->mark, object, object->user))
-			object->mark = NULL;
+		if (object->record && tas_record_keep(object->record, object))
+			object->record = NULL;
 	}
 	tas_user_refund(object->user, object->bytes);
 	return true;
@@ -143,7 +143,7 @@ static int name_unlink(struct tas_user *user, const char *name)
 	bool last, was_marked;
 
 	spin_lock(&tas_index_lock);
-	was_marked = name && tas_mark_erase(&(struct tas_key){ .owner = user, .name = name });
+	was_marked = name && tas_record_erase(&(struct tas_key){ .owner = user, .name = name });
 	object = name ? name_lookup(user, name) : name_after(user, "");
 	last = object && unlink_locked(object);
 	spin_unlock(&tas_index_lock);
@@ -174,13 +174,10 @@ int tas_name_remove(struct tas_object *object)
 int tas_name_unlink(const struct tas_object_args *args)
 {
 	struct tas_user *user = tas_user_get(false);
-	int err;
 
 	if (IS_ERR(user))
 		return PTR_ERR(user);
-	err = name_unlink(user, args->name);
-	tas_user_put(user);
-	return err;
+	return name_unlink(user, args->name);
 }
 
 /* Make @args describe the object whose name comes next after args->name. */
@@ -201,8 +198,6 @@ int tas_name_next(struct tas_object_args *args)
 		strscpy_pad(args->name, object->name, sizeof(args->name));
 	}
 	spin_unlock(&tas_index_lock);
-
-	tas_user_put(user);
 	return object ? 0 : -ENOENT;
 }
 
@@ -210,11 +205,9 @@ int tas_name_next(struct tas_object_args *args)
 void tas_names_exit(void)
 {
 	struct tas_user *user;
-	int err = 0;
+	unsigned long uid;
 
-	while (!WARN_ON(err) && (user = tas_user_get_any())) {
-		err = name_unlink(user, NULL);
-		tas_user_put(user);
-		cond_resched();
-	}
+	for (uid = 0; (user = tas_user_next(&uid)); uid++)
+		while (!name_unlink(user, NULL))
+			cond_resched();
 }

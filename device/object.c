@@ -82,7 +82,7 @@ void tas_object_free(struct tas_object *object)
 			cond_resched();
 		tas_destroy(object->slots[i].tas);
 	}
-	kfree(object->mark);
+	kfree(object->record);
 	kvfree(object);
 }
 

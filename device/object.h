@@ -17,7 +17,7 @@
  * @user: the creator, or NULL on a file
  * @node: in @user's names, unless anonymous or @unlinked
  * @nr_handles: on a file, how many are open
- * @mark: for a named lock to leave, or NULL
+ * @record: for a named lock to leave, or NULL
  * @name: empty if it has none; never changes. It is stored after @slots.
  * @slots: for @sem
  */
@@ -32,7 +32,7 @@ struct tas_object {
 		struct rb_node node;
 		unsigned long nr_handles;
 	};
-	struct tas_mark *mark;
+	struct tas_record *record;
 	const char *name;
 	struct tas_slot slots[];
 };

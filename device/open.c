@@ -19,8 +19,8 @@ static int find(struct tas_search *search)
 	return tas_name_find(search);
 }
 
-/* A share has the record for an object on a file. A named lock has its own. */
-static bool needs_mark(const struct tas_search *search)
+/* An object on a file leaves a share as its record. A named lock needs one of its own. */
+static bool needs_record(const struct tas_search *search)
 {
 	return search->args->name[0] && !search->key.one_shot;
 }
@@ -31,9 +31,9 @@ static int make_fresh(struct tas_search *search)
 
 	if (IS_ERR(object))
 		return PTR_ERR(object);
-	if (needs_mark(search)) {
-		object->mark = tas_mark_alloc(&search->key, object->sem.nr_slots);
-		if (!object->mark) {
+	if (needs_record(search)) {
+		object->record = tas_record_alloc(&search->key, object->sem.nr_slots);
+		if (!object->record) {
 			tas_object_free(object);
 			return -ENOMEM;
 		}
@@ -51,9 +51,9 @@ static int find_or_make(struct tas_search *search)
 	if (bytes < 0)
 		return bytes;
 	if (args->flags & TAS_FILE)
-		bytes += TAS_SHARE_BYTES;
-	if (needs_mark(search))
-		bytes += tas_mark_bytes(args->name, args->slots ?: 1);
+		bytes += TAS_RECORD_BYTES;
+	if (needs_record(search))
+		bytes += tas_record_bytes(args->name, args->slots ?: 1);
 	search->bytes = bytes;
 	err = find(search);
 	if (err != -ENOENT)
@@ -101,16 +101,16 @@ static int create(struct tas_search *search)
 static bool recall_args(struct tas_search *search)
 {
 	struct tas_object_args *args = search->args;
-	struct tas_mark *mark;
+	struct tas_record *record;
 	bool found;
 
 	spin_lock(&tas_index_lock);
-	mark = tas_mark_find(&search->key);
-	found = mark && (mark->flags | args->flags) & TAS_PERSIST;
+	record = tas_record_find(&search->key);
+	found = record && (record->flags | args->flags) & TAS_PERSIST;
 	if (found) {
 		args->flags &= ~TAS_ONE_SHOT;
-		args->algorithm = mark->algorithm;
-		args->slots = mark->slots;
+		args->algorithm = record->algorithm;
+		args->slots = record->slots;
 	}
 	spin_unlock(&tas_index_lock);
 	return found;
@@ -163,6 +163,5 @@ int tas_object_open(struct tas_ref *ref, struct tas_object_args *args, bool may_
 	if (on_file)
 		tas_file_end(&search);
 	*ref = search.ref;
-	tas_user_put(search.user);
 	return err;
 }

@@ -5,7 +5,7 @@
 #include <linux/dcache.h>
 #include <linux/path.h>
 
-#include "mark.h"
+#include "record.h"
 
 int tas_path_get(int fd, struct path *path);
 int tas_path_identify(const struct path *path, struct tas_key *key);

@@ -10,7 +10,7 @@
 
 #include "quota.h"
 
-/* By uid. The xarray's lock keeps a lookup apart from a last put. */
+/* By uid. A user stays until the module goes, which saves each opening an allocation. */
 static DEFINE_XARRAY_FLAGS(users, XA_FLAGS_ACCOUNT);
 
 static unsigned long quota_bytes;
@@ -59,7 +59,7 @@ bool tas_user_can_afford(struct tas_user *user, size_t bytes)
 	return true;
 }
 
-/* Returns false if that would exceed the quota. A charge holds a reference. */
+/* Returns false if that would exceed the quota. */
 bool tas_user_charge(struct tas_user *user, size_t bytes)
 {
 	long charged = atomic_long_read(&user->bytes);
@@ -68,7 +68,6 @@ bool tas_user_charge(struct tas_user *user, size_t bytes)
 		if (charged + bytes > READ_ONCE(quota_bytes))
 			return refuse(user);
 	} while (!atomic_long_try_cmpxchg(&user->bytes, &charged, charged + bytes));
-	refcount_inc(&user->ref);
 	return true;
 }
 
@@ -76,7 +75,6 @@ bool tas_user_charge(struct tas_user *user, size_t bytes)
 void tas_user_overdraw(struct tas_user *user, size_t bytes)
 {
 	atomic_long_add(bytes, &user->bytes);
-	refcount_inc(&user->ref);
 }
 
 /*
@@ -91,14 +89,12 @@ void tas_user_refund(struct tas_user *user, size_t bytes)
 	atomic_long_sub_return_release(bytes, &user->bytes);
 }
 
-/* Puts the reference that the charge held. */
 void tas_user_freed(struct tas_user *user, size_t bytes)
 {
 	atomic_long_sub(bytes, &user->freeing);
 	/* Lower the count before we look for waiters; pairs with wait_var_event(). */
 	smp_mb__after_atomic();
 	wake_up_var(&user->freeing);
-	tas_user_put(user);
 }
 
 static bool has_room(struct tas_user *user, size_t bytes)
@@ -116,38 +112,24 @@ int tas_user_await_room(struct tas_user *user, size_t bytes)
 	return wait_var_event_killable(&user->freeing, has_room(user, bytes));
 }
 
-/* The first user from @first to @last, with a reference; or NULL. */
-static struct tas_user *user_find(unsigned long first, unsigned long last)
-{
-	struct tas_user *user;
-
-	xa_lock(&users);
-	user = xa_find(&users, &first, last, XA_PRESENT);
-	if (user)
-		refcount_inc(&user->ref);
-	xa_unlock(&users);
-	return user;
-}
-
-/* The calling user, with a reference. Without @create, -ENOENT if that user has no objects. */
+/* The calling user. Without @create, -ENOENT if that user has never had an object. */
 struct tas_user *tas_user_get(bool create)
 {
 	kuid_t uid = current_euid();
 	struct tas_user *user;
 	int err;
 
-	while (!(user = user_find(__kuid_val(uid), __kuid_val(uid)))) {
+	while (!(user = xa_load(&users, __kuid_val(uid)))) {
 		if (!create)
 			return ERR_PTR(-ENOENT);
 
 		user = kzalloc(sizeof(*user), GFP_KERNEL_ACCOUNT);
 		if (!user)
 			return ERR_PTR(-ENOMEM);
-		refcount_set(&user->ref, 1);
 		mutex_init(&user->creating);
 		user->uid = uid;
 		user->names = RB_ROOT;
-		user->marks = RB_ROOT;
+		user->records = RB_ROOT;
 
 		err = xa_insert(&users, __kuid_val(uid), user, GFP_KERNEL_ACCOUNT);
 		if (!err)
@@ -159,10 +141,10 @@ struct tas_user *tas_user_get(bool create)
 	return user;
 }
 
-/* For unloading: some user that still has objects, or NULL. */
-struct tas_user *tas_user_get_any(void)
+/* For unloading: the first user from *@uid up, or NULL. */
+struct tas_user *tas_user_next(unsigned long *uid)
 {
-	return user_find(0, ULONG_MAX);
+	return xa_find(&users, uid, ULONG_MAX, XA_PRESENT);
 }
 
 /* The device's fdinfo. Whoever may become the other users can then list what they have. */
@@ -174,33 +156,21 @@ void tas_users_show(struct seq_file *m, struct file *file)
 
 	if (!file_ns_capable(m->file, ns, CAP_SETUID))
 		return;
-	/* We do not touch a user, so it may be going. */
 	xa_for_each(&users, index, user) {
-		if (kuid_has_mapping(ns, KUIDT_INIT(index)))
-			seq_printf(m, "tas-uid:\t%u\n", from_kuid(ns, KUIDT_INIT(index)));
+		if (atomic_long_read(&user->bytes) && kuid_has_mapping(ns, user->uid))
+			seq_printf(m, "tas-uid:\t%u\n", from_kuid(ns, user->uid));
 		cond_resched();
 	}
 }
 
-/* An insertion that ran out of memory may have left empty nodes. */
 void tas_users_exit(void)
 {
-	xa_destroy(&users);
-}
+	struct tas_user *user;
+	unsigned long index;
 
-/* Users and objects avoid refcount_dec_and_lock(), because sparse cannot follow it. */
-void tas_user_put(struct tas_user *user)
-{
-	bool last;
-
-	xa_lock(&users);
-	last = refcount_dec_and_test(&user->ref);
-	if (last)
-		__xa_erase(&users, __kuid_val(user->uid));
-	xa_unlock(&users);
-
-	if (last) {
+	xa_for_each(&users, index, user) {
 		WARN_ON_ONCE(atomic_long_read(&user->bytes));
 		kfree(user);
 	}
+	xa_destroy(&users);
 }

@@ -2,30 +2,27 @@
 #ifndef _TAS_QUOTA_H
 #define _TAS_QUOTA_H
 
+#include <linux/atomic.h>
 #include <linux/mutex.h>
 #include <linux/rbtree.h>
-#include <linux/refcount.h>
-#include <linux/spinlock.h>
 #include <linux/uidgid.h>
 
 /**
  * struct tas_user - the names and the memory of one effective uid
- * @ref: one for each charge, and each ioctl that is at work on it
  * @uid: as the kernel sees it, whatever the user namespace
  * @bytes: what it is charged
  * @freeing: what has been refunded, but is still in memory
  * @names: its linked objects, in strcmp() order; under tas_index_lock
- * @marks: the records that it pays for, by id; likewise
+ * @records: the records that it pays for, by id; likewise
  * @creating: held to create an object with several slots. Such an object can
  *	be huge, and is charged only once it is made.
  */
 struct tas_user {
-	refcount_t ref;
 	kuid_t uid;
 	atomic_long_t bytes;
 	atomic_long_t freeing;
 	struct rb_root names;
-	struct rb_root marks;
+	struct rb_root records;
 	struct mutex creating;	/* see tas_chrdev.c */
 };
 
@@ -35,8 +32,7 @@ void tas_quota_init(void);
 void tas_users_exit(void);
 void tas_users_show(struct seq_file *m, struct file *file);
 struct tas_user *tas_user_get(bool create);
-struct tas_user *tas_user_get_any(void);
-void tas_user_put(struct tas_user *user);
+struct tas_user *tas_user_next(unsigned long *uid);
 bool tas_user_can_afford(struct tas_user *user, size_t bytes);
 bool tas_user_charge(struct tas_user *user, size_t bytes);
 void tas_user_overdraw(struct tas_user *user, size_t bytes);

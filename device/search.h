@@ -5,37 +5,17 @@
 
 #include <linux/path.h>
 
-#include "mark.h"
-
-/**
- * struct tas_share - one user's charge for the object on one file
- * @node: in the tree of all shares
- * @inode: the file; only ever compared
- * @one_shot: whether this is for the file's election, or its lock
- * @user: who pays
- * @object: the file's object, on which the share holds a reference
- * @refs: one for each handle that @user opened or cloned
- * @mark: for the object to leave, if @user closes it last. It has the path that @user took.
- */
-struct tas_share {
-	struct rb_node node;
-	const struct inode *inode;
-	bool one_shot;
-	struct tas_user *user;
-	struct tas_object *object;
-	unsigned int refs;
-	struct tas_mark *mark;
-};
+#include "record.h"
 
 /**
  * struct tas_ref - a handle's reference to an object
  * @object: the object
- * @share: the share that this reference counts in, or NULL unless on a file
+ * @record: has the share that this reference counts in, or NULL unless on a file
  * @path: how the file was reached. It pins the inode and the mount.
  */
 struct tas_ref {
 	struct tas_object *object;
-	struct tas_share *share;
+	struct tas_record *record;
 	struct path path;
 };
 
@@ -47,7 +27,7 @@ struct tas_ref {
  * @must_match: an object that exists must be as @args describe
  * @bytes: what a new object costs, once the caller is ready to make one
  * @fresh: that new object, once it is made
- * @spare: on a file, a share for the case that @user has none yet
+ * @spare: on a file, a record with a share for the case that @user has none yet
  * @ref: the result
  */
 struct tas_search {
@@ -57,7 +37,7 @@ struct tas_search {
 	bool must_match;
 	size_t bytes;
 	struct tas_object *fresh;
-	struct tas_share *spare;
+	struct tas_record *spare;
 	struct tas_ref ref;
 };
 

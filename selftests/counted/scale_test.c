@@ -20,7 +20,8 @@ enum {
 };
 
 static const char *const figure_names[] = {
-	"instructions to leave a mark", "instructions to be told of one", "instructions to list one",
+	"instructions to leave a mark", "instructions to be told of one",
+	"instructions to list one",
 	"instructions to forget one", "bytes per mark",
 	"instructions to create", "instructions to open by name", "bytes per object",
 	"instructions to unlink", "instructions per hand-off", "kernel bytes per waiter",

@@ -68,7 +68,8 @@ TEST_F(keeping, each_way_to_end_a_record_refunds_its_user)
 	int handle;
 
 	EXPECT_EQ(0, raw_forget(crash_on("a")));
-	EXPECT_EQ(0, raw_forget(crash(on_path(TAS_IOC_CREATE, "b", TAS_ONE_SHOT | TAS_PERSIST, 0))));
+	EXPECT_EQ(0, raw_forget(crash(on_path(TAS_IOC_CREATE, "b",
+					      TAS_ONE_SHOT | TAS_PERSIST, 0))));
 	EXPECT_TRUE(crash(raw_create("c", 0, 0)) && !raw_unlink("c"));
 	crash_on("d");
 	EXPECT_FALSE(is_charged_nothing(self->bytes));

@@ -13,7 +13,7 @@ static void do_nothing(int signo)
 {
 }
 
-/* Each kind of allocation and reference, as a user who has no record yet. */
+/* Each kind of allocation and reference. */
 static void use_everything(int inherited)
 {
 	int file = memfd_create("lock", 0), lock, clones[5];
@@ -36,14 +36,7 @@ static void use_everything(int inherited)
 		CHECK_EQ(raw_wait(lock, TAS_NO_DEADLINE, TAS_FAIR | TAS_NO_RESTART), -EINTR);
 }
 
-static int locked, never_locked;
-
-/* It makes the user's record, and drops it again. */
-static int open_in_vain(void)
-{
-	CHECK_EQ(raw_open_on(never_locked), -ENOENT);
-	return -1;
-}
+static int locked;
 
 static int make_named(void)
 {
@@ -55,21 +48,18 @@ static int make_on_file(void)
 	return raw_create_on(locked, TAS_PERSIST, 0);
 }
 
-/* A child repeats @lose, and we preempt it to @win the same thing. */
-static void race(int (*lose)(void), int (*win)(void), int rounds)
+/* A child repeats @make, and we preempt it to make the same thing. */
+static void race(int (*make)(void), int rounds)
 {
 	atomic_int *calls = shared(sizeof(*calls));
 	pid_t loser = fork_idle();
 
 	if (!loser) {
-		for (;; ++*calls) {
-			int handle = lose();
-
-			CHECK(lose == open_in_vain || !close(handle));
-		}
+		for (;; ++*calls)
+			CHECK(!close(make()));
 	}
 	while (rounds--) {
-		int handle = win();
+		int handle = make();
 
 		await_more_than(calls, *calls);
 		CHECK(!close(handle));
@@ -81,11 +71,9 @@ static void race(int (*lose)(void), int (*win)(void), int rounds)
 static void race_to_be_first(void)
 {
 	locked = memfd_create("lock", 0);
-	never_locked = memfd_create("other", 0);
 	CHECK(!seteuid(1000));
-	race(open_in_vain, make_named, 3000);
-	race(make_named, make_named, 100);
-	race(make_on_file, make_on_file, 100);
+	race(make_named, 100);
+	race(make_on_file, 100);
 }
 
 /* In a child, since a pid is charged to the cgroup of the process that forks. */

@@ -284,7 +284,8 @@ TEST(only_one_who_may_become_the_other_users_is_told_of_them)
 	raw_create("", 0, 0);
 	EXPECT_FALSE(strstr(read_file(format("/proc/self/fdinfo/%d", device())), "tas-uid"));
 	ASSERT_EQ(0, seteuid(0));
-	EXPECT_TRUE(strstr(read_file(format("/proc/self/fdinfo/%d", device())), "tas-uid:\t1000\n"));
+	EXPECT_TRUE(strstr(read_file(format("/proc/self/fdinfo/%d", device())),
+			   "tas-uid:\t1000\n"));
 }
 
 TEST_F(kept, a_mark_keeps_no_mount_busy_and_no_new_file_system_has_it)

@@ -25,7 +25,8 @@ FIXTURE_SETUP(workers)
 {
 	self->lock = tas_open(NULL, 0, variant->way == A_SLOT ? 2 : 1);
 	self->lease = tas_lease_open(self->lock);
-	ASSERT_TRUE(!self->lease || (!tas_lease_try(self->lease) && !tas_lease_unlock(self->lease)));
+	if (self->lease)
+		ASSERT_TRUE(!tas_lease_try(self->lease) && !tas_lease_unlock(self->lease));
 }
 
 FIXTURE_TEARDOWN(workers)

@@ -262,8 +262,10 @@ int cmd_rm(int argc, char **argv)
 		nr_choices += option == OPT_FILE || option == OPT_ABANDONED;
 		file = option == OPT_FILE ? optarg : file;
 	}
-	if (nr_choices + (optind < argc) != 1)
-		errx(EX_USAGE, "usage: tasctl rm [-f] [--json] {NAME... | --file PATH | --abandoned}");
+	nr_choices += optind < argc;
+	if (nr_choices != 1)
+		errx(EX_USAGE,
+		     "usage: tasctl rm [-f] [--json] {NAME... | --file PATH | --abandoned}");
 
 	allow_all_descriptors();
 	if (file) {

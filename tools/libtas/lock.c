@@ -106,11 +106,16 @@ int tas_lease_try(struct tas_lease *lease)
 	return try_with(lease->fd, TAS_LEASE);
 }
 
+static __attribute__((__noinline__)) int lock_for_lease(int lock, int64_t timeout_ms)
+{
+	return lock_with(lock, timeout_ms, TAS_LEASE);
+}
+
 int tas_lease_lock(struct tas_lease *lease, int64_t timeout_ms)
 {
 	if (take_on_lease(lease))
 		return 0;
-	return lock_with(lease->fd, timeout_ms, TAS_LEASE);
+	return lock_for_lease(lease->fd, timeout_ms);
 }
 
 int tas_lease_unlock(struct tas_lease *lease)
