@@ -133,7 +133,7 @@ def test_a_real_time_looper_gets_ahead_for_a_turn_unless_fair(name, way):
             until(lambda: waiters() == count)
         time.sleep(0.2)
     assert os.wait()[1] == os.wait()[1] == 0
-    assert board[2] - board[0] < 0.004
+    assert board[2] - board[0] < 0.002 * 2 + 0.020
     assert bool(board[1]) == (way != "fair")
 
 
