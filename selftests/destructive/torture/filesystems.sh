@@ -52,7 +52,9 @@ mount_disk()
 	truncate -s 128M "$2.img"
 	"mkfs.$1" -q "$2.img" >/dev/null
 	mkdir "$2"
-	mount -t "$1" -o loop "$2.img" "$2"
+	# busybox's "mount -o loop" keeps the device to itself, and ext4 then cannot open it.
+	losetup /dev/loop0 "$2.img"
+	mount -t "$1" /dev/loop0 "$2"
 }
 
 test_ext4()
@@ -108,7 +110,8 @@ test_overlays_on_one_file_system_and_on_two()
 		umount merged
 		rm -r disk/upper disk/work
 	done
-	umount -d disk memory
+	umount -d disk
+	umount memory
 }
 
 test_the_holder_of_a_flock_on_an_overlay_is_named()
