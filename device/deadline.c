@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From the deadline that a caller gives to one that a timer takes. */
+#include <linux/overflow.h>
 #include <linux/time_namespace.h>
 #include <linux/uaccess.h>
 #include <uapi/linux/tas.h>
