@@ -280,7 +280,8 @@ TEST_F(kept, the_last_user_pays_and_is_shown_no_path_but_its_own)
 TEST(only_one_who_may_become_the_other_users_is_told_of_them)
 {
 	REQUIRE_ROOT();
-	ASSERT_EQ(0, seteuid(1000));
+	/* Before Linux 5.14, a process that is not dumpable may not read its own fdinfo. */
+	ASSERT_EQ(0, seteuid(1000) || prctl(PR_SET_DUMPABLE, 1));
 	raw_create("", 0, 0);
 	EXPECT_FALSE(strstr(read_file(format("/proc/self/fdinfo/%d", device())), "tas-uid"));
 	ASSERT_EQ(0, seteuid(0));

@@ -34,16 +34,20 @@ told()
 # keeps_marks DIR. A new file may get the number of the one before.
 keeps_marks()
 {
-	mkdir "$1/directory"
-	crash "$1/directory"
 	crash "$1/lock"
 	told no "$1/other"
 	told yes "$1/lock"
-	told yes "$1/directory"
 	crash "$1/lock"
 	rm "$1/lock"
 	told no "$1/lock"
 	tasctl rm --abandoned
+}
+
+keeps_a_directorys_mark()
+{
+	mkdir "$1/directory"
+	crash "$1/directory"
+	told yes "$1/directory"
 }
 
 # mount_disk TYPE DIR
@@ -61,6 +65,7 @@ test_ext4()
 {
 	mount_disk ext4 disk
 	keeps_marks disk
+	keeps_a_directorys_mark disk
 	umount -d disk
 }
 
@@ -68,6 +73,7 @@ test_btrfs_tells_snapshots_apart_and_frees_a_deleted_subvolume()
 {
 	mount_disk btrfs disk
 	keeps_marks disk
+	keeps_a_directorys_mark disk
 	btrfs -q subvolume create disk/volume
 	touch disk/volume/lock
 	btrfs -q subvolume snapshot disk/volume disk/copy
@@ -86,6 +92,7 @@ test_9p()
 	mkdir host
 	mount -t 9p -o trans=virtio host host
 	keeps_marks host
+	keeps_a_directorys_mark host
 	umount host
 }
 
@@ -102,6 +109,8 @@ test_overlays_on_one_file_system_and_on_two()
 		ln $lower/linked $lower/link
 		mount -t overlay -o lowerdir=$lower,upperdir=disk/upper,workdir=disk/work none merged
 		keeps_marks merged
+		# Over two file systems, a directory gets a new number each time that it is read in.
+		[ $lower = memory ] || keeps_a_directorys_mark merged
 		crash merged/linked
 		crash merged/copied
 		echo >>merged/copied
