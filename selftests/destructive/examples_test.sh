@@ -141,7 +141,6 @@ test_recipe_cancel()
 {
 	mkfifo input
 	blocks_and_hears_of_a_death sh -c 'exec example-cancel <>input'
-	rm started
 	hold my-job
 	exits 2 example-cancel </dev/null
 	release

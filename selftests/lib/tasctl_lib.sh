@@ -59,6 +59,7 @@ I hold the lock' "$("$@")"
 	await waiting my-job 1
 	kill -9 "$(cat pid)"
 	wait $!
+	rm started
 	same 'cleaning up
 I hold the lock' "$(grep -vx queued said)"
 }
