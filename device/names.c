@@ -103,16 +103,22 @@ static bool put_locked(struct tas_object *object)
 	return true;
 }
 
-/* Remove the name of @object. Returns the same as put_locked(). */
+/* Returns the same as put_locked(). */
+static bool stop_persisting(struct tas_object *object)
+{
+	if (!object->persistent)
+		return false;
+	WRITE_ONCE(object->persistent, false);
+	return put_locked(object);
+}
+
+/* Remove the name of @object at once. Returns the same as put_locked(). */
 static bool unlink_locked(struct tas_object *object)
 {
-	bool persistent = object->persistent;
-
 	lockdep_assert_held(&tas_index_lock);
 	rb_erase(&object->node, &object->user->names);
-	WRITE_ONCE(object->persistent, false);
 	WRITE_ONCE(object->unlinked, true);
-	return persistent && put_locked(object);
+	return stop_persisting(object);
 }
 
 static void destroy(struct tas_object *object)
@@ -153,7 +159,10 @@ static int name_unlink(struct tas_user *user, const char *name)
 	return object || was_marked ? 0 : -ENOENT;
 }
 
-/* Remove the name of @object, never that of a successor. The caller's handle keeps it alive. */
+/*
+ * Let the name of @object go, never that of a successor. The caller's handle keeps it alive.
+ * A lock keeps its name until its last close, or a newcomer would get in beside its holder.
+ */
 int tas_name_remove(struct tas_object *object)
 {
 	bool linked;
@@ -165,8 +174,10 @@ int tas_name_remove(struct tas_object *object)
 
 	spin_lock(&tas_index_lock);
 	linked = !object->unlinked;
-	if (linked)
+	if (linked && tas_first_bit(object)->one_shot)
 		unlink_locked(object);
+	else
+		stop_persisting(object);
 	spin_unlock(&tas_index_lock);
 	return linked ? 0 : -ENOENT;
 }

@@ -77,18 +77,18 @@ TEST_F(times, a_wait_ends_at_its_timeout)
 
 TEST_F(times, once_waits_only_as_long_as_it_is_asked_to)
 {
-	pid_t holder = HOLD_FOR("100", "once", "--wait", JOB);
+	pid_t holder = HOLD_FOR("100", "once", JOB);
 
-	TAKES(0, 0, "once", JOB, "false");
-	TAKES(700, 1, "once", "--wait", "--timeout", "0.7", JOB, "true");
+	TAKES(0, 1, "once", "-n", JOB, "true");
+	TAKES(700, 1, "once", "--timeout", "0.7", JOB, "true");
 	end_holder(holder);
 }
 
 TEST_F(times, one_timeout_covers_the_lock_and_flock)
 {
 	CHECK_GE(try_flock("file", LOCK_EX), 0);
-	HOLD_FOR("1", "run", "--file", "file");
-	TAKES(1500, 1, "run", "-w", "1.5", "--flock", "--file", "file", "true");
+	HOLD_FOR("1", "run", "--no-flock", "--file", "file");
+	TAKES(1500, 1, "run", "-w", "1.5", "--file", "file", "true");
 }
 
 TEST_F(times, one_timeout_covers_a_file_that_is_replaced)
@@ -239,7 +239,8 @@ TEST_F(times, the_search_for_holders_ends_with_the_wait_or_after_250_ms)
 	usleep(50000);
 	end_holder(second);
 	CHECK_EQ(reap(waiter), 0);
-	CHECK_TOOK_MS(start, 50);
+	/* tasctl passes the signal on after 100 ms. */
+	CHECK_TOOK_MS(start, 50 + 100);
 	end_holder(first);
 	kill_and_reap(-group);
 }

@@ -54,19 +54,14 @@ TEST(a_reader_of_a_persistent_file_is_told_and_leaves_the_mark)
 	CHECK(mutex.try_lock() && !mutex.abandoned());
 }
 
-TEST(a_path_locks_its_file_only_through_tas_file)
+TEST(a_path_is_a_file)
 {
-	const std::filesystem::path path = "/proc/self/exe";
-	Mutex file(tas::file{ path }), name(path.string());
+	CHECK(!chdir("/proc/self"));
+	Mutex file(tas::file{ "exe" }), name("exe");
 	std::scoped_lock guard(file, name);
 
-	CHECK(!Mutex(tas::file{ path.parent_path() / "exe" }).try_lock());
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
-	Mutex also_the_name(path);
-#pragma GCC diagnostic pop
-	name.unlock();
-	CHECK(also_the_name.try_lock() && !name.try_lock());
+	CHECK(!Mutex("/proc/self/exe").try_lock() && !Mutex("./exe").try_lock());
+	CHECK(!Mutex(std::filesystem::path("exe")).try_lock());
 }
 
 TEST(a_timeout_is_waited_for)

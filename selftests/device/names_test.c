@@ -102,16 +102,40 @@ TEST(handles_outlive_an_unlink)
 
 TEST(remove_takes_only_this_objects_name)
 {
-	int old = raw_create("a", TAS_PERSIST, 0), fresh;
+	int old = raw_create("a", TAS_ONE_SHOT | TAS_PERSIST, 0), fresh;
 
 	EXPECT_EQ(0, call(old, TAS_IOC_REMOVE, NULL));
 	EXPECT_EQ(TAS_STATE_UNLINKED, raw_info(old).state);
-	EXPECT_EQ(0, raw_info(old).flags);
+	EXPECT_EQ(TAS_ONE_SHOT, raw_info(old).flags);
 	fresh = raw_create("a", TAS_EXCL, 0);
 	EXPECT_EQ(-ENOENT, call(old, TAS_IOC_REMOVE, NULL));
 	EXPECT_EQ(id(fresh), id(raw_open("a")));
 	EXPECT_EQ(-ENOENT, call(held_lock(), TAS_IOC_REMOVE, NULL));
 	EXPECT_EQ(-ENOENT, call(raw_create_on(memfd_create("a", 0), 0, 0), TAS_IOC_REMOVE, NULL));
+}
+
+TEST(a_removed_lock_keeps_its_name_until_its_last_close)
+{
+	int lock = raw_create("a", TAS_PERSIST, 0), other;
+
+	ASSERT_EQ(0, raw_tas(lock));
+	EXPECT_EQ(0, call(lock, TAS_IOC_REMOVE, NULL));
+	other = raw_create("a", 0, 0);
+	EXPECT_EQ(1, raw_tas(other));
+	EXPECT_EQ(0, raw_reset(lock));
+	close(lock);
+	close(other);
+	EXPECT_EQ(-ENOENT, raw_open("a"));
+}
+
+TEST(a_holder_that_removes_its_lock_and_dies_leaves_the_mark)
+{
+	int lock = raw_create("a", TAS_PERSIST, 0);
+
+	ASSERT_EQ(0, raw_tas(lock) || call(lock, TAS_IOC_REMOVE, NULL) || close(lock));
+	lock = raw_create("a", 0, 0);
+	EXPECT_EQ(TAS_ABANDONED, raw_acquire(lock, 0));
+	EXPECT_EQ(0, raw_reset(lock));
 }
 
 TEST(names_are_private_to_the_effective_uid)

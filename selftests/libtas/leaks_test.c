@@ -89,7 +89,7 @@ static void use_in_every_way(int lock, int rival)
 	CHECK(!tas_unlock(lock));
 	CHECK(!tas_lock_all(&lock, 1, 1) && !tas_unlock(lock));
 	CHECK(!tas_describe(lock, &info) && !tas_next_name(name));
-	CHECK(!tas_remove(lock) && tas_remove(lock));
+	CHECK(!tas_remove(lock));
 }
 
 static void lease_in_every_way(int lock)

@@ -134,8 +134,43 @@ TEST(names_are_listed_and_removed)
 	EXPECT_EQ(0, tas_next_name(name));
 	EXPECT_STREQ(NAME, name);
 	EXPECT_EQ(0, tas_remove(lock));
-	EXPECT_EQ(ENOENT, ERROR_OF(tas_remove(lock)));
+	close(lock);
 	EXPECT_EQ(ENOENT, ERROR_OF(tas_open(NAME, TAS_EXISTING, 0)));
+}
+
+TEST(holds_never_overlap_although_each_holder_removes_the_name)
+{
+	int *inside = mmap(NULL, sizeof(int), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS,
+			   -1, 0);
+
+	for (int i = 0; i < 4; i++) {
+		if (must_fork())
+			continue;
+		for (int round = 0; round < 25; round++) {
+			int lock = tas_open(NAME, TAS_PERSIST, 0);
+
+			CHECK(!tas_lock(lock, TAS_FOREVER) && !(*inside)++);
+			usleep(1000);
+			CHECK(!--*inside && !tas_remove(lock) && !tas_unlock(lock) && !close(lock));
+		}
+		_exit(0);
+	}
+	for (int i = 0; i < 4; i++)
+		EXPECT_EQ(0, reap(-1));
+	EXPECT_EQ(ENOENT, ERROR_OF(tas_open(NAME, TAS_EXISTING, 0)));
+}
+
+TEST(a_path_is_a_file)
+{
+	static const char *const paths[] = { "./lock", "../sub/lock", "/proc/self/cwd/lock" };
+	char dir[] = "/tmp/tas-selftest.XXXXXX";
+
+	ASSERT_TRUE(mkdtemp(dir) && !chdir(dir) && !mkdir("sub", 0700) && !chdir("sub"));
+	ASSERT_EQ(0, tas_try(tas_open_file("lock", 0, 0)));
+	for (int i = 0; i < ARRAY_SIZE(paths); i++)
+		EXPECT_EQ(EWOULDBLOCK, ERROR_OF(tas_try(tas_open(paths[i], 0, 0))));
+	EXPECT_EQ(ENOENT, ERROR_OF(tas_open("lock", TAS_EXISTING, 0)));
+	EXPECT_EQ(0, system(format("rm -r %s", dir)));
 }
 
 TEST(a_file_is_created_only_for_a_good_request)

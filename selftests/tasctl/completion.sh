@@ -59,7 +59,7 @@ test_the_suffixes_of_a_time()
 
 test_options_after_each_file()
 {
-	offers '--file --flock' run --file a --file b --f
+	offers '--file' run --file a --file b --f
 }
 
 test_a_name_stays_text()

@@ -100,8 +100,8 @@ TEST_F(container, a_signal_ends_a_wait_for_flock_and_sets_no_mark)
 	lock = raw_create_on(try_flock("lock", LOCK_EX), 0, 0);
 	for (int timed = 0; timed <= 1; timed++) {
 		for_each_signal(signo) {
-			pid_t pid = start_init(self, "run", timed ? "-w1000" : "-x", "--flock",
-					       "--file=lock", "true");
+			pid_t pid = start_init(self, "run", timed ? "-w1000" : "-x", "--file=lock",
+					       "true");
 
 			await_flock_waiter("lock");
 			ASSERT_EQ(0, kill(pid, signo));

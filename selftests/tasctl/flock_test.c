@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* tasctl run beside flock(2), and on a network file system. */
-#include <linux/magic.h>
-#include <sys/ptrace.h>
-#include <sys/syscall.h>
-#include <sys/vfs.h>
-
+/* tasctl run beside flock(2). */
 #include "tasctl.h"
 
 FIXTURE(flock) {
@@ -39,7 +34,7 @@ TEST_F(flock, flock_is_exclusive_unless_other_slots_are_left)
 
 	for (int i = 0; i < ARRAY_SIZE(jobs); i++) {
 		int reader;
-		pid_t pid = start_run(&self->socket, "--flock", jobs[i].slots, jobs[i].take,
+		pid_t pid = start_run(&self->socket, jobs[i].slots, jobs[i].take,
 				      "--file=lock", "--and-file=other", STAY);
 
 		ASSERT_TRUE(has_started(self->socket));
@@ -50,7 +45,7 @@ TEST_F(flock, flock_is_exclusive_unless_other_slots_are_left)
 		EXPECT_EQ(0, reap(pid));
 
 		reader = try_flock("lock", LOCK_SH);
-		pid = start_run(&self->socket, "--flock", jobs[i].slots, jobs[i].take, "-n",
+		pid = start_run(&self->socket, jobs[i].slots, jobs[i].take, "-n",
 				"--file=lock", "true");
 		EXPECT_EQ(!jobs[i].shared, reap(pid));
 		close(reader);
@@ -64,7 +59,7 @@ TEST_F(flock, no_flock_is_held_while_another_is_waited_for)
 
 	for (int first = 0; first <= 1; first++) {
 		int held = try_flock(paths[first], LOCK_EX);
-		pid_t pid = start_run(&self->socket, "--flock", "--file=lock", "--and-file=other",
+		pid_t pid = start_run(&self->socket, "--file=lock", "--and-file=other",
 				      STAY);
 
 		/* Each time, tasctl gets the file that it waited for, and finds the other busy. */
@@ -88,16 +83,16 @@ TEST_F(flock, no_flock_is_held_while_another_is_waited_for)
 TEST_F(flock, the_timeout_covers_a_second_file)
 {
 	ASSERT_GE(try_flock("other", LOCK_EX), 0);
-	EXPECT_EQ(9, reap(start_run(&self->socket, "--flock", "-w.1", "-E9", "--file=lock",
+	EXPECT_EQ(9, reap(start_run(&self->socket, "-w.1", "-E9", "--file=lock",
 				    "--and-file=other", "true")));
-	EXPECT_EQ(1, reap(start_run(&self->socket, "--flock", "-n", "--verbose", "--file=lock",
+	EXPECT_EQ(1, reap(start_run(&self->socket, "-n", "--verbose", "--file=lock",
 				    "--and-file=other", "true")));
 	EXPECT_NE(NULL, strstr(read_file("err"), "cannot get flock on 'other'"));
 }
 
 TEST_F(flock, a_daemon_does_not_keep_the_flock)
 {
-	EXPECT_EQ(0, reap(start_run(&self->socket, "--flock", JOB, "--and-file", "lock", "-c",
+	EXPECT_EQ(0, reap(start_run(&self->socket, JOB, "--and-file", "lock", "-c",
 				    "exec 3<&0; read line <&3 & exit 0")));
 	EXPECT_TRUE(can_flock("lock", LOCK_EX));
 }
@@ -108,18 +103,18 @@ TEST_F(flock, the_flocks_holder_is_waited_for_within_the_timeout)
 	__u64 began = now_ns();
 
 	ASSERT_EQ(0, flock(self->fd, LOCK_SH));
-	EXPECT_EQ(9, reap(start_run(&self->socket, "--flock", "-w.2", "-E9", "--file=lock",
+	EXPECT_EQ(9, reap(start_run(&self->socket, "-w.2", "-E9", "--file=lock",
 				    "true")));
 	EXPECT_GE(now_ns() - began, 200 * MSEC);
 	EXPECT_NE(NULL, strstr(read_file("err"), "our own ancestor"));
-	EXPECT_EQ(1, reap(start_run(&self->socket, "--flock", "-n", "--file=lock", "true")));
+	EXPECT_EQ(1, reap(start_run(&self->socket, "-n", "--file=lock", "true")));
 	EXPECT_EQ(0, raw_info(lock).state);
-	EXPECT_EQ(0, reap(start_run(&self->socket, "-n", "--file=lock", "true")));
+	EXPECT_EQ(0, reap(start_run(&self->socket, "-n", "--no-flock", "--file=lock", "true")));
 }
 
 TEST_F(flock, a_signal_during_the_wait_for_flock_sets_no_mark)
 {
-	const int signals[] = { SIGTERM, SIGUSR1, SIGALRM, SIGRTMAX };
+	const int signals[] = { SIGKILL, SIGTERM, SIGUSR1, SIGALRM, SIGRTMAX };
 	int lock = raw_create_on(self->fd, 0, 0);
 
 	/* As after "flock 9" in a shell: the taker has gone, and tasctl inherits the descriptor. */
@@ -127,7 +122,7 @@ TEST_F(flock, a_signal_during_the_wait_for_flock_sets_no_mark)
 		_exit(flock(self->fd, LOCK_EX));
 	ASSERT_EQ(0, reap(-1) || fcntl(self->fd, F_SETFD, 0));
 	for (int i = 0; i < ARRAY_SIZE(signals); i++) {
-		pid_t pid = start_run(&self->socket, "--flock", "-w1000", "--file=lock", "true");
+		pid_t pid = start_run(&self->socket, "-w1000", "--file=lock", "true");
 
 		await_flock_waiter("lock");
 		EXPECT_NE(NULL, strstr(read_file("err"), "from our own ancestor"));
@@ -140,12 +135,11 @@ TEST_F(flock, a_signal_during_the_wait_for_flock_sets_no_mark)
 /* As systemd-tmpfiles does. */
 TEST_F(flock, a_file_that_its_holder_removes_is_made_again)
 {
-	int lock = raw_create_on(self->fd, 0, 0);
 	pid_t pid;
 
 	ASSERT_EQ(0, flock(self->fd, LOCK_EX));
-	pid = start_run(&self->socket, "--flock", "--file=lock", STAY);
-	AWAIT(raw_read(lock) && strstr(read_file("err"), "flock"));
+	pid = start_run(&self->socket, "--file=lock", STAY);
+	await_flock_waiter("lock");
 	ASSERT_EQ(0, unlink("lock") || flock(self->fd, LOCK_UN));
 	ASSERT_TRUE(has_started(self->socket));
 	EXPECT_EQ(0, access("lock", F_OK));
@@ -154,39 +148,35 @@ TEST_F(flock, a_file_that_its_holder_removes_is_made_again)
 	EXPECT_EQ(0, reap(pid));
 }
 
-/* Run tasctl with every statfs() saying NFS. Returns whether it warned, or -1 without ptrace. */
-static int warns_on_nfs(const char *option)
+TEST_F(flock, a_stopped_waiter_for_flock_blocks_nobody_and_invents_no_mark)
 {
-	struct __ptrace_syscall_info info;
-	unsigned long result = 0;
-	int socket, status;
-	pid_t pid = fork_with(&socket);
+	int lock = raw_create_on(self->fd, 0, 0);
+	pid_t pid;
 
-	if (!pid && !ptrace(PTRACE_TRACEME, 0, 0, 0))
-		exec_tasctl("run", option, "--file=lock", "true");
-	if (!pid)
-		_exit(1);
-	while (waitpid(pid, &status, 0) == pid && WIFSTOPPED(status)) {
-		CHECK(!ptrace(PTRACE_SETOPTIONS, pid, 0, PTRACE_O_TRACESYSGOOD));
-		CHECK_GT(ptrace(PTRACE_GET_SYSCALL_INFO, pid, sizeof(info), &info), 0);
-		if (result)
-			CHECK(!ptrace(PTRACE_POKEDATA, pid, result, (long)NFS_SUPER_MAGIC));
-		result = info.op == PTRACE_SYSCALL_INFO_ENTRY && info.entry.nr == SYS_statfs ?
-			 info.entry.args[1] : 0;
-		CHECK(!ptrace(PTRACE_SYSCALL, pid, 0, 0));
-	}
-	return status ? -1 : !!strstr(read_file("err"), "network file system");
+	ASSERT_EQ(0, raw_tas(lock) || call(lock, TAS_IOC_ABANDON, NULL));
+	ASSERT_EQ(0, flock(self->fd, LOCK_EX));
+	pid = start_run(&self->socket, "./lock", "-c", "[ ! $TAS_ABANDONED ]");
+	await_flock_waiter("lock");
+	ASSERT_TRUE(!kill(pid, SIGSTOP) && waitpid(pid, NULL, WUNTRACED) == pid);
+	ASSERT_EQ(0, flock(self->fd, LOCK_UN));
+	EXPECT_EQ(0, reap(start_run(&self->socket, "-n", "./lock", "-c", "[ $TAS_ABANDONED ]")));
+	kill(pid, SIGCONT);
+	EXPECT_EQ(0, reap(pid));
 }
 
-TEST_F(flock, a_network_file_system_gets_a_warning_without_flock)
+TEST_F(flock, the_flock_is_let_go_to_wait_for_the_lock)
 {
-	int with_flock = warns_on_nfs("--flock");
+	int lock = raw_create_on(self->fd, 0, 0);
+	pid_t pid;
 
-	REQUIRE(with_flock >= 0, "ptrace");
-	EXPECT_EQ(0, with_flock);
-	EXPECT_EQ(1, warns_on_nfs("-x"));
-	EXPECT_EQ(0, reap(start_run(&self->socket, "--file=lock", "true")));
-	EXPECT_STREQ("", read_file("err"));
+	ASSERT_EQ(0, flock(self->fd, LOCK_EX));
+	pid = start_run(&self->socket, "./lock", "true");
+	await_flock_waiter("lock");
+	ASSERT_EQ(0, raw_tas(lock) || flock(self->fd, LOCK_UN));
+	AWAIT(raw_info(lock).nr_waiters);
+	EXPECT_TRUE(can_flock("lock", LOCK_EX));
+	EXPECT_EQ(0, raw_reset(lock));
+	EXPECT_EQ(0, reap(pid));
 }
 
 TEST_HARNESS_MAIN

@@ -8,18 +8,16 @@
  * At one ioctl of tasctl after another, its object is replaced by one that we have
  * won. It must never remove that. Returns how many ioctls it made.
  */
-static int replace_at_each_ioctl(__u32 kind)
+static int replace_at_each_ioctl(void)
 {
 	for (int nth = 1;; nth++) {
 		int successor;
 		pid_t pid;
 
-		close(raw_create("job", kind | TAS_PERSIST, 0));
+		close(raw_create("job", TAS_PERSIST, 0));
 		pid = must_fork();
 		if (!pid) {
 			CHECK(!ptrace(PTRACE_TRACEME, 0, 0, 0) && !close(STDERR_FILENO));
-			if (kind == TAS_ONE_SHOT)
-				exec_tasctl("once", JOB, "--", "/no/such/command");
 			exec_tasctl("rm", JOB);
 		}
 		if (!pause_at(pid, SYS_ioctl, nth)) {
@@ -28,7 +26,7 @@ static int replace_at_each_ioctl(__u32 kind)
 		}
 
 		raw_unlink("job");
-		successor = raw_create("job", kind | TAS_EXCL, 0);
+		successor = raw_create("job", TAS_EXCL, 0);
 		CHECK_EQ(raw_tas(successor), 0);
 		CHECK(!ptrace(PTRACE_DETACH, pid, 0, 0));
 		reap(pid);
@@ -40,13 +38,7 @@ static int replace_at_each_ioctl(__u32 kind)
 TEST(rm_never_removes_a_successor)
 {
 	REQUIRE(may_trace(), "ptrace");
-	EXPECT_GE(replace_at_each_ioctl(0), 3);
-}
-
-TEST(a_once_that_could_not_start_never_removes_a_successor)
-{
-	REQUIRE(may_trace(), "ptrace");
-	EXPECT_GE(replace_at_each_ioctl(TAS_ONE_SHOT), 3);
+	EXPECT_GE(replace_at_each_ioctl(), 3);
 }
 
 /* A later caller's lock is in the way, but the command has succeeded by the time we give up. */
@@ -150,7 +142,7 @@ TEST(an_rm_that_a_rival_gets_ahead_of_leaves_each_mark)
 		if (won != TAS_ABANDONED)
 			raw_reset(rival);
 		close(rival);
-		EXPECT_TRUE(has_its_one_mark(lock));
+		EXPECT_EQ(!!status, has_its_one_mark(lock));
 		raw_unlink("job");
 		close(lock);
 	}
@@ -230,7 +222,8 @@ TEST(without_pidfds_the_job_runs_and_its_keeper_still_keeps)
 	kill_and_reap(pid);
 	EXPECT_EQ(-ETIMEDOUT, raw_acquire(lock, now_ns() + 300 * MSEC));
 	close(to_command[1]);
-	reap(-1);
+	while (wait(NULL) > 0)
+		;
 	EXPECT_EQ(TAS_ABANDONED, raw_acquire(lock, TAS_NO_DEADLINE));
 }
 
@@ -258,7 +251,8 @@ TEST(a_keeper_that_is_orphaned_at_birth_still_ends)
 	kill_and_reap(pid);
 	ASSERT_EQ(0, ptrace(PTRACE_DETACH, keeper, 0, 0));
 
-	EXPECT_EQ(0, reap(-1));
+	/* The witness and the command */
+	EXPECT_EQ(0, reap(-1) || reap(-1));
 	EXPECT_EQ(TAS_ABANDONED, raw_acquire(lock, now_ns() + 20 * SEC));
 }
 

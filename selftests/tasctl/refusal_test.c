@@ -41,11 +41,11 @@ TEST_F(refusal, a_sandbox_is_named)
 TEST_F(refusal, what_nfs_needs_for_flock_is_named)
 {
 	REQUIRE(refuse(SYS_flock, EBADF), "seccomp");
-	EXPECT_EQ(66, reap(start_run(&self->socket, "--flock", "--file=L", "true")));
+	EXPECT_EQ(66, reap(start_run(&self->socket, "--file=L", "true")));
 	EXPECT_SAID("a file that you may write to");
 	/* The newest filter's error counts. */
 	ASSERT_TRUE(refuse(SYS_flock, ENOLCK));
-	EXPECT_EQ(66, reap(start_run(&self->socket, "--flock", "--file=L", "true")));
+	EXPECT_EQ(66, reap(start_run(&self->socket, "--file=L", "true")));
 	EXPECT_SAID("lock service");
 }
 

@@ -143,14 +143,14 @@ FIXTURE_VARIANT(inherit) {
 };
 
 #define WAIT(name)	FIXTURE_VARIANT_ADD(inherit, name)
-#define ON_A_FILE	"run --flock --file a.lock"
+#define ON_A_FILE	"run --file a.lock"
 
 WAIT(none) { { "run " JOB, 1 } };
 WAIT(endless) { { "run " JOB, 1, "run " JOB } };
 WAIT(timed) { { "run -w 1000 " JOB, 1, "run " JOB } };
 WAIT(explained) { { "run --verbose " JOB, 1, "run " JOB } };
 WAIT(with_a_limit) { { "run --limit 1000 " JOB, 1, "run " JOB } };
-WAIT(for_two_locks) { { "run --file a.lock --and " JOB, 2, "run " JOB } };
+WAIT(for_two_locks) { { "run --file a.lock --and " JOB, 3, "run " JOB } };
 WAIT(for_many_slots) { { "run --slots 64 --take all " JOB, 64, "run --slots 64 " JOB } };
 WAIT(for_flock) { { ON_A_FILE, 2, .flocked = "a.lock" } };
 WAIT(for_flock_timed) { { ON_A_FILE " -w 1000", 2, .flocked = "a.lock" } };
@@ -159,7 +159,7 @@ WAIT(for_flock_on_a_terminal) { { ON_A_FILE, 2, .flocked = "a.lock", .terminal =
 WAIT(for_a_replaced_file) { { ON_A_FILE " -w 1000", 2, .flocked = "a.lock", .replace = true } };
 WAIT(for_a_second_flock) { { ON_A_FILE " --and-file b.lock -w 1000", 4, .flocked = "b.lock" } };
 WAIT(once) { { "once -o " JOB, 0 } };
-WAIT(once_timed) { { "once --wait --timeout 1000 " JOB, 2, "once --wait " JOB } };
+WAIT(once_timed) { { "once --timeout 1000 " JOB, 2, "once " JOB } };
 
 FIXTURE_SETUP(inherit)
 {

@@ -16,36 +16,87 @@ crash()
 	exits 137 tasctl run -p "$@" -c 'kill -9 $$'
 }
 
-test_a_path_as_a_name_warns_unless_it_is_meant()
+test_a_path_is_a_file()
+{
+	local path
+
+	for path in "$PWD/L" ./L "../${PWD##*/}/L"; do
+		exits 9 tasctl run --file L tasctl run -n -E 9 "$path" true
+		exits 9 tasctl run --file L tasctl run -n -E 9 --name "$path" true
+		exits 9 tasctl run --file L tasctl run -n -E 9 "$a" --and "$path" true
+		exits 137 tasctl run "$path" -c 'kill -9 $$'
+		tasctl info "$path" | grep -q '^state: *abandoned'
+		exits 0 tasctl rm "$path"
+		exits 1 tasctl info --file L
+
+		exits 1 tasctl once "$path" tasctl once -n ./L true
+		exits 0 tasctl once "$path" true
+		exits 0 tasctl once ./L false
+		exits 0 tasctl rm ./L
+	done
+}
+
+test_a_name_like_a_path_can_be_listed_and_removed()
 {
 	local name
 
-	mkdir "$a"
-	touch "$a/lock"
-	for name in "/$a" "./$a" "../$a" "$a/lock"; do
-		exits 0 tasctl run "$name" true
-		grep -q 'only a name here.*--file' err
-		exits 0 tasctl run "$b" --and "$name" true
-		grep -q 'only a name here.*--and-file' err
-		exits 1 tasctl run --name "$name" tasctl run -n --name "$name" true
-		[ ! -s err ]
+	for name in "\\x2f$a" "\\x2e/$a" "\\x2e./$a"; do
+		tasctl once "$name" true
+		tasctl list --names | grep -qxF "$name"
+		exits 0 tasctl info "$name"
+		exits 0 tasctl rm "$name"
+		exits 1 tasctl info "$name"
 	done
-	exits 0 tasctl run "$a/none" true
-	[ ! -s err ]
+	same 'err out' "$(echo *)"
 }
 
-test_once_wait_can_give_up()
+test_a_relative_path_that_exists_is_refused()
 {
-	tasctl once --wait "$a" sh -c "$STAY" first &
+	mkdir "$a"
+	touch "$a/lock"
+	exits 64 tasctl run "$a/lock" touch ran
+	grep -qF 'put ./ before it' err
+	exits 64 tasctl run "$b" --and "$a/lock" touch ran
+	[ ! -e ran ]
+	exits 9 tasctl run --name "$a/lock" tasctl run -n -E 9 "$a\\x2flock" true
+	exits 0 tasctl run "$a/none" true
+}
+
+test_a_locked_file_is_open_with_or_without_flock()
+{
+	same 1 "$(tasctl run ./L -c 'ls -l /proc/$$/fd' | grep -c '/L$')"
+	same 1 "$(tasctl run --no-flock ./L -c 'ls -l /proc/$$/fd' | grep -c '/L$')"
+}
+
+test_a_pipe_or_a_device_has_only_its_flock()
+{
+	local file
+
+	mkfifo fifo
+	for file in ./fifo /dev/null /proc/self/fd/1; do
+		same 9 "$(tasctl run $file tasctl run -n -E 9 --verbose $file true 2>err; echo $?)"
+		same 9 "$(tasctl run $file --and $file --and "$a" tasctl run -n -E 9 "$a" true; echo $?)"
+	done
+	tasctl run ./fifo sh -c "$STAY" first &
 	await test -e first
-	exits 9 tasctl once --wait --timeout 0.1 -E 9 "$a" touch ran
-	grep -q 'gave up' err
-	exits 1 tasctl once --wait --timeout 0.1 "$a" touch ran
-	exits 1 tasctl once --wait --timeout 0 "$a" touch ran
-	exits 0 tasctl once --wait --timeout 0 -E 0 "$a" touch ran
-	exits 0 tasctl once "$a" touch ran
+	tasctl run --verbose ./fifo test ! -e first 2>said &
+	await grep -q 'waiting for flock' said
 	rm first
-	exits 0 tasctl once --wait --timeout 60 "$a" touch ran
+	wait $!
+}
+
+test_once_can_give_up()
+{
+	tasctl once "$a" sh -c "$STAY" first &
+	await test -e first
+	exits 9 tasctl once --timeout 0.1 -E 9 "$a" touch ran
+	grep -q 'gave up' err
+	exits 1 tasctl once --timeout 0.1 "$a" touch ran
+	exits 1 tasctl once --timeout 0 "$a" touch ran
+	exits 0 tasctl once --timeout 0 -E 0 "$a" touch ran
+	exits 1 tasctl once -n "$a" touch ran
+	rm first
+	exits 0 tasctl once --timeout 60 "$a" touch ran
 	[ ! -e ran ]
 	tasctl rm "$a"
 }
@@ -128,9 +179,8 @@ $c
 test_once_passes_on_no_mark_and_no_descriptor()
 {
 	TAS_ABANDONED=1 tasctl once "$a" -c '[ ! "$TAS_ABANDONED" ]'
-	tasctl once --wait -o "$b" -c '! grep -s tas-id /proc/$$/fdinfo/*'
-	tasctl once -o "$c" -c '! grep -s tas-id /proc/$$/fdinfo/*'
-	tasctl rm "$a" "$b" "$c"
+	tasctl once -o "$b" -c '! grep -s tas-id /proc/$$/fdinfo/*'
+	tasctl rm "$a" "$b"
 }
 
 test_what_a_failed_command_left_behind_keeps_no_lock()
@@ -157,7 +207,7 @@ test_a_wait_for_an_ancestor_is_always_reported()
 	inner='tasctl run "$a" true' && reported tasctl run "$a"
 	inner='tasctl run "$b" --and "$a" true' && reported tasctl run -o "$a"
 	inner='tasctl run --slots 2 "$a" true' && reported tasctl run --slots 2 --take 2 "$a"
-	inner='tasctl once --wait "$c" true' && reported tasctl once --wait "$c"
+	inner='tasctl once "$c" true' && reported tasctl once "$c"
 	tasctl rm "$c"
 
 	hold "$a"

@@ -46,7 +46,7 @@ test_every_file_that_is_given_is_locked()
 		exits 9 tasctl run --file A --file B --file=C tasctl run -n -E 9 --file $file true
 		exits 9 tasctl run --file $file tasctl run -n -E 9 --file A --file B --file=C true
 	done
-	same 3 "$(tasctl run --flock --file A --file B --file C -c 'cat /proc/$$/fdinfo/1?' |
+	same 3 "$(tasctl run --file A --file B --file C -c 'cat /proc/$$/fdinfo/1?' |
 		grep -c FLOCK)"
 	exits 0 tasctl run --slots 2 --file A --file B tasctl run -n --slots 2 --file A true
 	exits 1 tasctl run --slots 2 --file A --file B tasctl run -n --file B true
@@ -92,7 +92,7 @@ test_a_wrappers_defaults_can_be_overruled()
 	[ ! -s err ]
 }
 
-test_a_command_that_is_taken_for_the_name_gets_a_warning()
+test_a_command_that_is_taken_for_the_name_is_refused()
 {
 	local empty='' words
 
@@ -101,9 +101,9 @@ test_a_command_that_is_taken_for_the_name_gets_a_warning()
 	PATH=$PATH:$PWD
 	for words in run 'run -n' once 'once --wait'; do
 		# shellcheck disable=SC2086 # the variable is to vanish
-		exits 0 tasctl $words $empty -- "$a" tasctl info "$a"
-		grep -q "'$a' came after --, but is the NAME" err
-		tasctl rm -f "$a"
+		exits 64 tasctl $words $empty -- "$a" touch ran
+		grep -q "'$a' came after --, and so is the NAME" err
+		[ ! -e ran ]
 	done
 	for words in "$a -- true" "$a true" "-- $b true" "--name $a -- true" "-c true -- $a"; do
 		# shellcheck disable=SC2086 # several words
@@ -112,60 +112,74 @@ test_a_command_that_is_taken_for_the_name_gets_a_warning()
 	done
 }
 
-# warns TEXT NAME: wherever a name is given.
-warns()
+# refuses TEXT NAME: wherever a name is given.
+refuses()
+{
+	local words
+
+	for words in 'run -c :>ran' 'run -c :>ran --name' "run -c :>ran $b --and" 'once -c :>ran' info rm; do
+		# shellcheck disable=SC2086 # several words
+		exits 64 tasctl $words "$2"
+		grep -qF -- "$1" err
+		[ ! -e ran ]
+	done
+}
+
+accepts()
 {
 	local words
 
 	for words in 'run -c true' 'run -c true --name' "run -c true $b --and" 'once -c true' info rm; do
 		# shellcheck disable=SC2086 # several words
-		exits 0 tasctl $words "$2"
-		same "${1:+1}" "$(grep -cF -- "${1:-tasctl}" err | grep -v '^0')"
+		exits 0 tasctl $words "$1"
+		[ ! -s err ]
 	done
 }
 
-test_an_invisible_byte_gets_a_warning()
+test_an_invisible_byte_is_refused()
 {
 	local cr option
 
 	cr=$(printf '\r')
-	warns 'has a carriage return' "$a$cr"
-	warns 'has a carriage return' "$a$cr.lock"
-	warns 'has a control character' "$a$(printf '\t')"
-	warns 'has a byte order mark' "$(printf '\357\273\277')$a"
-	warns 'has a byte order mark' "$(printf '\377\376')$a"
+	refuses 'has a carriage return' "$a$cr"
+	refuses 'has a carriage return' "$a$cr.lock"
+	refuses 'has an invisible character' "$a$(printf '\t')"
+	refuses 'a byte order mark' "$(printf '\357\273\277')$a"
+	refuses 'a byte order mark' "$(printf '\377\376')$a"
 	for option in '\302\240' '\302\255' '\342\200\213' '\342\200\257' '\343\205\244' \
 		      '\357\270\217' '\363\240\204\200'; do
 		# shellcheck disable=SC2059 # the escapes are for printf
-		warns 'has an invisible character' "$a$(printf "$option")x"
+		refuses 'has an invisible character' "$a$(printf "$option")x"
 	done
-	warns '' "$a$(printf '\303\251\351')"
-	warns 'with a space' "$a "
-	warns 'with a space' " $a"
+	accepts "$a$(printf '\303\251\351')"
+	refuses 'a space at one end' "$a "
+	refuses 'a space at one end' " $a"
 	for option in --file "$a --and-file"; do
 		# shellcheck disable=SC2086 # a name and an option
-		exits 0 tasctl run $option "L$cr" test -e "L$cr"
+		exits 64 tasctl run $option "L$cr" true
 		grep -qF "'L\\x0d' has a carriage return" err
 	done
-	exits 9 tasctl run "$a$cr" tasctl run -n -E 9 "$a\\x0d" true
+	refuses 'create the file first' "./L$cr"
+	[ ! -e "L$cr" ]
+	touch "L$cr"
+	exits 0 tasctl run "./L$cr" true
 }
 
-test_an_escape_that_tasctl_would_not_print_gets_a_warning()
+test_an_escape_that_tasctl_would_not_print_is_refused()
 {
-	warns "this name is '${a}mnt-a-b'" "${a}mnt-a\\x2db"
-	warns "this name is '$a b'" "$a\\x20b"
-	warns "this name is '${a}ä'" "$a\\xc3\\xa4"
-	warns "this name is '.$a'" "\\x2e$a"
-	exits 9 tasctl run "$a-b" tasctl run -n -E 9 "$a\\x2db" true
+	refuses "the name would be '${a}mnt-a-b'" "${a}mnt-a\\x2db"
+	refuses "the name would be '$a b'" "$a\\x20b"
+	refuses "the name would be '${a}ä'" "$a\\xc3\\xa4"
+	refuses "the name would be '.$a'" "\\x2e$a"
 }
 
-test_a_name_as_tasctl_prints_it_gets_none()
+test_a_name_as_tasctl_prints_it_is_accepted()
 {
 	local name
 
 	for name in "$a b" "${a}ä" "$a\\b" "$a\\x0d" "$a\\x20" "\\x2d$a" "\\x2f$a\\x2fb" "$a\\x5cx2db" \
 		    "$a\\xff" "$a\\xe2\\x80\\xae"; do
-		warns '' "$name"
+		accepts "$name"
 	done
 }
 

@@ -52,7 +52,7 @@ test_bad_usage_names_the_cause()
 		run a -w -- true|needs a value
 		run -E 256 a -- true|0 to 255
 		run -z a -- true|no option '-z'
-		once -n a -- true|no option '-n'
+		once -z a -- true|no option '-z'
 		-n /tmp/x true|tasctl run -n --file FILE
 		run --file -n /tmp/x true|options before '--file PATH'
 		run --file --nb /tmp/x true|--file=--nb
@@ -61,7 +61,7 @@ test_bad_usage_names_the_cause()
 		run a --and-file -en b true|--and-file PATH
 		once --wait 60 sync -- echo hi|--timeout SECONDS
 		once --wait 60 -E 3 sync -- echo hi|--timeout SECONDS
-		once --timeout 1 a true|needs --wait
+		once --wait 60 sync echo hi|--timeout SECONDS
 		once --wait --timeout soon a true|not 'soon'
 		run --take 2 a true|needs --slots
 		run --slots 2 --take 3 a true|1 to 2
@@ -69,7 +69,6 @@ test_bad_usage_names_the_cause()
 		run --limit 0 a true|more than 0
 		run --limit -1 a true|not '-1'
 		run --kill-after 1 a true|needs --limit
-		run --flock a true|needs --file
 		run --name a --name b true|one NAME
 		run $(printf " --and=%s" $(seq 1000)) b true|at most 1000
 		list --force|no option '--force'
@@ -146,9 +145,10 @@ test_files_are_locked_by_inode()
 	[ ! -s lock ]
 
 	mkfifo fifo
-	exits 66 tasctl run --file fifo true
+	exits 66 tasctl run --slots 2 --file fifo true
+	exits 66 tasctl run --no-flock --file fifo true
 	grep -q 'regular file or a directory' err
-	exits 66 tasctl run --file "no$(printf '\033')/such" true
+	exits 64 tasctl run --file "no$(printf '\033')/such" true
 	grep -qF 'no\x1b/such' err
 }
 
@@ -159,6 +159,7 @@ test_slots_have_distinct_numbers()
 	exits 65 tasctl run --slots 2 "$a" tasctl run --slots 3 "$a" true
 	grep -q '2 slots, not 3' err
 	exits 65 tasctl run --slots 2 "$a" tasctl run "$a" true
+	grep -q -- '--slots N --take all' err
 	exits 1 tasctl run --slots 2 "$a" tasctl rm "$a"
 	tasctl run -p --slots 1024 "$a" true
 	tasctl rm "$a"
@@ -225,13 +226,13 @@ test_abandon_on_error_marks_any_failure()
 	tasctl rm "$a"
 }
 
-test_once_wait_goes_on_until_one_succeeds()
+test_once_goes_on_until_one_succeeds()
 {
 	local i
 
 	for i in 1 2 3 4 5; do
 		{
-			tasctl once --wait "$a" -- sh -c 'echo >>tries; sleep 0.1
+			tasctl once "$a" -- sh -c 'echo >>tries; sleep 0.1
 				case $(wc -l <tries) in 1) exit 3 ;; 2) kill -9 $$ ;; esac
 				touch ready' && [ -e ready ] && echo 0 || echo $?
 		} >>statuses &
@@ -244,13 +245,13 @@ test_once_wait_goes_on_until_one_succeeds()
 	tasctl rm "$a"
 
 	# Nor does a caller that will not wait run it meanwhile.
-	exits 0 tasctl once --wait "$a" -- tasctl once "$a" -- false
+	exits 1 tasctl once "$a" -- tasctl once -n "$a" -- true
 	tasctl rm "$a"
 }
 
 test_removing_a_running_once_lets_no_second_in()
 {
-	tasctl once --wait "$a" -c 'touch started; while [ -e started ]; do sleep 0.02; done' &
+	tasctl once "$a" -c 'touch started; while [ -e started ]; do sleep 0.02; done' &
 	holder=$!
 	await test -e started
 	tasctl info "$a" >out
@@ -258,7 +259,7 @@ test_removing_a_running_once_lets_no_second_in()
 	grep -q "held by PID $holder " out
 
 	tasctl rm "$a"
-	tasctl once --wait "$a" -- test ! -e started &
+	tasctl once "$a" -- test ! -e started &
 	await sh -c 'tasctl info "$a" | grep -q " 1 waiting"'
 	release
 	wait $!
@@ -272,16 +273,16 @@ test_once_follows_its_lock_if_that_is_removed()
 {
 	local lock job='touch $0; while [ -e $0 ]; do sleep 0.02; done; false'
 
-	tasctl once --wait "$a" sh -c "$job" first &
+	tasctl once "$a" sh -c "$job" first &
 	holder=$!
 	await test -e first
 	lock=$(tasctl list | awk -v pid=$holder '$1 == "long-lived" && $4 == pid { print $6 }')
-	tasctl once --wait "$a" -- test ! -e second &
+	tasctl once "$a" -- test ! -e second &
 	waiter=$!
 	await waiting "$lock" 1
 
 	tasctl rm -f "$lock"
-	tasctl once --wait "$a" sh -c "$job" second &
+	tasctl once "$a" sh -c "$job" second &
 	await test -e second
 	rm first
 	await waiting "$lock" 1
@@ -293,7 +294,7 @@ test_once_follows_its_lock_if_that_is_removed()
 
 test_once_can_keep_its_lock_from_a_daemon()
 {
-	exits 137 tasctl once --wait -o "$a" -c 'sleep 60 & echo $! >daemon; kill -9 $$'
+	exits 137 tasctl once -o "$a" -c 'sleep 60 & echo $! >daemon; kill -9 $$'
 	exits 7 tasctl once "$a" -c 'exit 7'
 	kill "$(cat daemon)"
 	tasctl rm "$a"
@@ -380,6 +381,7 @@ test_once_runs_once_until_removed()
 	tasctl rm "$a"
 	exits 127 tasctl once "$a" -- no-such-command
 	exits 5 tasctl once "$a" -- sh -c 'exit 5'
+	exits 6 tasctl once "$a" -- sh -c 'exit 6'
 	tasctl rm "$a"
 }
 
@@ -442,7 +444,9 @@ test_names_print_safely_and_round_trip()
 	local raw shown
 
 	while IFS='|' read -r raw shown; do
-		tasctl once "$prefix$(printf %b "$raw")" -- true
+		# What is refused as it stands is shown as it must be written.
+		tasctl once "$prefix$(printf %b "$raw")" -- true 2>err ||
+			tasctl once "$(sed -n "1s/^tasctl: '\(.*\)' has .*/\1/p" err)" -- true
 		same "$prefix$shown" "$(ours | cut -c 59-)"
 		same "$(printf '{"name": "%s",' "$prefix$shown" | sed 's/\\/&&/g; s/a"b/a\\"b/')" \
 		     "$(ours --json | sed 's/^.//; s/ "id".*//')"

@@ -89,15 +89,4 @@ TEST(a_wait_for_a_stranger_is_explained_after_a_second)
 	EXPECT_EQ(0, reap(pid));
 }
 
-TEST(a_name_like_a_path_gets_a_hint)
-{
-	int terminal;
-	pid_t pid = start(&terminal, "./" JOB, "echo ran");
-
-	EXPECT_STREQ("tasctl: './" JOB "' is only a name here; "
-		     "to lock that file, use --file, or else --name\r\nran",
-		     read_until(terminal, "\nran"));
-	EXPECT_EQ(0, reap(pid));
-}
-
 TEST_HARNESS_MAIN

@@ -38,7 +38,7 @@ tests: scripts examples $(addprefix $(OUT)/,safe.list $(filter-out %.sh,$(DESTRU
 examples: $(addprefix $(OUT)/,$(EXAMPLES) crash_at_output)
 torture: scripts $(OUT)/torture $(if $(CC32),$(OUT)/torture32) $(OUT)/scale_test
 bench: $(OUT)/bench
-cxx: $(addprefix $(OUT)/,cxx_test cxx_times_test example-guard)
+cxx: $(addprefix $(OUT)/,cxx_test cxx_times_test example-guard holder)
 
 # One of the programs of ../Makefile. kselftest/tasctl is one too.
 kselftest/%: | $(OUT)
@@ -79,6 +79,9 @@ CXX_BUILD = g++ $(CXX_FLAGS) -o $@
 
 vpath %_test.cpp ../cxx ../counted
 $(OUT)/%_test: %_test.cpp ../cxx/cases.hpp $(LIBTAS)/libtas.hpp $(OUT)/libtas.so.1
+	$(CXX_BUILD) $< $(OUT)/libtas.so.1
+
+$(OUT)/holder: ../cxx/holder.cpp $(LIBTAS)/libtas.hpp $(OUT)/libtas.so.1
 	$(CXX_BUILD) $< $(OUT)/libtas.so.1
 
 $(OUT)/example-guard: $(DOCS) $(LIBTAS)/libtas.hpp $(OUT)/libtas.so.1

@@ -8,19 +8,19 @@
 /* A handle, or -1 if there is no such name. @flags has TAS_EXISTING. */
 int open_name(const char *name, unsigned int flags)
 {
-	int handle = tas_open(name, flags, 0);
+	int handle = __tas_open_name(name, flags, 0);
 
 	if (handle < 0 && errno != ENOENT)
 		die_errno("open the object");
 	return handle;
 }
 
-/* A handle, or -1 if the file's object has other slots, or is missing under TAS_EXISTING. */
-int open_file(const char *path, unsigned int flags, unsigned int slots)
+/* The same for the object on a file. */
+int open_file(const char *path, unsigned int flags)
 {
-	int handle = tas_open_file(path, flags, slots);
+	int handle = tas_open_file(path, flags, 0);
 
-	if (handle < 0 && errno != EEXIST && !(errno == ENOENT && flags & TAS_EXISTING))
+	if (handle < 0 && errno != ENOENT)
 		die_of_file(path);
 	return handle;
 }

@@ -17,11 +17,10 @@
 #include <libtas.h>
 
 #include "../../include/tas/algorithms.h"
+#include "../libtas/private.h"
 
 /* text.c */
-#define BYTE_ORDER_MARK	0xfeff
-
-unsigned int find_invisible(const char *text);
+bool has_invisible(const char *text);
 const char *printable(const char *bytes);
 const char *printable_name(const char *name);
 const char *duration(unsigned long long ms);
@@ -33,14 +32,14 @@ void die_errno(const char *doing) __attribute__((noreturn));
 void die_of_file(const char *path) __attribute__((noreturn));
 
 /* names.c */
-void parse_name(char *name, const char *text);
-void warn_of_invisible(const char *text);
-void warn_of_name(const char *name, const char *text);
+void check_path(const char *path);
+const char *parse_lock(char *name, const char *text);
 bool is_command(const char *word);
 const char *once_lock_name(const char *name);
 
 /* signals.c */
 void die_by(int signo) __attribute__((noreturn));
+bool is_fatal(int signo);
 void on_fatal_signals(sighandler_t handler);
 
 /* options.c */
@@ -51,7 +50,7 @@ long parse_number(const char *option, const char *text, long min, long max);
 #define EVEN_IF_CLOSED	(TAS_EXISTING | TAS_PERSIST)	/* also finds a lock by its mark */
 
 int open_name(const char *name, unsigned int flags);
-int open_file(const char *path, unsigned int flags, unsigned int slots);
+int open_file(const char *path, unsigned int flags);
 bool next_kept(struct tas_info *info);
 int clone_handle(int handle);
 struct tas_info get_info(int handle);

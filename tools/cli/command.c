@@ -38,6 +38,7 @@ static pid_t start_keeper(pid_t command, int gate)
 	/* Out of reach of "killall tasctl", and of a kill of its process group. */
 	prctl(PR_SET_NAME, "tas-keeper");
 	setsid();
+	witness_in_keeper();
 	for (int fd = 0; fd < 3; fd++)
 		if (fd != pidfd && fd != gate)
 			close(fd);
@@ -60,6 +61,16 @@ static bool sent_by_terminal(pid_t command, const siginfo_t *info)
 	return info->si_signo == SIGINT || info->si_signo == SIGQUIT || info->si_signo == SIGWINCH;
 }
 
+static void forward(pid_t command, const siginfo_t *info)
+{
+	if (info->si_pid == command || sent_by_terminal(command, info))
+		return;
+	if (is_fatal(info->si_signo))
+		witness_hold_back(info->si_signo);
+	else
+		kill(command, info->si_signo);
+}
+
 /*
  * Pass on every signal that came before the fork, even a terminal's. The command still
  * blocks its signals, so one that reaches it twice is delivered once.
@@ -77,8 +88,10 @@ static void forward_early_signals(pid_t command, const sigset_t *signals)
 static int await_signal(const sigset_t *signals, siginfo_t *info, int64_t deadline_ms)
 {
 	int64_t left = deadline_ms - now_ms();
-	struct timespec timeout = { left / 1000, left % 1000 * 1000000 };
+	struct timespec timeout = {};
 
+	if (left > 0)
+		timeout = (struct timespec){ left / 1000, left % 1000 * 1000000 };
 	return sigtimedwait(signals, info, deadline_ms ? &timeout : NULL);
 }
 
@@ -89,7 +102,7 @@ static int await_signal(const sigset_t *signals, siginfo_t *info, int64_t deadli
 static int forward_signals_until_exit(pid_t command, pid_t *keeper, const sigset_t *signals,
 				      int64_t limit_ms)
 {
-	int64_t deadline = limit_ms ? now_ms() + limit_ms + 1 : 0;
+	int64_t deadline = limit_ms ? now_ms() + limit_ms + 1 : 0, wake;
 	siginfo_t info;
 	int status;
 	pid_t ended;
@@ -98,21 +111,23 @@ static int forward_signals_until_exit(pid_t command, pid_t *keeper, const sigset
 		if (ended == *keeper)
 			*keeper = -1;
 		if (ended > 0) {
+			witness_reaped(ended, status);
 			limit_forget(ended);
 			continue;
 		}
 		if (deadline && now_ms() >= deadline)
 			return LIMIT_REACHED;
-		if (await_signal(signals, &info, deadline) < 0 || info.si_signo == SIGCHLD)
-			continue;
-		if (info.si_pid != command && !sent_by_terminal(command, &info))
-			kill(command, info.si_signo);
+		wake = witness_pass_on(command);
+		if (!wake || (deadline && deadline < wake))
+			wake = deadline;
+		if (await_signal(signals, &info, wake) > 0 && info.si_signo != SIGCHLD)
+			forward(command, &info);
 	}
 	return status;
 }
 
 /* Returns only on failure, with the status that a shell would give. */
-int exec_command(char **command)
+static int exec_command(char **command)
 {
 	int status;
 
@@ -163,10 +178,13 @@ int supervise(const struct job *job)
 		_exit(exec_command(job->command));
 	}
 
+	if (!witness_start())
+		return -1;
 	forward_early_signals(child, &signals);
 	keeper = start_keeper(child, gate[1]);
 	close(gate[1]);
 	status = forward_signals_until_exit(child, &keeper, &signals, job->limit_ms);
+	witness_stop();
 	/* What a killed command left running would hold the locks beyond the limit. */
 	if (status == LIMIT_REACHED || (job->limit_ms && counts_as_killed(job, status)))
 		limit_enforce(&keeper, job->kill_after_ms);

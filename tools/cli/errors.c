@@ -12,7 +12,7 @@
 
 void complain_missing(const char *name)
 {
-	warnx("you have no object named '%s'; see 'tasctl list'\n%s", printable(name),
+	warnx("you have no object named '%s'; see 'tasctl list'\n%s", printable_name(name),
 	      "Names are private to each user.");
 }
 
@@ -84,7 +84,7 @@ void die_errno(const char *doing)
 	err(EX_OSERR, "cannot %s", doing);
 }
 
-/* After tas_open_file() has failed. */
+/* After opening @path, or its object, has failed. */
 void die_of_file(const char *path)
 {
 	check_device();
@@ -92,6 +92,9 @@ void die_of_file(const char *path)
 		die_errno("lock the file");
 	if (errno == EINVAL)
 		errx(EX_NOINPUT, "cannot lock '%s': it must be a regular file or a directory",
+		     printable(path));
+	if (errno == EOPNOTSUPP)
+		errx(EX_NOINPUT, "cannot keep an election on '%s', on this file system; use a name",
 		     printable(path));
 	err(EX_NOINPUT, "cannot open '%s'", printable(path));
 }

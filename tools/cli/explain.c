@@ -41,7 +41,8 @@ static void look(bool queued)
 		unsigned int first = wait.job->targets[i].first, take = wait.job->targets[i].take;
 		struct tas_info *info = &wait.infos[i];
 
-		if (tas_describe(wait.handles->fds[first], info) || info->holder_pid == getpid())
+		if (!take || tas_describe(wait.handles->fds[first], info) ||
+		    info->holder_pid == getpid())
 			*info = (struct tas_info){};
 		if (queued)
 			info->nr_waiters -= info->nr_waiters < take ? info->nr_waiters : take;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * --flock: holding flock(2) on a lock's file too, for the programs that know only that.
+ * Holding flock(2) on a lock's file too, for the programs that know only that.
  *
  * Those programs may nest their flocks in any order. So we never hold one flock while
  * we wait for another: we wait for one, try the rest, and start again if one is busy.
@@ -8,7 +8,7 @@
 #include <fcntl.h>
 #include <stdatomic.h>
 #include <sys/file.h>
-#include <sys/vfs.h>
+#include <sys/stat.h>
 #include <time.h>
 
 #include "job.h"
@@ -18,96 +18,53 @@
 #define BACK_OFF_US	10000
 
 /**
- * struct file - a file that the job needs flock on
+ * struct file - a file that the job has open
  * @target: which names it
  * @fd: is open on it
+ * @operation: for flock(2), or 0 if the job takes no flock on it
  * @explained: a wait for it has been reported
  */
 static struct file {
 	const struct target *target;
-	int fd;
+	int fd, operation;
 	bool explained;
-} files[TAS_MAX_LOCKS];
+} files[TAS_MAX_LOCKS], *busy;
 
 static unsigned int nr_files;
+static bool has_waited;
 
-static bool is_on_a_network(const char *path)
+/* As with /dev/stdout and /dev/stderr. A second flock would wait for our first. */
+static bool is_open_already(int fd)
 {
-	/* The magic numbers of statfs(2), not all of which are in <linux/magic.h>. */
-	static const uint32_t types[] = {
-		0x00006969,				/* NFS */
-		0x0000517b, 0xff534d42, 0xfe534d42,	/* SMB */
-		0x5346414f, 0x6b414653,			/* AFS */
-		0x01021997, 0x00c36400, 0x73757245,	/* 9P, Ceph, Coda */
-		0x01161970, 0x7461636f,			/* GFS2, OCFS2 */
-		0x0bd00bd0, 0x47504653,			/* Lustre, GPFS */
-	};
-	struct statfs fs;
+	struct stat a, b;
 
-	if (statfs(path, &fs))
-		return false;
-	for (size_t i = 0; i < sizeof(types) / sizeof(*types); i++)
-		if ((uint32_t)fs.f_type == types[i])
+	for (unsigned int i = 0; i < nr_files; i++)
+		if (!fstat(fd, &a) && !fstat(files[i].fd, &b) &&
+		    a.st_dev == b.st_dev && a.st_ino == b.st_ino)
 			return true;
 	return false;
 }
 
-void warn_of_network_files(const struct job *job)
+/* Keep @fd, which is open on the file of @target, until flock_close_all(). */
+void flock_add(const struct job *job, const struct target *target, int fd)
 {
-	for (struct target *target = job->targets; target < targets_end(job); target++)
-		if (!job->flock && target->file && is_on_a_network(target->file))
-			warnx("'%s' is on a network file system\n%s", title(target),
-			      "The lock does not exclude other hosts or mounts. Add --flock.");
+	/* A job that takes every slot runs alone, so it must exclude shared flocks too. */
+	int operation = target->take < target->slots ? LOCK_SH : LOCK_EX;
+
+	if (job->no_flock || (!target->take && is_open_already(fd)))
+		operation = 0;
+	files[nr_files++] = (struct file){ target, fd, operation };
 }
 
-/* A job that takes every slot runs alone, so it must exclude shared flocks too. */
-static int operation_for(const struct target *target)
-{
-	return target->take < target->slots ? LOCK_SH : LOCK_EX;
-}
-
-/* Open the file whose object @handle holds. Returns false if the path no longer leads there. */
-bool flock_open(const struct job *job, const struct target *target, int handle)
-{
-	const int flags = O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
-	int fd = -1, other;
-	bool same;
-
-	/* NFS gives an exclusive lock only on a file that is open for writing. */
-	if (operation_for(target) == LOCK_EX && is_on_a_network(target->file))
-		fd = open(target->file, flags | O_RDWR);
-	if (fd < 0)
-		fd = open(target->file, flags | O_RDONLY);
-	if (fd < 0 && errno != ENOENT)
-		err(EX_NOINPUT, "cannot open '%s' for flock", title(target));
-	if (fd < 0)
-		return false;
-
-	other = tas_open_fd(fd, TAS_EXISTING, 0);
-	if (other < 0 && errno != ENOENT && errno != EINVAL)
-		die_errno("check the file");
-	same = other >= 0 && get_info(other).id == get_info(handle).id;
-	if (other >= 0)
-		close(other);
-	if (!same) {
-		close(fd);
-		return false;
-	}
-	fd = keep_for_command(job, fd);
-	files[nr_files++] = (struct file){ target, fd };
-	return true;
-}
-
-static void unlock_all(void)
+void flock_release_all(void)
 {
 	for (unsigned int i = 0; i < nr_files; i++)
-		flock(files[i].fd, LOCK_UN);
+		if (files[i].operation)
+			flock(files[i].fd, LOCK_UN);
 }
 
-/* A close alone would not unlock: processes that the command left may share the descriptors. */
 void flock_close_all(void)
 {
-	unlock_all();
 	while (nr_files)
 		close(files[--nr_files].fd);
 }
@@ -152,27 +109,44 @@ static int flock_for(int fd, int operation, int64_t timeout_ms)
 	return error;
 }
 
+/* NFS gives an exclusive lock only on a file that is open for writing. */
+static bool reopen_to_write(const struct file *file)
+{
+	int fd = open(file->target->file, O_RDWR | O_NOCTTY | O_NONBLOCK);
+
+	if (fd < 0)
+		return false;
+	dup3(fd, file->fd, fcntl(file->fd, F_GETFD) ? O_CLOEXEC : 0);
+	close(fd);
+	return true;
+}
+
 /* Returns false if the flock is busy after @timeout_ms, or a signal has ended the wait. */
 static bool lock_file(const struct file *file, int64_t timeout_ms)
 {
-	errno = flock_for(file->fd, operation_for(file->target), timeout_ms);
-	if (errno && errno != EWOULDBLOCK && errno != EINTR)
-		errx(EX_NOINPUT, "cannot take flock on '%s': %m%s", title(file->target),
-		     errno == EBADF ? "\nOn NFS it must be a file that you may write to." :
-		     errno == ENOLCK ? "\nOn NFS the server's lock service must be running." : "");
-	return !errno;
+	int error = flock_for(file->fd, file->operation, timeout_ms);
+
+	if ((error == EBADF || error == EIO) && reopen_to_write(file))
+		error = flock_for(file->fd, file->operation, timeout_ms);
+	if (error && error != EWOULDBLOCK && error != EINTR)
+		errx(EX_NOINPUT, "cannot take flock on '%s': %s%s\n%s", title(file->target),
+		     strerror(error),
+		     error == EBADF ? "\nOn NFS it must be a file that you may write to." :
+		     error == ENOLCK ? "\nOn NFS the server's lock service must be running." : "",
+		     "With --no-flock, the lock excludes only this host's users of tas.");
+	return !error;
 }
 
-/* Returns NULL with every flock held, or else a file that is busy, with none held. */
-static struct file *try_all(void)
+/* Returns false, with none held, if one is busy. */
+bool flock_try_all(void)
 {
-	for (struct file *file = files; file < files + nr_files; file++) {
-		if (!lock_file(file, 0)) {
-			unlock_all();
-			return file;
+	for (busy = files; busy < files + nr_files; busy++) {
+		if (busy->operation && !lock_file(busy, 0)) {
+			flock_release_all();
+			return false;
 		}
 	}
-	return NULL;
+	return true;
 }
 
 static void explain(struct file *file, const char *verb, bool always)
@@ -180,36 +154,26 @@ static void explain(struct file *file, const char *verb, bool always)
 	file->explained = file->explained || explain_flock(verb, file->target, file->fd, always);
 }
 
-static bool wait_for_file(const struct job *job, struct file *file, int64_t since_ms)
+/* Take the flock that was busy. Returns false once the job's time, from @since_ms, is up. */
+bool flock_wait(const struct job *job, int64_t since_ms)
 {
 	int64_t left = time_left(job, since_ms);
 
 	if (left || job->verbose)
-		explain(file, left ? "waiting for" : "cannot get", job->verbose);
+		explain(busy, left ? "waiting for" : "cannot get", job->verbose);
+	/* Two paths to one NFS file exclude each other, and must not make us spin. */
+	if (left && has_waited && nr_files > 1)
+		usleep(BACK_OFF_US);
+	has_waited = true;
 
 	while ((left = time_left(job, since_ms))) {
-		bool until_notice = !file->explained && isatty(STDERR_FILENO) &&
+		bool until_notice = !busy->explained && isatty(STDERR_FILENO) &&
 				    (left == TAS_FOREVER || left > PATIENCE_MS);
 
-		if (lock_file(file, until_notice ? PATIENCE_MS : left))
+		if (lock_file(busy, until_notice ? PATIENCE_MS : left))
 			return true;
 		if (until_notice)
-			explain(file, "waiting for", true);
+			explain(busy, "waiting for", true);
 	}
 	return false;
-}
-
-/* Lock every file of flock_open(). Returns false once the job's time, from @since_ms, is up. */
-bool flock_take_all(const struct job *job, int64_t since_ms)
-{
-	struct file *busy;
-
-	for (bool again = false; (busy = try_all()); again = true) {
-		/* Two paths to one NFS file exclude each other, and must not make us spin. */
-		if (again)
-			usleep(BACK_OFF_US);
-		if (!wait_for_file(job, busy, since_ms))
-			return false;
-	}
-	return true;
 }

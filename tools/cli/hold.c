@@ -24,22 +24,31 @@ static struct hold {
 	unsigned int nr_readers;
 } hold;
 
-/* Release the locks. If the work is @done that clears their marks; if not, hold.marks stay. */
-void hold_end(bool done)
+/*
+ * Release the locks. If the work is @done that clears their marks; if not, hold.marks stay.
+ * A close would not do: processes that the command left may share the descriptors.
+ */
+static void release(bool done)
 {
 	if (!hold.active)
 		return;
 	/* flock first, or the next holder of the lock could find it still taken. */
-	flock_close_all();
-	/* A close would not do: processes that the command left may share the descriptors. */
+	flock_release_all();
 	for (unsigned int i = 0; i < hold.handles.count; i++) {
 		if (hold.marks[i] && !done && i >= hold.nr_readers)
 			tas_abandon(hold.handles.fds[i]);
 		else
 			tas_unlock(hold.handles.fds[i]);
-		close(hold.handles.fds[i]);
 	}
 	hold.active = false;
+}
+
+void hold_end(bool done)
+{
+	release(done);
+	flock_close_all();
+	while (hold.handles.count)
+		close(hold.handles.fds[--hold.handles.count]);
 }
 
 static void end_unfinished(void)
@@ -61,84 +70,66 @@ static void note_marks(int won)
 	hold.active = true;
 }
 
-enum outcome { READY, STALE, TIMED_OUT };
-
-/* A signal's default action would mark the locks, although no command has run. */
-static void end_by_signal(int signo)
+/*
+ * Take the locks, and then try the flocks. We never sleep with only one kind, so a tasctl
+ * that is stopped or killed while it waits blocks nobody, and leaves no mark.
+ */
+static bool take_both(const struct job *job, int64_t since_ms)
 {
-	hold_end(false);
-	die_by(signo);
+	int won = wait_for(job, &hold.handles, since_ms);
+
+	while (won >= 0) {
+		note_marks(won);
+		if (flock_try_all())
+			return true;
+		release(false);
+		/* Another holder may do the repair meanwhile. */
+		memset(hold.marks, false, sizeof(hold.marks));
+		if (!flock_wait(job, since_ms))
+			return false;
+		/* Keep that flock if we can, or a stream of its users would starve us. */
+		won = try_for(&hold.handles);
+		if (won < 0) {
+			flock_release_all();
+			won = wait_for(job, &hold.handles, since_ms);
+		}
+	}
+	return false;
 }
 
-static enum outcome take_flocks(const struct job *job, int64_t since_ms)
+static bool all_are_current(const struct job *job)
 {
-	bool in_time;
-
 	for (struct target *target = job->targets; target < targets_end(job); target++)
-		if (target->file && !flock_open(job, target, hold.handles.fds[target->first]))
-			return STALE;
-
-	on_fatal_signals(end_by_signal);
-	in_time = flock_take_all(job, since_ms);
-	on_fatal_signals(SIG_DFL);
-	return in_time ? READY : TIMED_OUT;
-}
-
-/* Whether a newcomer would find the object of @handle. Its name or file may have been removed. */
-static bool is_current(const struct target *target, int handle)
-{
-	struct tas_info info = get_info(handle);
-	bool same;
-
-	if (!target->file)
-		return !(info.state & TAS_STATE_UNLINKED);
-	handle = open_file(target->file, TAS_EXISTING, 0);
-	if (handle < 0)
-		return false;
-	same = get_info(handle).id == info.id;
-	close(handle);
-	return same;
-}
-
-/* A name or a file may be removed while we wait. Newcomers then use another lock, so we must. */
-static enum outcome check_and_flock(const struct job *job, int64_t since_ms)
-{
-	enum outcome outcome = job->flock ? take_flocks(job, since_ms) : READY;
-
-	for (struct target *target = job->targets; target < targets_end(job); target++)
-		if (outcome == READY && !is_current(target, hold.handles.fds[target->first]))
-			outcome = STALE;
-	return outcome;
+		if (target->take && !is_current(target, hold.handles.fds[target->first]))
+			return false;
+	return true;
 }
 
 /* Wait for the job's locks. Returns false if the time ran out. */
 bool hold_begin(const struct job *job)
 {
 	static bool registered;
-	enum outcome outcome = STALE;
 	int64_t since = now_ms();
+	bool taken;
 
 	registered = registered || !atexit(end_unfinished);
 	memset(hold.marks, false, sizeof(hold.marks));
-	hold.nr_readers = job->targets->reader ? job->targets->take : 0;
-	for (int restarts = 0; outcome == STALE; restarts++) {
-		int won;
-
+	for (int restarts = 0; ; restarts++) {
 		if (restarts == MOST_RESTARTS)
 			errx(EX_NOINPUT, "cannot lock '%s': it is replaced again and again",
 			     title(job->targets));
 		open_targets(job, &hold.handles);
-		if (!restarts)
-			warn_of_network_files(job);
-		won = wait_for(job, &hold.handles, since);
-		if (won < 0)
-			return false;
-		note_marks(won);
-		outcome = check_and_flock(job, since);
-		if (outcome != READY)
-			hold_end(false);
+		hold.nr_readers = job->targets->reader ? job->targets->take : 0;
+		taken = take_both(job, since);
+		/* If a name or a file has been removed, newcomers use another lock, so we must. */
+		if (!taken || all_are_current(job))
+			break;
+		hold_end(false);
 	}
-	return outcome == READY;
+	if (job->verbose)
+		warnx("%s '%s'%s after %.3f s", taken ? "got" : "gave up on", title(job->targets),
+		      job->nr_targets > 1 ? " and the other locks" : "", (now_ms() - since) / 1e3);
+	return taken;
 }
 
 /* Add @item to the variable, after @separator unless it is the first. */

@@ -51,15 +51,13 @@ static char **shell_command(char *text)
 	return words;
 }
 
-static void set_name(struct target *target, const char *text, bool is_meant, const char *advice)
+static void set_lock(struct target *target, const char *text, bool is_meant)
 {
-	bool is_path = *text == '/' || !strncmp(text, "./", 2) || !strncmp(text, "../", 3) ||
-		       (strchr(text, '/') && !access(text, F_OK));
-
-	parse_name(target->name, text);
-	warn_of_name(target->name, text);
-	if (is_path && !is_meant)
-		warnx("'%s' is only a name here; %s", title(target), advice);
+	target->file = parse_lock(target->name, text);
+	if (!target->file && !is_meant && strchr(text, '/') && !access(text, F_OK))
+		errx(EX_USAGE, "'%s' would be a name, but it is also a file here\n%s",
+		     printable(text),
+		     "For the file, put ./ before it. For the name, write a / in it as \\x2f.");
 }
 
 static struct target *add_target(struct job *job)
@@ -126,7 +124,7 @@ static void apply_option(struct job *job, int option)
 		given.name_is_meant = true;
 		break;
 	case OPT_AND:
-		set_name(add_target(job), optarg, false, "to lock that file, use --and-file");
+		set_lock(add_target(job), optarg, false);
 		break;
 	case OPT_AND_FILE:
 		add_target(job)->file = optarg;
@@ -142,7 +140,8 @@ static void apply_option(struct job *job, int option)
 		job->targets->reader = true;
 		break;
 	case OPT_FLOCK:
-		job->flock = true;
+	case OPT_NO_FLOCK:
+		job->no_flock = option == OPT_NO_FLOCK;
 		break;
 	case OPT_LIMIT:
 		job->limit_ms = parse_seconds("--limit", optarg);
@@ -217,31 +216,24 @@ static void check_wait_with_number(char **words)
 {
 	double seconds;
 
-	if (!read_time(given.name, &seconds) || !words[0] || !words[1])
-		return;
-	warnx("once --wait takes no seconds, so '%s' is the NAME here\n%s",
-	      printable(given.name),
-	      "For a time limit, write: tasctl once --wait --timeout SECONDS NAME -- CMD\n"
-	      "If the number is the NAME, put -- right after it.");
-	if (!strcmp(words[1], "--"))
-		exit(EX_USAGE);
+	if (read_time(given.name, &seconds) && words[0] && words[1])
+		errx(EX_USAGE, "once --wait takes no seconds, so '%s' would be the NAME\n%s",
+		     printable(given.name),
+		     "For a time limit, write: tasctl once --timeout SECONDS NAME -- CMD\n"
+		     "If the number is the NAME, put -- right after it.");
 }
 
-/* With an empty variable, "run $NAME -- env job" locks env, and runs job. */
-static void warn_of_command_as_name(void)
+/* With an empty variable, "run $NAME -- env job" would lock env, and run job. */
+static void check_name_after_dashes(void)
 {
 	if (is_command(given.name))
-		warnx("'%s' came after --, but is the NAME here; is a variable empty?\n%s",
-		      printable(given.name), "If it is the NAME, put it before the --.");
+		errx(EX_USAGE, "'%s' came after --, and so is the NAME; is a variable empty?\n%s",
+		     printable(given.name), "If it is the NAME, put it before the --.");
 }
 
 static void check_job(const struct job *job, const char *subcommand)
 {
 	const char *name = given.name, *file = job->targets->file;
-	unsigned int nr_files = 0;
-
-	for (struct target *target = job->targets; target < targets_end(job); target++)
-		nr_files += !!target->file;
 
 	if (!job->command && name && *name && !name[strspn(name, "0123456789")])
 		errx(EX_USAGE, "tasctl cannot lock a descriptor; it needs a command to run\n%s",
@@ -252,14 +244,10 @@ static void check_job(const struct job *job, const char *subcommand)
 		errx(EX_USAGE, "give a NAME or --file, not both; for two locks, use --and-file");
 	if (job->targets->reader && job->abandon_on_error && job->nr_targets == 1)
 		errx(EX_USAGE, "--abandon-on-error does nothing with --reader, which sets no mark");
-	if (job->flock && !nr_files)
-		errx(EX_USAGE, "--flock needs --file or --and-file: flock cannot lock a NAME");
 	if (given.take && !job->targets->slots)
 		errx(EX_USAGE, "--take needs --slots, to say how many there are");
 	if (job->kill_after_ms >= 0 && !job->limit_ms)
 		errx(EX_USAGE, "--kill-after needs --limit");
-	if (job->flags & TAS_ONE_SHOT && job->timeout_ms != TAS_FOREVER && !job->wait)
-		errx(EX_USAGE, "--timeout needs --wait: without that, once never waits");
 }
 
 static void finish_job(struct job *job)
@@ -269,15 +257,13 @@ static void finish_job(struct job *job)
 	for (struct target *target = job->targets; target < targets_end(job); target++) {
 		target->take = 1;
 		if (target->file)
-			warn_of_invisible(target->file);
+			check_path(target->file);
 	}
 	if (given.take)
 		first->take = !strcmp(given.take, "all") ? first->slots :
 			      parse_number("--take", given.take, 1, first->slots);
 	if (given.name)
-		set_name(first, given.name, given.name_is_meant,
-			 job->flags & TAS_ONE_SHOT ? "if you mean that, use --name" :
-			 "to lock that file, use --file, or else --name");
+		set_lock(first, given.name, given.name_is_meant);
 	if (job->nonblock)
 		job->timeout_ms = 0;
 	if (job->kill_after_ms < 0)
@@ -319,7 +305,7 @@ void parse_job(struct job *job, int argc, char **argv, const char *shorts,
 
 	check_job(job, argv[0]);
 	if (follows_dashes)
-		warn_of_command_as_name();
+		check_name_after_dashes();
 	finish_job(job);
 }
 

@@ -10,8 +10,9 @@ enum { OVER_LIMIT = 124, CANNOT_RUN = 126, NOT_FOUND = 127 };
 
 /* Options that have no letter. */
 enum {
-	OPT_FILE = 256, OPT_NAME, OPT_AND, OPT_AND_FILE, OPT_SLOTS, OPT_TAKE, OPT_FLOCK, OPT_LIMIT,
-	OPT_KILL_AFTER, OPT_VERBOSE, OPT_ABANDON, OPT_WAIT, OPT_TIMEOUT, OPT_READER,
+	OPT_FILE = 256, OPT_NAME, OPT_AND, OPT_AND_FILE, OPT_SLOTS, OPT_TAKE, OPT_FLOCK,
+	OPT_NO_FLOCK, OPT_LIMIT, OPT_KILL_AFTER, OPT_VERBOSE, OPT_ABANDON, OPT_WAIT, OPT_TIMEOUT,
+	OPT_READER,
 };
 
 /**
@@ -20,7 +21,7 @@ enum {
  * @file: the path to lock, or NULL
  * @title: what messages call it in place of @name, or NULL
  * @slots: the value of --slots, or 0
- * @take: how many of its slots the job needs
+ * @take: how many of its slots the job needs, or 0 for a file that has only a flock
  * @first: the index of the first of its @take handles, once they are open
  * @reader: the job changes none of its marks
  */
@@ -42,11 +43,11 @@ struct target {
  * @skip_status: for once to exit with if another caller runs the command, or has
  * @timeout_status: to exit with if the wait fails
  * @nonblock: overrules @timeout_ms
- * @wait: once --wait
+ * @wait: once --wait was given, which changes nothing
  * @verbose: report every wait
  * @close: the command does not inherit the locks' descriptors
  * @abandon_on_error: any failure leaves the mark
- * @flock: hold flock(2) on each file too
+ * @no_flock: do not hold flock(2) on each file too
  * @repeats_file: --file was given more than once
  * @command: for execvp()
  */
@@ -55,7 +56,7 @@ struct job {
 	unsigned int nr_targets, flags;
 	int64_t timeout_ms, limit_ms, kill_after_ms;
 	int skip_status, timeout_status;
-	bool nonblock, wait, verbose, close, abandon_on_error, flock, repeats_file;
+	bool nonblock, wait, verbose, close, abandon_on_error, no_flock, repeats_file;
 	char **command;
 };
 
@@ -92,8 +93,10 @@ void restore_descriptor_limit(void);
 /* open.c */
 int open_target(const struct job *job, const struct target *target);
 void open_targets(const struct job *job, struct handles *handles);
+bool is_current(const struct target *target, int handle);
 
 /* wait.c */
+int try_for(const struct handles *handles);
 int wait_for(const struct job *job, const struct handles *handles, int64_t since_ms);
 
 /* explain.c */
@@ -105,9 +108,10 @@ void explain_begin(const struct job *job, const struct handles *handles);
 void explain_end(bool won);
 
 /* flock.c */
-void warn_of_network_files(const struct job *job);
-bool flock_open(const struct job *job, const struct target *target, int handle);
-bool flock_take_all(const struct job *job, int64_t since_ms);
+void flock_add(const struct job *job, const struct target *target, int fd);
+bool flock_try_all(void);
+bool flock_wait(const struct job *job, int64_t since_ms);
+void flock_release_all(void);
 void flock_close_all(void);
 
 /* flock_holder.c */
@@ -116,9 +120,16 @@ bool explain_flock(const char *verb, const struct target *target, int fd, bool a
 /* command.c */
 #define LIMIT_REACHED	(-2)
 
-int exec_command(char **command);
 bool counts_as_killed(const struct job *job, int status);
 int supervise(const struct job *job);
+
+/* witness.c */
+bool witness_start(void);
+void witness_in_keeper(void);
+void witness_reaped(pid_t child, int status);
+void witness_hold_back(int signo);
+int64_t witness_pass_on(pid_t command);
+void witness_stop(void);
 
 /* limit.c */
 void limit_check(void);

@@ -329,14 +329,12 @@ int cmd_info(int argc, char **argv)
 
 	if (nr_names != !file)
 		errx(EX_USAGE, "usage: tasctl info [--json] NAME, or --file PATH in place of NAME");
-	if (file) {
-		warn_of_invisible(file);
-	} else {
-		parse_name(name, argv[optind]);
-		warn_of_name(name, argv[optind]);
-	}
+	if (file)
+		check_path(file);
+	else
+		file = parse_lock(name, argv[optind]);
 
-	handle = file ? open_file(file, EVEN_IF_CLOSED, 0) : open_name(name, EVEN_IF_CLOSED);
+	handle = file ? open_file(file, EVEN_IF_CLOSED) : open_name(name, EVEN_IF_CLOSED);
 	if (!look_at(handle, &info)) {
 		if (file)
 			warnx("nobody is using a lock on '%s'", printable(file));

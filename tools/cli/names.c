@@ -17,8 +17,8 @@ static char next_byte(const char **text)
 	return strtol((char[]){ s[2], s[3], 0 }, NULL, 16);
 }
 
-/* Undo printable(), into TAS_NAME_MAX bytes. */
-void parse_name(char *name, const char *text)
+/* Undo printable_name(), into TAS_NAME_MAX bytes. */
+static void decode(char *name, const char *text)
 {
 	size_t length = 0;
 
@@ -35,21 +35,24 @@ void parse_name(char *name, const char *text)
 	name[length] = 0;
 }
 
-/* For a name or a path as it was typed, where the reader of a script sees no such byte. */
-void warn_of_invisible(const char *text)
+/* What the reader of a script does not see in @text, or NULL. */
+static const char *unseen_part(const char *text)
 {
-	unsigned int invisible = find_invisible(text);
-
 	if (strchr(text, '\r'))
-		warnx("'%s' has a carriage return, and so is a different lock\n%s",
-		      printable(text), "Give the script Unix line endings, as with dos2unix.");
-	else if (invisible)
-		warnx("'%s' has %s, and so is a different lock", printable(text),
-		      invisible == BYTE_ORDER_MARK ? "a byte order mark" :
-		      invisible < 0xa0 ? "a control character" : "an invisible character");
-	else if (*text && (*text == ' ' || text[strlen(text) - 1] == ' '))
-		warnx("'%s' begins or ends with a space, and so is a different lock",
-		      printable(text));
+		return "a carriage return, as from a script with DOS line endings";
+	if (has_invisible(text))
+		return "an invisible character, such as a byte order mark";
+	if (*text && (*text == ' ' || text[strlen(text) - 1] == ' '))
+		return "a space at one end";
+	return NULL;
+}
+
+/* A file that exists is meant, whatever it is called. */
+void check_path(const char *path)
+{
+	if (unseen_part(path) && access(path, F_OK))
+		errx(EX_USAGE, "'%s' has %s\nRemove that. If it is meant, create the file first.",
+		     printable(path), unseen_part(path));
 }
 
 /* systemd writes the path mnt/a-b as mnt-a\x2db, which we read as mnt-a-b: its mnt/a/b. */
@@ -69,14 +72,22 @@ static bool has_needless_escape(const char *name, const char *text)
 	return false;
 }
 
-/* @name is what parse_name() has made of @text. */
-void warn_of_name(const char *name, const char *text)
+/* Returns @text if it is a path. Otherwise it fills in @name, and returns NULL. */
+const char *parse_lock(char *name, const char *text)
 {
-	warn_of_invisible(text);
+	if (tas_is_path(text)) {
+		check_path(text);
+		return text;
+	}
+	decode(name, text);
+	if (unseen_part(text))
+		errx(EX_USAGE, "'%s' has %s\nRemove that. If it is meant, write the name as shown.",
+		     printable_name(name), unseen_part(text));
 	if (has_needless_escape(name, text))
-		warnx("a \\xHH in a name stands for a byte, so this name is '%s'\n%s",
-		      printable_name(name),
-		      "To keep the backslash, write it as \\x5c. In a systemd unit, use %I, not %i.");
+		errx(EX_USAGE, "a \\xHH in a name stands for a byte, so the name would be '%s'\n%s",
+		     printable_name(name),
+		     "Write that, or write the backslash as \\x5c. In a systemd unit, use %I, not %i.");
+	return NULL;
 }
 
 static bool is_executable(const char *path)

@@ -42,6 +42,8 @@ void die_of_repeat(const struct job *job, const struct handles *handles)
 	unsigned int count = 0;
 
 	for (struct target *target = job->targets; target < targets_end(job); target++) {
+		if (!target->take)
+			continue;
 		ids[count] = get_info(handles->fds[target->first]).id;
 		for (unsigned int earlier = 0; earlier < count; earlier++)
 			if (ids[earlier] == ids[count])

@@ -40,11 +40,19 @@ static void give_back(const struct taken *taken, unsigned int count)
 	}
 }
 
+/* Release each slot without a mark. */
+static void clear_all(struct taken *taken, unsigned int count)
+{
+	for (unsigned int i = 0; i < count; i++)
+		taken[i].abandoned = false;
+	give_back(taken, count);
+}
+
 /* Remove by handle, since by now the name may lead to another object that someone holds. */
 static const char *remove_object(int handle)
 {
 	struct tas_info info = get_info(handle);
-	unsigned int wanted = force || info.flags & TAS_ONE_SHOT ? 0 : info.slots, got;
+	unsigned int wanted = info.flags & TAS_ONE_SHOT ? 0 : info.slots, got;
 	struct taken taken[TAS_MAX_SLOTS];
 	int error;
 
@@ -52,15 +60,27 @@ static const char *remove_object(int handle)
 	if (wanted && info.nr_held)
 		return "held";
 
-	/* Hold a lock while removing it, so that nobody takes it just before. */
+	/* Only a holder can clear a mark. */
 	got = take_slots(handle, wanted, taken);
 	error = got < wanted || tas_remove(handle) ? errno : 0;
-	/* Release them even after an error, since an exit would mark them abandoned. */
-	give_back(taken, got);
+	if (error)
+		give_back(taken, got);
+	else
+		clear_all(taken, got);
 	errno = error;
 	if (error && error != EWOULDBLOCK && error != ENOENT)
 		die_errno("remove the name");
 	return !error ? "removed" : error == ENOENT ? "missing" : "held";
+}
+
+/* The holder keeps the old object, and the next caller makes a new one. */
+static const char *unlink_name(const char *name)
+{
+	if (!__tas_unlink(name))
+		return "removed";
+	if (errno != ENOENT)
+		die_errno("remove the name");
+	return "missing";
 }
 
 /* Of a persistent lock that nobody holds. Returns whether there were any. The name stays. */
@@ -73,9 +93,10 @@ static bool clear_marks(int handle)
 	if (!(info.flags & TAS_PERSIST) || !(info.state & TAS_STATE_ABANDONED) || info.nr_held)
 		return false;
 	got = take_slots(handle, info.slots, taken);
-	for (unsigned int i = 0; i < got && got == info.slots; i++)
-		taken[i].abandoned = false;
-	give_back(taken, got);
+	if (got == info.slots)
+		clear_all(taken, got);
+	else
+		give_back(taken, got);
 	return got == info.slots;
 }
 
@@ -125,13 +146,13 @@ static void forget_name(const char *name)
 /* Returns "removed", "missing" or "held". */
 static const char *remove_name(const char *name)
 {
-	int handle = tas_open(name, EVEN_IF_CLOSED, 0);
+	int handle = __tas_open_name(name, EVEN_IF_CLOSED, 0);
 	const char *result = "missing";
 
 	if (handle >= 0) {
 		if (get_info(handle).flags & TAS_ONE_SHOT)
 			forget_name(once_lock_name(name));
-		result = remove_object(handle);
+		result = force ? unlink_name(name) : remove_object(handle);
 		close(handle);
 	} else if (errno == EDQUOT) {
 		result = forget_listed(name, 0);
@@ -139,8 +160,8 @@ static const char *remove_name(const char *name)
 		die_errno("open the object");
 	}
 	if (!strcmp(result, "held"))
-		warnx("'%s' is held, and removing it would let a second holder in\n%s",
-		      printable(name), "See 'tasctl info', or use --force.");
+		warnx("'%s' is held\n%s", printable_name(name),
+		      "See 'tasctl info'. With --force, a second holder can get in.");
 	else if (!strcmp(result, "missing") && !force)
 		complain_missing(name);
 	return result;
@@ -224,22 +245,22 @@ static void remove_abandoned(void)
 	}
 }
 
-static int remove_names(char **texts)
+static int remove_locks(char **texts)
 {
 	char name[TAS_NAME_MAX];
 	int status = 0;
 
 	/* Refuse a bad name before removing any. */
+	for (char **text = texts; *text; text++)
+		parse_lock(name, *text);
 	for (char **text = texts; *text; text++) {
-		parse_name(name, *text);
-		warn_of_name(name, *text);
-	}
-	for (char **text = texts; *text; text++) {
-		const char *result;
+		bool is_file = parse_lock(name, *text);
+		const char *result = is_file ? remove_file(*text) : remove_name(name);
 
-		parse_name(name, *text);
-		result = remove_name(name);
-		status |= report("name", printable_name(name), result);
+		if (is_file)
+			status |= report("file", printable(*text), result);
+		else
+			status |= report("name", printable_name(name), result);
 	}
 	return status;
 }
@@ -269,11 +290,11 @@ int cmd_rm(int argc, char **argv)
 
 	allow_all_descriptors();
 	if (file) {
-		warn_of_invisible(file);
+		check_path(file);
 		result = remove_file(file);
 		status = report("file", printable(file), result);
 	} else if (optind < argc) {
-		status = remove_names(&argv[optind]);
+		status = remove_locks(&argv[optind]);
 	} else {
 		remove_abandoned();
 	}

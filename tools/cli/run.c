@@ -24,6 +24,7 @@ static const struct option longs[] = {
 	{ "and", required_argument, NULL, OPT_AND },
 	{ "and-file", required_argument, NULL, OPT_AND_FILE },
 	{ "flock", no_argument, NULL, OPT_FLOCK },
+	{ "no-flock", no_argument, NULL, OPT_NO_FLOCK },
 	{ "limit", required_argument, NULL, OPT_LIMIT },
 	{ "kill-after", required_argument, NULL, OPT_KILL_AFTER },
 	{ "verbose", no_argument, NULL, OPT_VERBOSE },

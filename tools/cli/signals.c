@@ -19,7 +19,7 @@ void die_by(int signo)
 	_exit(128 + signo);
 }
 
-static bool is_fatal(int signo)
+bool is_fatal(int signo)
 {
 	switch (signo) {
 	case SIGCHLD:
@@ -39,9 +39,6 @@ void on_fatal_signals(sighandler_t handler)
 {
 	struct sigaction action;
 
-	/* The kernel drops a signal for PID 1 of a container unless it has a handler. */
-	if (handler == SIG_DFL && getpid() == 1)
-		handler = die_by;
 	for (int signo = 1; signo <= SIGRTMAX; signo++)
 		if (is_fatal(signo) && !sigaction(signo, NULL, &action) &&
 		    action.sa_handler != SIG_IGN)

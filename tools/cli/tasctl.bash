@@ -50,8 +50,8 @@ _tasctl()
 	case $verb in
 	run) options='--file --command --nonblock --wait --conflict-exit-code --slots --persist
 		      --abandon-on-error --close --verbose --name --and --and-file --take --limit
-		      --kill-after --flock --reader' ;;
-	once) options='--wait --timeout --name --conflict-exit-code --close --verbose' ;;
+		      --kill-after --no-flock --reader' ;;
+	once) options='--nonblock --timeout --name --conflict-exit-code --close --verbose' ;;
 	list) options='--all --json --names' ;;
 	info) options='--file --json' ;;
 	rm) options='--file --force --json --abandoned' ;;

@@ -6,10 +6,11 @@
 static const char help[] =
 	"Usage: tasctl COMMAND [OPTION]...\n"
 	"Locks and elections from /dev/tas. Names are private to each user.\n"
+	"A NAME that begins with /, ./ or ../ is a file, which all users share.\n"
 	"\n"
 	"  run NAME -- CMD...    hold the lock NAME while CMD runs; the -- is optional\n"
 	"        --file PATH                lock that file, in place of a NAME; may repeat\n"
-	"        --name NAME                a NAME that looks like a path, and is meant\n"
+	"        --name NAME                a NAME, even if a file here is called that\n"
 	"        --and NAME, --and-file PATH  take that lock too, all or none\n"
 	"    -c, --command 'CMD'            run CMD with the shell\n"
 	"    -n, --nonblock                 fail rather than wait\n"
@@ -20,15 +21,15 @@ static const char help[] =
 	"        --reader                   be told of a dead holder, but never count as one\n"
 	"        --limit SECONDS            then end CMD and its descendants, and exit 124\n"
 	"        --kill-after SECONDS       the time from TERM to KILL at that limit (5)\n"
-	"        --flock                    hold flock(2) on the files too\n"
+	"        --no-flock                 do not hold flock(2) on the files too\n"
 	"    -p, --persist                  keep the NAME while nobody uses it\n"
 	"        --abandon-on-error         treat any failure of CMD as a death\n"
 	"    -o, --close                    CMD does not inherit the lock's descriptor\n"
 	"        --verbose                  say who holds the lock, and how long it took\n"
-	"  once NAME -- CMD...   run CMD in only one caller, until NAME is removed\n"
-	"        --wait                     the others wait, and take over if CMD fails\n"
-	"        --timeout SECONDS          with --wait: fail after this long\n"
-	"    -E, --conflict-exit-code CODE  the status of the others (0; 1 on a timeout)\n"
+	"  once NAME -- CMD...   run CMD in one caller at a time, until it has succeeded\n"
+	"    -n, --nonblock                 fail rather than wait for another caller\n"
+	"        --timeout SECONDS          fail after waiting this long\n"
+	"    -E, --conflict-exit-code CODE  the status of those failures (1), and if it has run (0)\n"
 	"  list                  show your names and marks, their holders and waiters\n"
 	"    -a, --all                      and every open object that you can see\n"
 	"        --names                    only the names\n"
@@ -74,6 +75,7 @@ int main(int argc, char **argv)
 {
 	int status;
 
+	/* The kernel drops a signal for PID 1 of a container unless it has a handler. */
 	if (getpid() == 1)
 		on_fatal_signals(die_by);
 	status = dispatch(argc, argv);

@@ -41,18 +41,18 @@ static int decode(const char *text, unsigned int *c)
 	return *c < least[length] || *c > 0x10ffff || (*c >= 0xd800 && *c <= 0xdfff) ? 0 : length;
 }
 
-/* The first character of @text that a person cannot see, or 0. */
-unsigned int find_invisible(const char *text)
+/* Whether @text has a character that a person cannot see. */
+bool has_invisible(const char *text)
 {
 	unsigned int c;
 
-	/* A file in UTF-16 begins so. */
+	/* A file in UTF-16 begins with such a byte order mark. */
 	if (!strncmp(text, "\xff\xfe", 2) || !strncmp(text, "\xfe\xff", 2))
-		return BYTE_ORDER_MARK;
+		return true;
 	for (; *text; text++)
 		if (decode(text, &c) && is_unsafe(c))
-			return c;
-	return 0;
+			return true;
+	return false;
 }
 
 /* Good until the next call. Text too long to be a path is cut short. */
@@ -77,14 +77,14 @@ const char *printable(const char *bytes)
 	return text;
 }
 
-/* As printable(), and fit to pass back to tasctl, which would take a dash for an option. */
+/* As printable(), and fit to pass back to tasctl, which would see an option or a path. */
 const char *printable_name(const char *name)
 {
 	static char text[4 * TAS_NAME_MAX];
 
-	if (*name != '-')
+	if (*name != '-' && !tas_is_path(name))
 		return printable(name);
-	snprintf(text, sizeof(text), "\\x2d%.1016s", printable(name) + 1);
+	snprintf(text, sizeof(text), "\\x%02x%.1016s", *name, printable(name) + 1);
 	return text;
 }
 

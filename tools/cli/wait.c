@@ -4,9 +4,17 @@
 
 static int take(const struct handles *handles, int64_t timeout_ms)
 {
+	if (!handles->count)
+		return 0;
 	if (handles->count == 1)
 		return tas_lock(*handles->fds, timeout_ms);
 	return tas_lock_all(handles->fds, handles->count, timeout_ms);
+}
+
+/* Returns -1 unless all are free. */
+int try_for(const struct handles *handles)
+{
+	return take(handles, 0);
 }
 
 /* Returns -1 once the job's time, which began at @since_ms, is up. */
@@ -31,9 +39,5 @@ int wait_for(const struct job *job, const struct handles *handles, int64_t since
 	errno = error;
 	if (won < 0 && error != ETIMEDOUT)
 		die_errno("wait for the lock");
-	if (job->verbose)
-		warnx("%s '%s'%s after %.3f s", won < 0 ? "gave up on" : "got",
-		      title(job->targets), job->nr_targets > 1 ? " and the other locks" : "",
-		      (now_ms() - since_ms) / 1e3);
 	return won;
 }

@@ -11,6 +11,7 @@
 #include <sys/stat.h>
 
 #include "internal.h"
+#include "private.h"
 
 #define HANDLE_FLAGS	(TAS_BARGING | TAS_READER)
 #define OBJECT_FLAGS	(TAS_ONE_SHOT | TAS_EXCL | TAS_PERSIST | HANDLE_FLAGS)
@@ -81,13 +82,20 @@ static int find(struct tas_object_args *args, unsigned int flags, unsigned int s
 	return above_stderr(call_device(command, args));
 }
 
-int tas_open(const char *name, unsigned int flags, unsigned int slots)
+int __tas_open_name(const char *name, unsigned int flags, unsigned int slots)
 {
 	struct tas_object_args args = {};
 
 	if (name && set_name(&args, name))
 		return -1;
 	return find(&args, flags, slots);
+}
+
+int tas_open(const char *name, unsigned int flags, unsigned int slots)
+{
+	if (name && tas_is_path(name))
+		return tas_open_file(name, flags, slots);
+	return __tas_open_name(name, flags, slots);
 }
 
 static int find_by_fd(int fd, unsigned int flags, unsigned int slots)
@@ -121,7 +129,7 @@ static int open_to_read(const char *path, int flags)
  * O_CREAT alone fails on a directory, and under fs.protected_regular on another
  * user's file in a sticky directory, even one that was made a moment ago.
  */
-static int open_or_create(const char *path, int how)
+int __tas_open_or_create(const char *path, int how)
 {
 	bool is_link = false;
 
@@ -147,7 +155,7 @@ static int open_or_create(const char *path, int how)
 /* A file that exists is opened with O_PATH or O_RDONLY, as @how says. */
 static int find_by_path(const char *path, int how, unsigned int flags, unsigned int slots)
 {
-	int fd = flags & TAS_EXISTING ? open_to_read(path, how) : open_or_create(path, how);
+	int fd = flags & TAS_EXISTING ? open_to_read(path, how) : __tas_open_or_create(path, how);
 
 	if (fd < 0)
 		return -1;
@@ -183,6 +191,13 @@ int tas_describe(int lock, struct tas_info *info)
 int tas_remove(int lock)
 {
 	return call(lock, TAS_IOC_REMOVE, NULL);
+}
+
+int __tas_unlink(const char *name)
+{
+	struct tas_object_args args = {};
+
+	return set_name(&args, name) ? -1 : call_device(TAS_IOC_UNLINK, &args);
 }
 
 int tas_next_name(char name[TAS_NAME_MAX])

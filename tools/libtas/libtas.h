@@ -25,7 +25,8 @@ extern "C" {
 
 /**
  * tas_open() - create the object with this name, or open the one that has it
- * @name: private to the effective user ID; NULL or "" for an anonymous object
+ * @name: private to the effective user ID; NULL or "" for an anonymous object.
+ *	What begins with /, ./ or ../ is a path, as for tas_open_file().
  * @flags: 0, or any of the flags above
  * @slots: how many holders it admits at once; 0 means 1
  *
@@ -139,8 +140,8 @@ int tas_abandon(int lock);
 int tas_describe(int lock, struct tas_info *info);
 
 /**
- * tas_remove() - remove the object's name, and so its marks
- * @lock: should hold the lock, since the name's next user makes a new object
+ * tas_remove() - remove a lock's name at its last close, or an election's at once
+ * @lock: from tas_open()
  *
  * Return: 0, or -1, with %ENOENT if the object has no name.
  */

@@ -28,17 +28,16 @@ struct file {
 template <bool Leased>
 class basic_mutex {
 public:
-	/* @flags and @slots are as for tas_open(). */
+	/* As tas_open(), so a string that begins with /, ./ or ../ is a file. */
 	explicit basic_mutex(const std::string &name, unsigned flags = 0, unsigned slots = 1)
 	{
 		adopt(tas_open(text(name), flags, slots), flags);
 	}
 
-	/* A std::filesystem::path converts to a name, which is seldom what was meant. */
+	/* A std::filesystem::path is always a file. */
 	template <class Path, class = decltype(std::declval<const Path &>().lexically_normal())>
-	[[deprecated("this locks a name; for the file write tas::file{path}, or else path.string()")]]
-	explicit basic_mutex(const Path &name, unsigned flags = 0, unsigned slots = 1)
-		: basic_mutex(name.string(), flags, slots)
+	explicit basic_mutex(const Path &path, unsigned flags = 0, unsigned slots = 1)
+		: basic_mutex(file{path.string()}, flags, slots)
 	{
 	}
 

@@ -132,7 +132,7 @@ fcntl.flock(file := open("merged/old"), fcntl.LOCK_EX)
 print(flush=True)
 signal.pause()' >started &
 	await test -s started
-	exits 1 tasctl run --verbose -n --flock --file merged/old true
+	exits 1 tasctl run --verbose -n --file merged/old true
 	grep -q "held by PID $! " err
 	kill $!
 	wait
