@@ -83,22 +83,13 @@ def test_one_timeout_covers_a_second_wait(name, way):
     flock.release()
 
 
-def test_the_back_end_waits_for_an_idle_turn_for_a_second_and_only_once(name):
-    lock = tas.filelock.FileLock("lock")
-    with tas.Lock(path="lock"):
-        for least, most in (1, 1.3), (0.01, 0.01 + PROMPTLY):
-            start = time.monotonic()
-            enter(lock)
-            assert least <= time.monotonic() - start <= most
-
-
-def test_the_back_ends_timeout_covers_the_turn_and_the_flock(name):
-    turn, poll_interval = tas.Lock(path="lock"), 0.05
-    turn.acquire()
+def test_the_back_ends_timeout_covers_the_tas_lock_and_the_flock(name):
+    held, poll_interval = tas.Lock(path="lock"), 0.05
+    held.acquire()
     with filelock.FileLock("lock"), times_out_after(2, slack=poll_interval + PROMPTLY):
         waiter = start_thread(WAYS["back_end"], 2)
         time.sleep(1)
-        turn.release()
+        held.release()
         waiter.result()
 
 

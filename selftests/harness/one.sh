@@ -42,7 +42,7 @@ kunit/*)
 counted/*.py)
 	in_guest '' '-i -c 2 -P' "python3 -m pytest /python/$stem.py${case:+::$case}" ;;
 *.py)
-	in_guest '' '-c 2 -P' "python3 -m pytest /python/${file#python/}${case:+::$case}" ;;
+	in_guest "$bin/holder" '-c 2 -P' "python3 -m pytest /python/${file#python/}${case:+::$case}" ;;
 counted/*)
 	in_guest "$bin/$stem" '-i -c 2 -m 2048 -t 900' "$stem $select" ;;
 */languages_test.sh)

@@ -7,6 +7,8 @@ import signal
 
 import pytest
 
+from helpers import close_as_if_killed
+
 results = []
 TEST_SECONDS = int(os.environ.get("CASE_SECONDS", 120))
 
@@ -21,6 +23,7 @@ def name(tmp_path, monkeypatch):
 def no_garbage_of_earlier_tests():
     """Tests count this process's descriptors. Freezing keeps the next collection short."""
     gc.collect()
+    close_as_if_killed()
     if not gc.get_freeze_count():
         gc.freeze()
 

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the tests of the Python package share."""
 import contextlib
-import fcntl
 import gc
 import os
 import resource
@@ -12,8 +11,6 @@ import textwrap
 import time
 import traceback
 from concurrent.futures import ThreadPoolExecutor
-
-import filelock
 
 import tas
 
@@ -69,22 +66,10 @@ def state(rival):
     return "abandoned" if marked else "free"
 
 
-def probe_during_tries(monkeypatch, count):
-    """Hold the flock as a waiter's probe does, during the next tries to take it.
-
-    Return the list of those tries.
-    """
-    tries, acquire = [], filelock.UnixFileLock._acquire
-
-    def probed(lock):
-        with open(lock.lock_file) as file:
-            if len(tries) < count:
-                tries.append(lock)
-                fcntl.flock(file, fcntl.LOCK_SH)
-            acquire(lock)
-
-    monkeypatch.setattr(filelock.UnixFileLock, "_acquire", probed)
-    return tries
+def close_as_if_killed():
+    """Close the descriptors of every lock that this process holds."""
+    while tas._hold.in_use:
+        tas._hold.in_use.pop().close()
 
 
 def start_thread(function, *args):

@@ -4,13 +4,14 @@ import asyncio
 import errno
 import fcntl
 import os
+import signal
 
 import filelock
 import pytest
 
 import tas
-from helpers import (held_by_child, in_child, limited_descriptors, probe_during_tries,
-                     start_thread, state, until, waiters)
+from helpers import (held_by_child, in_child, limited_descriptors, start_thread, state, until,
+                     waiters)
 from tas.filelock import AsyncFileLock, FileLock, Timeout
 
 NEVER = 10**6
@@ -71,7 +72,7 @@ def test_a_hook_that_times_out_runs_once(name):
     assert len(seen) == 1
 
 
-def test_the_fallback_to_a_soft_lock_keeps_no_turn(name, monkeypatch):
+def test_the_fallback_to_a_soft_lock_keeps_no_tas_lock(name, monkeypatch):
     def no_flock(*_):
         raise OSError(errno.ENOSYS, "no flock")
 
@@ -125,18 +126,6 @@ def test_tasks_wait_in_order_and_can_give_up(name, run_in_executor):
     assert order == [0, 2] and state(tas.Lock(path="lock")) == "free"
 
 
-@pytest.mark.parametrize("run_in_executor", [True, False])
-def test_a_probe_does_not_make_a_task_poll(name, monkeypatch, run_in_executor):
-    async def take():
-        lock = AsyncFileLock("lock", run_in_executor=run_in_executor)
-        async with await lock.acquire(timeout=10, poll_interval=10):
-            return len(tries)
-
-    open("lock", "w").close()
-    tries = probe_during_tries(monkeypatch, 3)
-    assert asyncio.run(take()) == 3
-
-
 def test_tasks_that_share_a_lock_all_get_in_and_hear_of_a_death(name):
     shared, inside = AsyncFileLock("lock"), []
 
@@ -151,20 +140,50 @@ def test_tasks_that_share_a_lock_all_get_in_and_hear_of_a_death(name):
         with held_by_child(lambda: FileLock("lock").acquire()):
             tasks = asyncio.gather(use(), use(), use(), return_exceptions=True)
             await until_waiting(1)
-        await tasks
+        assert [type(error) for error in await tasks] == [KeyError] * 3
 
     asyncio.run(main())
     assert inside == [True] * 3 and state(tas.Lock(path="lock")) == "abandoned"
 
 
-def test_many_tasks_with_a_lock_each_need_few_descriptors(name):
-    async def take(lock):
+@pytest.mark.parametrize("holder", [FileLock, filelock.FileLock])
+@pytest.mark.parametrize("nr_files", [1, 10, 300])
+def test_300_tasks_with_a_lock_each_need_few_descriptors(name, holder, nr_files):
+    async def main():
+        with held_by_child(hold_all):
+            tasks = asyncio.gather(*map(wait, range(300)))
+            await asyncio.sleep(2)
+            assert not tasks.done()
+        await tasks
+
+    async def wait(number):
+        lock = AsyncFileLock(str(number % nr_files), poll_interval=3, run_in_executor=False)
         async with lock:
-            await asyncio.sleep(0)
+            pass
+
+    def hold_all():
+        with limited_descriptors():
+            held.extend(holder(str(number)).acquire() for number in range(nr_files))
+
+    held = []
+    with limited_descriptors(150):
+        asyncio.run(main())
+
+
+def test_a_lease_on_the_file_does_not_block_the_loop(name):
+    def take_lease():
+        signal.signal(signal.SIGIO, signal.SIG_IGN)
+        fcntl.fcntl(os.open("lock", os.O_RDWR | os.O_CREAT), fcntl.F_SETLEASE, fcntl.F_WRLCK)
+
+    async def take():
+        async with AsyncFileLock("lock", run_in_executor=False):
+            pass
 
     async def main():
-        locks = [AsyncFileLock("lock", run_in_executor=False) for _ in range(150)]
-        await asyncio.gather(*map(take, locks))
+        with held_by_child(take_lease):
+            task = asyncio.ensure_future(take())
+            await asyncio.sleep(0.3)
+            assert not task.done()
+        await task
 
-    with limited_descriptors(100):
-        asyncio.run(main())
+    asyncio.run(main())

@@ -3,6 +3,7 @@
 import fcntl
 import os
 import threading
+from concurrent.futures import TimeoutError
 
 import filelock
 import pytest
@@ -38,7 +39,7 @@ def test_the_back_end_excludes_plain_filelock_and_flock_both_ways(name):
         pytest.raises(Timeout, lock.acquire, blocking=False)
         assert state(tas.Lock(path="lock")) == "free"
         waiter = start_thread(lambda: (lock.acquire(), lock.release()))
-        until(lambda: state(tas.Lock(path="lock")) == "held")
+        pytest.raises(TimeoutError, waiter.result, 0.3)
     waiter.result()
 
 
@@ -141,11 +142,6 @@ def test_filelock_alone_decides_how_a_file_is_made(name):
     assert sorted(os.listdir("ours")) == sorted(os.listdir("theirs"))
 
 
-def test_a_turn_that_cannot_be_had_is_done_without(name):
-    with tas.Lock(path="lock", slots=2), FileLock("lock", timeout=0):
-        assert not flock_is_free()
-
-
 def test_many_idle_locks_keep_few_descriptors(name):
     locks = [FileLock(str(number)) for number in range(100)]
     for lock in locks:
@@ -198,28 +194,3 @@ def test_other_greenlets_run_during_a_wait(name, select, interval):
             greenlets[1].kill()
         gevent.joinall(greenlets)
         """).split() == ["late", "0", "2"]
-
-
-def test_a_dry_run_does_not_take_a_free_flock(name):
-    """Dry runs need cancel_check. An older filelock gets one that can only say yes."""
-    run_python("""
-        import inspect, filelock, tas
-
-        def with_cancel_check(self, timeout=None, *args, cancel_check=None, **options):
-            return acquire(self, 0 if cancel_check else timeout, *args, **options)
-
-        acquire = filelock.BaseFileLock.acquire
-        if "cancel_check" not in inspect.signature(acquire).parameters:
-            filelock.BaseFileLock.acquire = with_cancel_check
-
-        import tas._wait
-        from tas.filelock import FileLock
-
-        tas._wait._flock_is_free = lambda path: False
-        with tas.Lock(path="lock"):
-            try:
-                FileLock("lock").acquire(0)
-            except filelock.Timeout:
-                exit()
-        exit("it got the flock")
-    """)

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
-"""No fault in the ordering may wedge a user of tas.filelock. This runs on both filelocks."""
+"""tas.filelock loses no crash, and nothing wedges it. This runs on both filelocks."""
 import _thread
 import contextlib
+import errno
 import fcntl
 import os
 import signal
@@ -12,14 +13,13 @@ import filelock
 import pytest
 
 import tas
+import tas._flock
 import tas._hold
-import tas._wait
-from helpers import (probe_during_tries, run_python, start_child, start_thread, state, until,
-                     waiters)
+from helpers import held_by_child, run_python, start_child, start_thread, state, until, waiters
 from tas.filelock import FileLock, Timeout
 
 
-def test_two_threads_never_end_the_same_turn(name, monkeypatch):
+def test_two_threads_never_end_the_same_hold(name, monkeypatch):
     options = {"thread_local": False} if hasattr(FileLock, "is_thread_local") else {}
     shared, ends, end = FileLock("lock", **options), [], tas._hold.Hold.end
 
@@ -47,81 +47,6 @@ def test_an_uncaught_exception_after_acquire_leaves_the_mark(name):
         assert lock.abandoned
 
 
-@pytest.mark.parametrize("timeout", [-1, 0])
-@pytest.mark.parametrize("has_turn", [True, False])
-def test_a_stopped_waiter_blocks_nobody(name, has_turn, timeout):
-    rival = tas.Lock(path="lock")
-    with filelock.FileLock("lock") if has_turn else FileLock("lock"):
-        pid = start_child(lambda: FileLock("lock").acquire())
-        until((lambda: state(rival) == "held") if has_turn else waiters)
-        os.kill(pid, signal.SIGSTOP)
-        os.waitpid(pid, os.WUNTRACED)
-    try:
-        lock = FileLock("lock", timeout=timeout)
-        for _ in range(2):
-            with lock:
-                assert state(rival) == "held" and not lock.abandoned
-    finally:
-        os.kill(pid, signal.SIGKILL)
-        os.waitpid(pid, 0)
-
-
-def test_a_copy_of_the_probes_descriptor_keeps_no_flock(name):
-    with open("lock", "w") as file:
-        tas._wait._probe(file.fileno())
-        with filelock.FileLock("lock", timeout=0) as lock:
-            assert lock.is_locked
-
-
-@pytest.mark.parametrize("turn", ["free", "passed", "stuck"])
-def test_a_probe_does_not_make_the_next_holder_poll(name, monkeypatch, turn):
-    def take():
-        with FileLock("lock").acquire(timeout=10, poll_interval=10):
-            return len(tries)
-
-    open("lock", "w").close()
-    with tas.Lock(path="lock") if turn == "stuck" else contextlib.nullcontext():
-        with FileLock("lock") if turn == "passed" else contextlib.nullcontext():
-            tries = probe_during_tries(monkeypatch, 3)
-            waiter = start_thread(take)
-            until(lambda: turn != "passed" or waiters())
-        assert waiter.result() == 3
-
-
-def test_a_reader_without_tas_is_waited_for_as_filelock_would(name, monkeypatch):
-    lock, naps = FileLock("lock"), []
-
-    def sleep(seconds):
-        naps.append(seconds)
-        if seconds > 1:
-            reader.close()
-
-    with open("lock", "w") as reader:
-        fcntl.flock(reader, fcntl.LOCK_SH)
-        pytest.raises(Timeout, lock.acquire, 0.05)
-        monkeypatch.setattr(time, "sleep", sleep)
-        pytest.raises(Timeout, lock.acquire, blocking=False)
-        assert not naps and state(tas.Lock(path="lock")) == "free"
-        with lock.acquire(poll_interval=7):
-            assert naps.pop() == 7 and sum(naps) < 2
-
-
-def test_a_lock_that_once_went_out_of_turn_takes_its_turn_on_a_new_file(name):
-    lock = FileLock("lock", timeout=0)
-    with tas.Lock(path="lock"), lock:
-        os.unlink("lock")
-    with lock:
-        assert state(tas.Lock(path="lock")) == "held"
-
-
-def test_a_caller_that_goes_on_without_its_turn_is_told_of_a_mark(name):
-    turn = tas.Lock(path="lock")
-    with turn:
-        turn.abandon()
-    with turn, FileLock("lock") as lock:
-        assert lock.abandoned
-
-
 @pytest.mark.parametrize("clock", ["monotonic", "perf_counter"])
 def test_a_clock_that_is_moved_on_ends_the_back_ends_wait(name, monkeypatch, clock):
     with FileLock("lock"):
@@ -131,8 +56,114 @@ def test_a_clock_that_is_moved_on_ends_the_back_ends_wait(name, monkeypatch, clo
         pytest.raises(Timeout, waiter.result, 30)
 
 
+@pytest.mark.parametrize("make", [FileLock, tas.FileLock])
+@pytest.mark.parametrize("holder", [FileLock, filelock.FileLock])
+def test_a_stopped_waiter_blocks_nobody(name, make, holder):
+    def wait():
+        def stop(*_):
+            os.kill(os.getpid(), signal.SIGSTOP)
+
+        time.sleep = tas._flock.doze = stop
+        make("lock").acquire()
+
+    with holder("lock"):
+        pid = start_child(wait)
+        if holder is FileLock:
+            until(waiters)
+            os.kill(pid, signal.SIGSTOP)
+        os.waitpid(pid, os.WUNTRACED)
+    try:
+        with make("lock", timeout=30) as lock:
+            assert not lock.abandoned
+    finally:
+        os.kill(pid, signal.SIGKILL)
+        os.waitpid(pid, 0)
+    assert state(tas.Lock("./lock")) == "free"
+
+
+@pytest.mark.parametrize("change", ["is made", "is replaced", "has no directory"])
+def test_a_crash_is_reported_whatever_happens_to_the_file(name, change):
+    path = "new/lock" if change == "has no directory" else "lock"
+
+    def take():
+        def change_first(lock, acquire=filelock.UnixFileLock._acquire):
+            if change == "is replaced":
+                os.unlink(path)
+            os.makedirs("new", exist_ok=True)
+            acquire(lock)
+
+        filelock.UnixFileLock._acquire = change_first
+        held.append(FileLock(path))
+        held[0].acquire(0)
+
+    held = []
+    with held_by_child(take):
+        assert state(tas.Lock(path=path)) == "held"
+    with FileLock(path) as lock:
+        assert lock.abandoned
+
+
+@pytest.mark.parametrize("timeout", [0, 1.5])
+def test_nobody_enters_without_the_tas_lock(name, timeout):
+    with tas.Lock("./lock"):
+        pytest.raises(Timeout, FileLock("lock").acquire, timeout)
+    with tas.Lock("./other", slots=2):
+        pytest.raises(Timeout, FileLock("other").acquire, timeout)
+
+
+def test_a_full_quota_is_an_error(name):
+    with open("/sys/module/tas/parameters/quota_bytes", "r+b", 0) as quota:
+        usual = quota.read()
+        os.pwrite(quota.fileno(), b"1", 0)
+        try:
+            assert pytest.raises(OSError, FileLock("lock").acquire).value.errno == errno.EDQUOT
+        finally:
+            os.pwrite(quota.fileno(), usual, 0)
+    filelock.FileLock("lock").acquire(0)
+
+
+def test_an_idle_waiter_sleeps_for_seconds(name):
+    def switches():
+        with open(f"/proc/{pid}/status") as file:
+            return [line for line in file if line.startswith("voluntary_ctxt")]
+
+    with FileLock("lock"):
+        pid = start_child(lambda: FileLock("lock").acquire())
+        until(waiters)
+        until(lambda: switches() == (time.sleep(1), switches())[1])
+    os.waitpid(pid, 0)
+
+
 def test_interrupt_main_ends_the_back_ends_wait(name):
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    with tas.Lock(path="lock"), filelock.FileLock("lock"), pytest.raises(KeyboardInterrupt):
+    with tas.Lock(path="lock"), pytest.raises(KeyboardInterrupt):
         threading.Thread(target=lambda: (until(waiters), _thread.interrupt_main())).start()
-        FileLock("lock").acquire(3600)
+        FileLock("lock").acquire()
+
+
+def test_a_signal_handler_does_not_wait_for_the_wait_that_it_has_interrupted(name):
+    def handler(*_):
+        holder.release()
+        with contextlib.suppress(RuntimeError), lock.acquire(30):  # a recent filelock refuses
+            pass
+
+    lock, holder, main = FileLock("lock"), tas.Lock("./lock"), threading.get_ident()
+    signal.signal(signal.SIGUSR1, handler)
+    holder.acquire()
+    start_thread(lambda: (until(waiters), signal.pthread_kill(main, signal.SIGUSR1)))
+    with lock:
+        assert not lock.abandoned
+
+
+@pytest.mark.parametrize("make", [FileLock, tas.FileLock])
+def test_a_file_that_is_deleted_just_before_its_flock_is_made_again(name, monkeypatch, make):
+    def delete_first(*args, flock=fcntl.flock):
+        monkeypatch.undo()
+        os.chdir(directory)
+        os.unlink("lock")
+        flock(*args)
+
+    directory = os.getcwd()
+    monkeypatch.setattr(fcntl if make is FileLock else tas._flock, "flock", delete_first)
+    with make("lock"):
+        assert os.path.exists("lock") and state(tas.Lock("./lock")) == "held"

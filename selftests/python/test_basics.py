@@ -16,7 +16,7 @@ import time
 import pytest
 
 import tas
-from helpers import until
+from helpers import close_as_if_killed, until
 
 
 def info(*lock):
@@ -109,7 +109,7 @@ def test_a_task_that_timed_out_or_was_cancelled_hears_of_a_death(name, timeout, 
     holder.acquire()
     with pytest.raises(error):
         asyncio.run(take() if timeout == 0 else asyncio.wait_for(take(), 0.2))
-    del holder
+    close_as_if_killed()
     assert asyncio.run(take())
 
 
@@ -434,19 +434,8 @@ def test_filelocks_interface(name, tmp_path):
     shared = tas.FileLock("lock", thread_local=False)
     in_thread(shared.acquire).join()
     assert shared.is_locked
-    del shared
+    shared.release()
     assert is_free("--file=lock")
-
-
-@pytest.mark.parametrize("make", [tas.Lock, tas.FileLock])
-def test_garbage_collection_abandons_a_held_lock(name, make):
-    lock, successor = make(name), make(name)
-    lock.acquire()
-    with pytest.raises(tas.Timeout):
-        successor.acquire(0)
-    del lock
-    successor.acquire(0)
-    assert successor.abandoned
 
 
 def test_threads_that_share_a_filelocks_count_exclude_others(name):

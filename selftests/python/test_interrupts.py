@@ -15,8 +15,8 @@ import pytest
 
 import tas
 import tas.filelock
-from helpers import (at_step, handles, in_thread, join_child, start_thread, state, until,
-                     untraced, waiters)
+from helpers import (at_step, close_as_if_killed, handles, in_thread, join_child, start_thread,
+                     state, until, untraced, waiters)
 
 
 class Lookalike(InterruptedError, TimeoutError, BlockingIOError, FileNotFoundError,
@@ -197,7 +197,7 @@ def test_an_interrupted_fork_blocks_nobody_and_shares_nothing(name):
 def test_dropping_a_lock_runs_no_code_that_could_be_interrupted(name):
     locks = [tas.Lock(name), tas.FileLock("lock")]
     for lock in locks:
-        lock.acquire()
+        block(lock)
     del lock
     assert at_step(0, print, locks.clear) == (None, False) and not handles()
 
@@ -222,7 +222,7 @@ def test_a_fork_at_any_step_of_opening_leaves_the_child_no_hold(name):
         if at_step(number, fork_in_thread, lock.acquire, files="_process") == (None, False):
             break
         os.read(started, 1)
-        del lock
+        close_as_if_killed()
         assert state(rival) != "held", number
         os.write(writer, b"x")
         join_child(forks[0].result())

@@ -9,7 +9,7 @@ import threading
 import pytest
 
 import tas
-from helpers import in_child, in_thread, join_child, start_child, state
+from helpers import held_by_child, in_child, in_thread, join_child, start_child, state
 
 
 def free_slot(name):
@@ -249,3 +249,10 @@ def test_a_child_can_take_the_lock_inside_its_parents_block(name):
         os.waitpid(pid, 0)
         os.close(writer)
         assert os.read(reader, 1) == b"1" and free_slot(name) == 1
+
+
+@pytest.mark.parametrize("make", [tas.Lock, tas.FileLock])
+@pytest.mark.parametrize("method", ["acquire", "__enter__"])
+def test_a_held_lock_outlasts_its_last_reference(name, make, method):
+    with held_by_child(lambda: (bool(getattr(make("./lock"), method)()), gc.collect())):
+        assert state(tas.Lock("./lock")) == "held"

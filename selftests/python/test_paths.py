@@ -14,12 +14,6 @@ from helpers import (handles, held_by_child, in_child, run_python, start_thread,
                      waiters)
 
 
-def test_a_path_object_as_a_name_gives_a_warning(name):
-    with pytest.warns(UserWarning, match="path=") as caught, tas.Lock(pathlib.Path(name)):
-        assert state(tas.Lock(name)) == "held" and not os.listdir()
-    assert caught[0].filename == __file__
-
-
 def test_an_empty_path_is_refused():
     with pytest.raises(ValueError, match="empty"):
         tas.Lock(path="")
@@ -56,15 +50,14 @@ def test_a_dangling_link_is_followed_or_refused(name, make):
                 make(path).acquire()
 
 
-@pytest.mark.parametrize("make", [lambda path: tas.Lock(path=path), tas.FileLock])
-def test_locking_a_database_keeps_its_fcntl_locks(name, make):
+def test_locking_a_database_keeps_its_fcntl_locks(name):
     def is_excluded():
         with open("database", "r+") as file, pytest.raises(BlockingIOError):
             fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
     with open("database", "w") as database:
         fcntl.lockf(database, fcntl.LOCK_EX)
-        with make("database"):
+        with tas.Lock(path="database"):
             in_child(is_excluded)
         in_child(is_excluded)
 
@@ -162,3 +155,15 @@ def test_nothing_is_printed_at_exit(name):
         list(map(next, generators))
         tas.locks = locks
         """, "-X", "dev") == ""
+
+
+def test_a_path_is_a_file(name):
+    with tas.Lock(path="lock"):
+        for path in (os.path.abspath("lock"), "./lock", b"./lock", pathlib.Path("lock"),
+                     f"../{os.path.basename(os.getcwd())}/lock"):
+            assert state(tas.Lock(path)) == "held"
+            assert tas.elect(path) and not tas.elect("./lock")
+            tas.remove(path)
+        assert state(tas.Lock("lock")) == "free"
+    pytest.raises(FileNotFoundError, tas.remove, "./missing")
+    assert os.listdir() == ["lock"]

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """A process with faked clocks, SA_RESTART or no standard descriptors; and bad arguments."""
 import asyncio
+import contextlib
 import gc
 import itertools
 import math
@@ -15,7 +16,7 @@ import pytest
 
 import tas
 import tas.filelock
-from helpers import descriptors, handles, in_child, start_thread, state, until, waiters
+from helpers import descriptors, handles, in_child, run_python, start_thread, state, until, waiters
 
 KINDS = {
     "Lock": lambda timeout: tas.Lock(path="lock", timeout=timeout),
@@ -106,6 +107,8 @@ def test_an_interrupt_as_a_call_returns_leaks_no_descriptor(name, make):
             sys.setprofile(None)
         except KeyboardInterrupt:
             pass
+        with contextlib.suppress(RuntimeError):
+            lock.release()
         del lock
         gc.collect()
         assert descriptors() == before, number
@@ -138,3 +141,42 @@ def test_slots_are_whole_numbers(arguments):
 
 def test_a_missing_directory_is_not_created(name):
     pytest.raises(FileNotFoundError, tas.Lock(path="absent/").acquire)
+
+
+@pytest.mark.parametrize("patch", ["", "monkey.patch_all()"])
+@pytest.mark.parametrize("lock", ["shared", "tas.Lock('./lock')", "tas.FileLock('lock')",
+                                  "tas.LockAll(shared, tas.Lock('./other'))"])
+def test_greenlets_take_turns(name, patch, lock):
+    assert run_python(f"""
+        import gevent, tas
+        from gevent import monkey
+        {patch}
+
+        def take(number):
+            with {lock}:
+                print(number)
+                gevent.sleep(0.05)
+                print(number)
+
+        shared = tas.Lock("./lock")
+        gevent.joinall([gevent.spawn(take, number) for number in range(2)], raise_error=True)
+        """).split() == ["0", "0", "1", "1"]
+
+
+@pytest.mark.parametrize("early", ["import tas", ""])
+def test_a_lock_is_real_under_pyfakefs(name, early):
+    assert run_python(f"""
+        import os
+        {early}
+        from pyfakefs.fake_filesystem_unittest import Patcher
+
+        stdin = os.fstat(0)
+        with Patcher():
+            import tas
+            with tas.Lock({name!r}):
+                try:
+                    tas.Lock({name!r}).acquire(0.01)
+                except tas.Timeout:
+                    print("held")
+        assert os.fstat(0).st_ino == stdin.st_ino
+        """) == "held\n"

@@ -77,12 +77,13 @@ pack()
 	(cd "$1" && find . -path ./boot -prune -o -print | cpio -o -H newc -R 0:0 --quiet)
 }
 
-# The interpreter with its library, pytest, gevent and filelock; and our package, with its tests.
+# The interpreter with its library, pytest, gevent, pyfakefs and filelock; and our package, with its tests.
 add_python()
 {
 	local paths
 
 	mapfile -t paths < <(/usr/bin/python3 -I -c 'import filelock, gevent.events, os, pytest, sys
+import pyfakefs.fake_filesystem_unittest
 print(os.path.realpath(sys.executable), sys.executable, os.path.dirname(os.__file__), sep="\n")
 for name, module in list(sys.modules.items()):
     if "." not in name and "dist-packages" in (getattr(module, "__file__", None) or ""):
@@ -92,7 +93,9 @@ print(*sys.modules["zope"].__path__, sep="\n")')
 		tar -C "$run/root" -x 2>/dev/null
 	# That one wants pkg_resources, and the package needs none.
 	rm -f "$run/root/usr/lib/python3/dist-packages/zope/__init__.py"
-	add_libraries "${paths[0]}" "${paths[2]}"/lib-dynload/*.so \
+	# busybox has no flock(1).
+	cp /usr/bin/flock "$run/root/bin"
+	add_libraries /usr/bin/flock "${paths[0]}" "${paths[2]}"/lib-dynload/*.so \
 		"$run"/root/usr/lib/python3/dist-packages/{greenlet,gevent/libev}/*.so
 	mkdir -p "$run/root/usr/lib/python3/dist-packages"
 	cp -r "$TOP/tools/python/tas" "$run/root/usr/lib/python3/dist-packages"

@@ -13,8 +13,8 @@ from . import _device
 from ._device import QUEUED, TAKEN, Handle, seconds_until
 from ._hold import Hold, confirm, open_all
 
-# A place in the kernel's queue needs a descriptor. So only this many tasks of one loop
-# get one for the same lock, and the others wait behind them, in a line of our own.
+# A place in the kernel's queue needs a descriptor. So the locks that tasks wait for share
+# this many, with at least one each. The other tasks wait behind, in a line of our own.
 _MOST_PLACES = 32
 
 
@@ -27,7 +27,7 @@ class _Line:
 
     def admit(self) -> None:
         """An interrupt may end this anywhere, so a task leaves one group after it is in both."""
-        while self.behind and len(self.admitted) < _MOST_PLACES:
+        while self.behind and len(self.admitted) * len(_lines) < _MOST_PLACES:
             entry = next(iter(self.behind))
             if waiter := entry():
                 waiter._wake()
@@ -51,6 +51,10 @@ class Waiter:
         self._timer: weakref.ref[asyncio.TimerHandle] | None = None
         self._writer: int | None = None
         self._watch: object = None
+
+    def is_one_too_many(self) -> bool:
+        """Whether the wait would need a descriptor beyond _MOST_PLACES."""
+        return len(_lines) >= _MOST_PLACES and self._key not in _lines
 
     async def take(self) -> bool:
         """Take all of the holds, or return False when the time is up."""

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import errno
 import posix  # os.open() may have been wrapped, and errno_of() would then disown its errors
+import select
 from array import array
 from collections.abc import Callable
-from fcntl import ioctl
+from importlib import import_module
 from io import FileIO
+from sys import modules
 from time import CLOCK_MONOTONIC, clock_gettime_ns  # test suites replace time.monotonic()
 from typing import TypeVar
 
 from . import _abi
-from ._process import adopt, errno_of, open_unshared
+from ._process import adopt, errno_of, ioctl, open_unshared
 
 # The results of a wait, beside 0 and ABANDONED
 TAKEN, QUEUED = -1, -2
@@ -23,6 +25,8 @@ _NO_MODULE = ("the tas module is not loaded, or /dev/tas does not lead to it. Lo
               "'sudo modprobe tas', and give a container '--device /dev/tas'")
 _NO_QUOTA = ("your tas quota is full. Free some with 'tasctl rm --abandoned', or have root raise "
              "/sys/module/tas/parameters/quota_bytes")
+_OTHER_SLOTS = ("the object exists, but is of another kind or has another number of slots. "
+                "To run alone on a lock with n slots, give slots=n, take=n")
 
 
 class Unavailable(OSError):
@@ -95,28 +99,20 @@ def open_device() -> Descriptor:
         raise
 
 
-def _call(owner: Callable[[int], _T], device: Descriptor, command: int, flags: int, name: bytes,
-          slots: int = 1, fd: int = 0) -> _T:
+def find(device: Descriptor, command: int, flags: int, name: bytes, slots: int = 1,
+         fd: int = 0) -> Descriptor:
+    """command is IOC_CREATE or IOC_OPEN."""
     try:
         args = bytearray(_abi.OBJECT_ARGS.pack(flags, 0, name, slots, fd))
-        return adopt(owner, ioctl, device, command, args)
+        return adopt(Descriptor, ioctl, device, command, args)
     except OSError as error:
         if errno_of(error) == errno.ENOTTY:
             raise Unavailable(errno.ENODEV, _NO_MODULE) from None
         if errno_of(error) == errno.EDQUOT:
             raise OSError(errno.EDQUOT, _NO_QUOTA) from None
         if errno_of(error) == errno.EEXIST:
-            raise FileExistsError(errno.EEXIST, "the object exists, but is of another kind or "
-                                  "has another number of slots") from None
+            raise FileExistsError(errno.EEXIST, _OTHER_SLOTS) from None
         raise
-
-
-def create(device: Descriptor, flags: int, name: bytes, slots: int = 1, fd: int = 0) -> Descriptor:
-    return _call(Descriptor, device, _abi.IOC_CREATE, flags, name, slots, fd)
-
-
-def unlink(device: Descriptor, name: bytes) -> None:
-    _call(int, device, _abi.IOC_UNLINK, 0, name)
 
 
 def checked_timeout(seconds: _T) -> _T:
@@ -161,7 +157,7 @@ def wait(handles: list[Handle], deadline: int, queue: bool = False) -> int:
             _abi.ACQUIRE_ALL_ARGS.pack(ns, *fds.buffer_info(), flags & _abi.RELATIVE))
     while True:
         try:
-            return ioctl(handles[0].fd, command, args)  # type: ignore
+            return ioctl(handles[0].fd, command, args)
         except OSError as error:
             code = errno_of(error)
             if code == errno.ETIMEDOUT:
@@ -170,3 +166,33 @@ def wait(handles: list[Handle], deadline: int, queue: bool = False) -> int:
                 return QUEUED
             if code != errno.EINTR:  # args now has the deadline, which keeps our position
                 raise
+
+
+def has_greenlets() -> bool:
+    """Whether this thread has a hub of gevent's or eventlet's."""
+    gevent, eventlet = modules.get("gevent._hub_local"), modules.get("eventlet.hubs")
+    return (gevent is not None and gevent.get_hub_if_exists() is not None or
+            eventlet is not None and hasattr(eventlet._threadlocal, "hub"))
+
+
+def doze(handle: Handle | None, seconds: float) -> None:
+    """Sleep until the handle's place needs a call, or for less, and let other greenlets run."""
+    if has_greenlets() and not (handle and "gevent" in modules):  # eventlet has no poll()
+        (modules.get("gevent") or modules["eventlet"]).sleep(min(seconds, 0.01))
+        return
+    poller = (import_module("gevent.select") if has_greenlets() else select).poll()
+    if handle:
+        poller.register(handle.fd, select.POLLOUT)
+    poller.poll(1000 * seconds)
+
+
+def wait_in_steps(handles: list[Handle], deadline: int,
+                  nap: Callable[[], float] = lambda: 86400) -> int:
+    """As wait(), but it sleeps in doze(), each time for up to nap(). A nap of 0 ends the wait."""
+    alone = len(handles) == 1  # the kernel keeps no place for several
+    while (result := wait(handles, deadline if alone else 0, queue=alone)) < 0 and deadline:
+        if seconds := seconds_until(deadline, nap()):
+            doze(handles[0] if alone else None, seconds)
+        else:
+            deadline = 0
+    return result

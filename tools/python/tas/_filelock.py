@@ -9,10 +9,11 @@ import posix
 import threading
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ._device import Timeout, checked_timeout, deadline_after, seconds_until
-from ._hold import Hold, Pool, take
+from ._flock import FlockedHold
+from ._hold import Pool
 from ._process import Thread, errno_of, guarded, local, new_mutex, per_process
 from ._target import File
 
@@ -50,7 +51,7 @@ class _Count:
     def __init__(self) -> None:
         self.mutex = new_mutex()
         self.depth = 0
-        self.hold: Hold | None = None
+        self.hold: FlockedHold | None = None
         self.failing: dict[Thread, object] = {}  # the exception that ends a thread's block
 
 
@@ -70,7 +71,7 @@ class _Acquired:
 
 
 class FileLock(contextlib.ContextDecorator):
-    """A re-entrant lock on a file. Unlike tas.filelock's, it takes no flock.
+    """A re-entrant lock on a file. It holds both the tas lock and the flock.
 
     timeout is in seconds, and a negative one waits for ever. A missing file is created, and
     so are its directories. The umask applies only to the default mode. With
@@ -81,12 +82,11 @@ class FileLock(contextlib.ContextDecorator):
                  mode: int = _DefaultMode(0o644), thread_local: bool = True, *,
                  blocking: bool = True) -> None:
         self._file = _FileWithParents(os.fspath(lock_file))
-        self._pool = Pool(self._file)
+        self._pool = Pool(self._file, FlockedHold)
         self.timeout = checked_timeout(float(timeout))
         self.mode = mode
         self.blocking = blocking
         self._scope = threading.local() if thread_local else SimpleNamespace()
-        self._holds: set[Hold] = set()  # so that a hold outlasts its thread
 
     @property
     def lock_file(self) -> str:
@@ -123,9 +123,9 @@ class FileLock(contextlib.ContextDecorator):
         hold = per_process(self._scope, _Count).hold
         return hold is not None and hold.abandoned
 
-    def acquire(self, timeout: float | None = None, poll_interval: float = 0, *,
+    def acquire(self, timeout: float | None = None, poll_interval: float = 0.05, *,
                 blocking: bool | None = None) -> _Acquired:
-        """Wait for the lock, or raise Timeout. poll_interval is ignored: nothing polls."""
+        """Wait for the lock, or raise Timeout. It polls only for the flock of other programs."""
         if not (self.blocking if blocking is None else blocking):
             timeout = 0
         elif timeout is None:
@@ -133,27 +133,26 @@ class FileLock(contextlib.ContextDecorator):
         else:
             checked_timeout(timeout)
         count, limit = per_process(self._scope, _Count), None if timeout < 0 else timeout
-        if not guarded(count.mutex, 0, self._count_up, count, limit):
-            self._wait_for_sibling(count, limit)
+        if not guarded(count.mutex, 0, self._count_up, count, limit, poll_interval):
+            self._wait_for_sibling(count, limit, poll_interval)
         return _Acquired(self)
 
-    def _wait_for_sibling(self, count: _Count, timeout: float | None) -> None:
+    def _wait_for_sibling(self, count: _Count, timeout: float | None, interval: float) -> None:
         def count_up() -> None:
-            self._count_up(count, timeout and seconds_until(deadline, at_most=timeout))
+            self._count_up(count, timeout and seconds_until(deadline, at_most=timeout), interval)
 
         deadline = deadline_after(timeout)
         while not guarded(count.mutex, seconds_until(deadline), count_up):
             if not seconds_until(deadline) and not count.depth:
                 raise Timeout(self.lock_file)
 
-    def _count_up(self, count: _Count, timeout: float | None) -> None:
+    def _count_up(self, count: _Count, timeout: float | None, interval: float) -> None:
         if count.depth:
             count.depth += 1
             return
-        hold = self._pool.borrow()
+        hold: Any = self._pool.borrow()
         try:
-            self._holds.add(hold)
-            if not (hold.try_take() or take([hold], timeout)):
+            if not hold.take_both(timeout, interval):
                 raise Timeout(self.lock_file)
             count.hold, count.depth = hold, 1
         except BaseException:
@@ -181,10 +180,9 @@ class FileLock(contextlib.ContextDecorator):
                 raise
             self._pool.give_back(hold)
 
-    def _end(self, count: _Count, hold: Hold, clear_mark: bool = False) -> None:
+    def _end(self, count: _Count, hold: FlockedHold, clear_mark: bool = False) -> None:
         count.hold, count.depth = None, 0
         hold.end(clear_mark)
-        self._holds.discard(hold)
 
     def close(self) -> None:
         """Close the descriptors that are kept between uses, which keep the file system busy."""

@@ -5,16 +5,19 @@ from __future__ import annotations
 import errno
 from collections import deque
 from collections.abc import Callable, Sequence
-from fcntl import ioctl
 from typing import Any
 
 from . import _device
-from ._abi import ABANDONED, IOC_LOCK, IOC_RESET, NOWAIT, READER, STATE_ABANDONED
+from ._abi import ABANDONED, ACQUIRE_ARGS, IOC_ACQUIRE, IOC_RESET, READER, STATE_ABANDONED
 from ._device import TAKEN, Handle, deadline_after
-from ._process import errno_of, is_ours
+from ._process import errno_of, ioctl, is_ours
 from ._target import Target
 
 _MOST_IDLE = 4
+_TRY = bytearray(ACQUIRE_ARGS.size)  # ioctl() takes far longer over an integer argument
+
+# The descriptors that hold a lock. Losing the last reference to a lock must not release it.
+in_use: set[object] = set()
 
 
 class Hold:
@@ -44,19 +47,16 @@ class Hold:
         if len(self.handles) != 1 or (handle := self.handles[0]).closed:
             return False
         try:
-            self.abandoned = ioctl(handle.fd, IOC_LOCK, NOWAIT) == ABANDONED
+            self.abandoned = ioctl(handle.fd, IOC_ACQUIRE, _TRY) == ABANDONED
         except OSError as error:
-            if errno_of(error) != errno.EAGAIN:
+            if errno_of(error) != errno.ETIMEDOUT:
                 raise
             return False
         if self.target.is_current(handle):
+            in_use.add(handle)
             return True
         self.end()
         return False
-
-    def is_marked(self) -> bool:
-        """Whether the slots that it holds, or if it has none any slot, have the abandoned mark."""
-        return any(handle.state() & STATE_ABANDONED for handle in self.handles)
 
     def note_end(self, error: object) -> None:
         """For a holder whose block error has ended. Its work is unfinished, unless it chose so."""
@@ -68,18 +68,20 @@ class Hold:
     def end(self, clear_mark: bool = False) -> None:
         """Give up every win and every place in a queue. Only a holder may clear the mark."""
         for handle in self.handles:
-            if handle.closed:  # by a fork, or by the garbage collector
+            if handle.closed:  # by a fork
                 pass
             elif clear_mark and not self.to_abandon:
                 ioctl(handle.fd, IOC_RESET)
             else:
                 handle.withdraw(self.to_abandon)
+            in_use.discard(handle)
         self.to_abandon = False
 
     def close(self) -> None:
         """For a hold that has ended."""
         for handle in self.handles:
             handle.close()
+            in_use.discard(handle)
 
 
 def open_all(holds: Sequence[Hold]) -> list[Handle]:
@@ -96,7 +98,10 @@ def confirm(holds: Sequence[Hold], result: int) -> bool:
     """After a wait. If a name or file has been removed meanwhile, give up all wins."""
     if all(hold.target.is_current(hold.handles[0]) for hold in holds):
         for hold in holds:
-            hold.abandoned = result == ABANDONED and hold.is_marked()
+            hold.abandoned = result == ABANDONED and any(
+                handle.state() & STATE_ABANDONED for handle in hold.handles)
+            if result != TAKEN:
+                in_use.update(hold.handles)
         return True
     for hold in holds:
         hold.end()
@@ -104,9 +109,10 @@ def confirm(holds: Sequence[Hold], result: int) -> bool:
 
 
 def take(holds: Sequence[Hold], timeout: float | None,
-         wait: Callable[[list[Handle], int], int] = _device.wait) -> bool:
+         wait: Callable[[list[Handle], int], int] | None = None) -> bool:
     """Take all of the holds, or return False when the time is up."""
     deadline = deadline_after(timeout)
+    wait = wait or (_device.wait_in_steps if _device.has_greenlets() else _device.wait)
     while True:
         result = wait(open_all(holds), deadline)
         if confirm(holds, result):
@@ -114,15 +120,15 @@ def take(holds: Sequence[Hold], timeout: float | None,
 
 
 class Pool:
-    """The idle holds on a target. They save opening, and keep the object and its mark alive."""
+    """The idle holds on a target, which save opening."""
 
-    def __init__(self, target: Target) -> None:
-        self.target = target
+    def __init__(self, target: Target, kind: type[Hold] = Hold) -> None:
+        self.target, self._kind = target, kind
         self._idle: deque[Hold] = deque()
 
-    def __reduce__(self) -> tuple[type[Pool], tuple[Target]]:
+    def __reduce__(self) -> tuple[type[Pool], tuple[Target, type[Hold]]]:
         """A copy, as in another process, opens descriptors of its own."""
-        return type(self), (self.target,)
+        return type(self), (self.target, self._kind)
 
     def borrow(self) -> Hold:
         try:
@@ -130,7 +136,7 @@ class Pool:
         except IndexError as error:
             if not is_ours(error):
                 raise
-        return Hold(self.target)
+        return self._kind(self.target)
 
     def give_back(self, hold: Hold) -> None:
         if len(self._idle) < _MOST_IDLE:

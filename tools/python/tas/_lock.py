@@ -9,7 +9,6 @@ frames, so their holds need more to tell them apart: see _note_origin().
 from __future__ import annotations
 
 import os
-import warnings
 import weakref
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from functools import partial
@@ -18,10 +17,10 @@ from types import FrameType
 from typing import TYPE_CHECKING, Any
 
 from . import _abi
-from ._device import Timeout, checked_timeout, deadline_after
+from ._device import Timeout, checked_timeout, deadline_after, has_greenlets
 from ._hold import Hold, Pool, take
 from ._process import Thread, local
-from ._target import File, Name, encode_name
+from ._target import target_for
 
 # Functions that enter a block for their caller, and so are not where it will end.
 _RELAYS = ("__enter__", "__aenter__", "enter_context", "enter_async_context")
@@ -48,13 +47,13 @@ class _Watched:
         return method
 
 
-def _current_task() -> object:
-    """A weak reference to the running asyncio task, or None. Importing asyncio is slow."""
+def _current_task() -> Any:
+    """A weak reference to the running asyncio task or greenlet, or None. Importing is slow."""
     asyncio: Any = modules.get("asyncio")
     if hasattr(asyncio, "current_task") and asyncio._get_running_loop():
         task = asyncio.current_task()
         return task and weakref.ref(task)
-    return None
+    return weakref.ref(modules["greenlet"].getcurrent()) if has_greenlets() else None
 
 
 def _own(holds: Iterable[Hold], thread: object, task: object) -> Hold | None:
@@ -96,6 +95,7 @@ async def _nothing() -> None:
 class Lock:
     """A lock between processes, threads and asyncio tasks, found by a name or by a file.
 
+    A path object is a file, and so is a name that begins with /, ./ or ../.
     slots is how many may hold it at once, and take how many of those this caller needs.
     timeout is in seconds; None waits for ever. With persist, a name stays
     while nobody has the lock open. Waiters are served in order, but without fair a running
@@ -106,7 +106,7 @@ class Lock:
     own abandoned and slot. The lock is not re-entrant.
     """
 
-    def __init__(self, name: str | bytes | None = None, *,
+    def __init__(self, name: str | bytes | os.PathLike[str] | None = None, *,
                  path: str | os.PathLike[str] | None = None, timeout: float | None = None,
                  slots: int = 1, take: int = 1, persist: bool = False, fair: bool = False,
                  reader: bool = False) -> None:
@@ -116,13 +116,10 @@ class Lock:
             raise TypeError(f"slots and take are whole numbers, not {slots!r} and {take!r}")
         if not 1 <= take <= slots <= _abi.MAX_SLOTS:
             raise ValueError(f"take and slots need 1 <= take <= slots <= {_abi.MAX_SLOTS}")
-        if isinstance(name, os.PathLike):
-            warnings.warn(f"{os.fspath(name)!r} is only the lock's name. To lock the file, "
-                          "write Lock(path=...)", stacklevel=2)
         flags = (_abi.PERSIST if persist else 0) | (_abi.READER if reader else 0)
         self.timeout = checked_timeout(timeout)
-        self._pool = Pool(File(_absolute(path), slots, take, flags, fair) if name is None else
-                          Name(encode_name(name), slots, take, flags, fair))
+        self._pool = Pool(target_for(path if name is None else name, slots, take, flags, fair,
+                                     is_file=name is None))
         self._holds: dict[object, Hold] = {}
 
     def __getstate__(self) -> dict[str, object]:
@@ -134,7 +131,9 @@ class Lock:
 
     def _begin(self, frame: FrameType | None, thread: Thread | None) -> Hold:
         """A hold to take. frame is that of a with statement. async with gives no thread."""
-        task = _current_task() if "asyncio" in modules else None
+        task = _current_task() if "asyncio" in modules or "greenlet" in modules else None
+        if task and hasattr(task(), "switch"):  # a greenlet, even if threading is not patched
+            thread = None
         if self._holds:
             self._refuse_second_hold(frame, thread, task)
         hold = self._pool.borrow()
@@ -270,14 +269,6 @@ class Lock:
 
     if not TYPE_CHECKING:
         __exit__, __aexit__ = _Watched(__exit__), _Watched(__aexit__)
-
-
-def _absolute(path: Any) -> str:
-    text = os.fsdecode(path)
-    if not text:
-        raise ValueError("the path is empty")
-    # Not abspath(), which takes "link/.." for ".".
-    return text if os.path.isabs(text) else os.path.join(os.getcwd(), text)
 
 
 class LockAll:

@@ -7,6 +7,7 @@ written in Python, because the interpreter would swallow what a handler raised i
 """
 from __future__ import annotations
 
+import fcntl
 import os
 import posix
 import threading
@@ -14,12 +15,19 @@ import weakref
 from _thread import RLock  # type: ignore[attr-defined]
 from collections.abc import Callable
 from io import FileIO
+from functools import partial
 from itertools import starmap
 from typing import Any, TypeVar
 
+new_mutex: Callable[[], Any] = RLock
 _T = TypeVar("_T")
 _File = TypeVar("_File", bound=FileIO)
 _PACKAGE = __name__.rpartition(".")[0] + "."
+
+# pyfakefs replaces each function of fcntl that it finds, and its ioctl() returns descriptor 0.
+_fcntl = getattr(fcntl, "_fcntl_module", fcntl)
+ioctl, flock = partial(_fcntl.ioctl), partial(_fcntl.flock)
+del fcntl, _fcntl
 
 
 class Thread:
@@ -54,7 +62,8 @@ def adopt(owner: Callable[[int], _T], opener: Callable[..., int], *args: object)
     return next(map(owner, starmap(opener, [args])))
 
 
-def with_descriptor(use: Callable[[int], _T], path: str, flags: int, mode: int = 0) -> _T:
+def with_descriptor(use: Callable[[int], _T], path: str | bytes, flags: int,
+                    mode: int = 0) -> _T:
     """Call use with a descriptor that no FileIO could own, such as a directory's."""
     fds: list[int] = []
     try:
@@ -68,10 +77,6 @@ def with_descriptor(use: Callable[[int], _T], path: str, flags: int, mode: int =
         if fds:
             adopt(posix.close, fds.pop)
         raise
-
-
-def new_mutex() -> Any:
-    return RLock()
 
 
 def guarded(mutex: Any, seconds: float, function: Callable[..., object], *args: object) -> bool:

@@ -7,7 +7,7 @@ import os
 import posix
 import stat
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from . import _abi, _device
 from ._device import Descriptor, Handle
@@ -21,6 +21,7 @@ class Target:
                  fair: bool = False) -> None:
         self.key, self.slots, self.take, self.flags = key, slots, take, flags
         self.wait_flags = _abi.FAIR if fair else 0
+        self.command = _abi.IOC_CREATE
 
     def _find(self, device: Descriptor) -> tuple[Descriptor, object]:
         """Return the object, and what Handle.found_by is to be."""
@@ -39,11 +40,20 @@ class Target:
             return [Handle.clone(found, found_by, self.wait_flags) for _ in range(self.take)]
 
 
-def encode_name(name: str | bytes) -> bytes:
+def target_for(name: Any, slots: int = 1, take: int = 1, flags: int = 0, fair: bool = False,
+               is_file: bool = False) -> Target:
+    """A path object is a file, and so is what begins with /, ./ or ../, as in libtas."""
+    text = os.fsdecode(name)
+    if is_file or isinstance(name, os.PathLike) or text.startswith(("/", "./", "../")):
+        if not text:
+            raise ValueError("the path is empty")
+        # Not abspath(), which takes "link/.." for ".".
+        path = text if text.startswith("/") else os.path.join(posix.getcwd(), text)
+        return File(path, slots, take, flags, fair)
     encoded = os.fsencode(name)
     if not 0 < len(encoded) < _abi.NAME_MAX or 0 in encoded:
         raise ValueError(f"a name has 1 to {_abi.NAME_MAX - 1} bytes, and no NUL")
-    return encoded
+    return Name(encoded, slots, take, flags, fair)
 
 
 class Name(Target):
@@ -51,7 +61,7 @@ class Name(Target):
 
     def _find(self, device: Descriptor) -> tuple[Descriptor, object]:
         user = posix.geteuid()
-        return _device.create(device, self.flags, self.key, self.slots), user
+        return _device.find(device, self.command, self.flags, self.key, self.slots), user
 
     def is_current(self, handle: Handle) -> bool:
         # Each effective user has names of its own.
@@ -68,9 +78,7 @@ class File(Target):
         try:
             return self._find_through(device, os.O_PATH)
         except OSError as error:
-            # An automount point or a stale NFS file needs a real open, which also waits for
-            # an F_SETLEASE lease.
-            if errno_of(error) not in (errno.EBADF, errno.EWOULDBLOCK):
+            if errno_of(error) != errno.EBADF:  # an automount point, or a stale NFS file
                 raise
         return self._find_through(device, os.O_RDONLY | os.O_NOCTTY)
 
@@ -79,7 +87,7 @@ class File(Target):
             status = posix.fstat(fd)
             if not stat.S_ISREG(status.st_mode) and not stat.S_ISDIR(status.st_mode):
                 raise OSError(errno.EINVAL, "a lock needs a regular file or a directory", self.key)
-            return (_device.create(device, self.flags | _abi.FILE, b"", self.slots, fd),
+            return (_device.find(device, self.command, self.flags | _abi.FILE, b"", self.slots, fd),
                     (status.st_dev, status.st_ino))
 
         try:
@@ -95,7 +103,7 @@ class File(Target):
             try:
                 return with_descriptor(use, self.key, flags)
             except OSError as error:
-                if not _has_failed_to_open(error, errno.ENOENT):
+                if not _has_failed_to_open(error, errno.ENOENT) or self.command == _abi.IOC_OPEN:
                     raise
             try:
                 return self._create(use)
