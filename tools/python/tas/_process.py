@@ -26,7 +26,8 @@ _PACKAGE = __name__.rpartition(".")[0] + "."
 
 # pyfakefs replaces each function of fcntl that it finds, and its ioctl() returns descriptor 0.
 _fcntl = getattr(fcntl, "_fcntl_module", fcntl)
-ioctl, flock = partial(_fcntl.ioctl), partial(_fcntl.flock)
+ioctl: Callable[..., int] = partial(_fcntl.ioctl)
+flock = partial(_fcntl.flock)
 del fcntl, _fcntl
 
 
