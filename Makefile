@@ -123,7 +123,7 @@ kunit:				## the KUnit suites alone; KSRC= names your own kernel source
 lint:				### the static checks; a warning is an error
 	@scripts/check.sh lint
 
-model:				### check the algorithms and the queue under every schedule
+model:				### check the algorithms and the queue under every schedule of a few callers
 	@scripts/check.sh model
 
 mutants:			### show that the checker and the proofs catch faults
@@ -135,10 +135,10 @@ planted:			### show that the tests in a guest catch faults
 litmus:				### check the fences on weak memory, and other architectures' code
 	@scripts/check.sh litmus
 
-theorems:			## run each of the paper's results, and check its bound
+theorems:			## simulate each of the paper's results, and measure its bound
 	@selftests/model/theorems.sh
 
-proof:				## prove those results for every n, and tie the proofs to the C
+proof:				## prove safety for every n, of models; replay the C through them
 	@selftests/proof/proof.sh
 
 paper:				### measure the paper's quantities, into Documentation/

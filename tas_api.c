@@ -10,6 +10,7 @@
 #include <linux/kernel.h>
 #include <linux/log2.h>
 #include <linux/mm.h>
+#include <linux/nospec.h>
 #include <linux/percpu.h>
 #include <linux/prandom.h>
 #include <linux/sched.h>
@@ -27,10 +28,23 @@
 #endif
 
 /*
- * Up to here kmalloc() is reliable. alloc_pages_exact() would waste less, but it frees
- * single pages, which pile up until the allocator drains them with interrupts off.
+ * Up to here kmalloc() is reliable, and slabs are no larger.
+ * alloc_pages_exact() would waste less, but it frees single pages, which pile up
+ * until the allocator drains them with interrupts off.
  */
-#define KMALLOC_LIMIT	(PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER)
+#define SLAB_LIMIT	(PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER)
+
+/**
+ * struct tas_kind - what all objects with the same flags and algorithm share
+ * @shape: of their elections
+ * @bytes: their size, or the errno that refuses them
+ * @cache: where they come from, if they are small
+ */
+static struct tas_kind {
+	struct tas_shape shape;
+	ssize_t bytes;
+	struct kmem_cache *cache;
+} kinds[2][TAS_NR_ALGORITHMS] __ro_after_init;
 
 static atomic64_t last_id;
 
@@ -41,38 +55,68 @@ static atomic64_t last_id;
  */
 static DEFINE_PER_CPU(struct rnd_state, coin_state);
 
-void tas_coin_init(void)
-{
-	prandom_seed_full_state(&coin_state);
-}
-
 bool tas_coin(unsigned int n)
 {
 	return !reciprocal_scale(prandom_u32_state(raw_cpu_ptr(&coin_state)), n);
 }
 
-/* Fill in @shape, and return the size to allocate or an errno. */
-static ssize_t plan(struct tas_shape *shape, unsigned int flags, unsigned int algorithm)
+static int __init make_kind(bool one_shot, unsigned int algorithm)
 {
+	struct tas_kind *kind = &kinds[one_shot][algorithm];
+	char name[32];
 	size_t size;
 
-	if (flags & ~TAS_ONE_SHOT || algorithm >= TAS_NR_ALGORITHMS)
-		return -EINVAL;
-	if (nr_cpu_ids > (algorithm == TAS_ALG_THROTTLED ? TAS_THROTTLED_MAX_N : TAS_MAX_N))
-		return -EOPNOTSUPP;
+	if (nr_cpu_ids > (algorithm == TAS_ALG_THROTTLED ? TAS_THROTTLED_MAX_N : TAS_MAX_N)) {
+		kind->bytes = -EOPNOTSUPP;
+		return 0;
+	}
 
-	tas_shape_init(shape, algorithm, nr_cpu_ids);
-	size = sizeof(struct tas) + (flags ? tas_oneshot_size(shape) : tas_longlived_size(shape));
-	/* kmalloc() aligns a power of two to itself, and so to a cache line. */
-	return size <= KMALLOC_LIMIT ? roundup_pow_of_two(size) : PAGE_ALIGN(size);
+	tas_shape_init(&kind->shape, algorithm, nr_cpu_ids);
+	size = sizeof(struct tas) +
+	       (one_shot ? tas_oneshot_size(&kind->shape) : tas_longlived_size(&kind->shape));
+	kind->bytes = ALIGN(size, SMP_CACHE_BYTES);
+	/* With one or two to a slab, a cache saves nothing, and frees in bursts. */
+	if (kind->bytes > SLAB_LIMIT / 3) {
+		kind->bytes = size <= SLAB_LIMIT ? roundup_pow_of_two(size) : PAGE_ALIGN(size);
+		return 0;
+	}
+
+	snprintf(name, sizeof(name), "tas_%s_%s", one_shot ? "one_shot" : "lock",
+		 tas_algorithm_name(algorithm));
+	kind->cache = kmem_cache_create(name, kind->bytes, SMP_CACHE_BYTES, 0, NULL);
+	return kind->cache ? 0 : -ENOMEM;
+}
+
+int __init tas_api_init(void)
+{
+	unsigned int algorithm;
+
+	prandom_seed_full_state(&coin_state);
+	for (algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
+		if (make_kind(false, algorithm) || make_kind(true, algorithm)) {
+			tas_api_exit();
+			return -ENOMEM;
+		}
+	}
+	return 0;
+}
+
+void tas_api_exit(void)
+{
+	unsigned int algorithm;
+
+	for (algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
+		kmem_cache_destroy(kinds[false][algorithm].cache);
+		kmem_cache_destroy(kinds[true][algorithm].cache);
+	}
 }
 
 /* What tas_create() would allocate, or the errno that it would refuse with. */
 ssize_t tas_bytes(unsigned int flags, unsigned int algorithm)
 {
-	struct tas_shape shape;
-
-	return plan(&shape, flags, algorithm);
+	if (flags & ~TAS_ONE_SHOT || algorithm >= TAS_NR_ALGORITHMS)
+		return -EINVAL;
+	return kinds[!!flags][array_index_nospec(algorithm, TAS_NR_ALGORITHMS)].bytes;
 }
 
 unsigned int tas_nr_registers(const struct tas *tas)
@@ -123,16 +167,20 @@ bool tas_yield_resched(struct tas_caller *me)
  */
 struct tas *tas_create(unsigned int flags, unsigned int algorithm, gfp_t gfp)
 {
-	struct tas_shape shape;
-	ssize_t size = plan(&shape, flags, algorithm);
+	ssize_t size = tas_bytes(flags, algorithm);
+	const struct tas_kind *kind;
 	struct tas *tas;
 
 	might_sleep();
 	if (size < 0)
 		return ERR_PTR(size);
 
+	kind = &kinds[!!flags][array_index_nospec(algorithm, TAS_NR_ALGORITHMS)];
 	gfp |= __GFP_NOWARN;
-	tas = size <= KMALLOC_LIMIT ? kvmalloc(size, gfp) : __vmalloc(size, gfp);
+	if (kind->cache)
+		tas = kmem_cache_alloc(kind->cache, gfp);
+	else
+		tas = size <= SLAB_LIMIT ? kvmalloc(size, gfp) : __vmalloc(size, gfp);
 	if (!tas)
 		return ERR_PTR(-ENOMEM);
 
@@ -141,9 +189,9 @@ struct tas *tas_create(unsigned int flags, unsigned int algorithm, gfp_t gfp)
 	memset(&tas->usage, 0, sizeof(tas->usage));
 	tas->one_shot = flags & TAS_ONE_SHOT;
 	if (tas->one_shot)
-		tas_oneshot_init(&tas->oneshot, &shape, tas + 1);
+		tas_oneshot_init(&tas->oneshot, &kind->shape, tas + 1);
 	else
-		tas_longlived_init(&tas->longlived, &shape, tas + 1);
+		tas_longlived_init(&tas->longlived, &kind->shape, tas + 1);
 	return tas;
 }
 EXPORT_SYMBOL_GPL(tas_create);
@@ -159,8 +207,16 @@ EXPORT_SYMBOL_GPL(tas_create);
  */
 void tas_destroy(struct tas *tas)
 {
+	struct kmem_cache *cache;
+
 	might_sleep();
-	if (!IS_ERR_OR_NULL(tas))
+	if (IS_ERR_OR_NULL(tas))
+		return;
+
+	cache = kinds[tas->one_shot][tas->shape.algorithm].cache;
+	if (cache)
+		kmem_cache_free(cache, tas);
+	else
 		kvfree(tas);
 }
 EXPORT_SYMBOL_GPL(tas_destroy);
@@ -214,7 +270,7 @@ EXPORT_SYMBOL_GPL(tas_test_and_set);
  *
  * Call this once per win, from the winner or from code that the winner has
  * handed over to. As with spin_unlock(), nothing checks that. It has release
- * ordering, and takes five steps.
+ * ordering, and takes at most eight steps.
  *
  * Context: Any but NMI, on any CPU.
  * Return: 0, or -EOPNOTSUPP for a one-shot object.

@@ -201,11 +201,15 @@ static int __init tas_init(void)
 {
 	int err;
 
-	tas_coin_init();
-	tas_quota_init();
-	err = misc_register(&chrdev);
+	err = tas_api_init();
 	if (err)
 		return err;
+	tas_quota_init();
+	err = misc_register(&chrdev);
+	if (err) {
+		tas_api_exit();
+		return err;
+	}
 	tas_stats_init();
 	return 0;
 }
@@ -218,6 +222,7 @@ static void __exit tas_exit(void)
 	tas_records_exit();
 	tas_names_exit();
 	tas_users_exit();
+	tas_api_exit();
 }
 module_exit(tas_exit);
 

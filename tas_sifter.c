@@ -78,7 +78,7 @@ static bool knockout(struct tas_snapshot *snap, unsigned int p, u64 sig)
 	}
 }
 
-/* Returns true for "win". Not all callers lose; tas_sifter_bound() may win. */
+/* Returns true for "win". Not all callers lose; at most tas_sifter_bound() win. */
 bool tas_sifter_compete(struct tas_snapshot *snap)
 {
 	const u64 *a = &snap->view[A];

@@ -60,7 +60,7 @@ static bool throttle_step(struct tas_snapshot *snap)
 	return true;
 }
 
-/* The sifters' election, made wait-free. */
+/* The sifters' election, made wait-free for a schedule that ignores the coins. */
 bool tas_throttled_elect(struct tas_caller *me)
 {
 	struct throttle t = {

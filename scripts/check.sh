@@ -162,8 +162,8 @@ plan_all()
 	machine newest newest
 	EXPECTED_SKIPS='# SKIP needs memory.peak' machine oldest 5.10
 	machine 1-cpu debug -c 1
-	# The default quota, which grows with memory, must hold 2048 slots of 32 KiB.
-	machine 4-of-128 debug -c 128 -o 4 -m 3072
+	# The default quota, which grows with memory, must hold 2048 slots of 16 KiB.
+	machine 4-of-128 debug -c 128 -o 4
 	machine arm64 arm64
 	step "the page size" $boot -c 1 arm64-16k '
 		echo 1..1

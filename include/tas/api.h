@@ -32,7 +32,8 @@ struct tas {
 	};
 };
 
-void tas_coin_init(void);
+int tas_api_init(void);
+void tas_api_exit(void);
 ssize_t tas_bytes(unsigned int flags, unsigned int algorithm);
 unsigned int tas_nr_registers(const struct tas *tas);
 bool tas_yield_resched(struct tas_caller *me);

@@ -28,7 +28,7 @@ struct tas_longlived {
 /* The front, the levels, and the spares that the pool needs. */
 static inline unsigned int tas_longlived_nr_blocks(const struct tas_shape *shape)
 {
-	return 1 + shape->levels + 2 * shape->n;
+	return 1 + shape->levels + tas_pool_spares(shape->n);
 }
 
 size_t tas_longlived_size(const struct tas_shape *shape);

@@ -6,7 +6,8 @@
  * The paper's proofs assume sequential consistency: that all steps happen in
  * one order, which agrees with each caller's own. Acquire loads and release
  * stores keep every pair of a CPU's accesses in order but one: a write and a
- * later read. The algorithms put reg_fence() between those. That is enough
+ * later read. The algorithms put reg_fence() between those, except where
+ * selftests/proof/fences.py says why the order cannot matter. That is enough
  * where a write reaches all other CPUs at once; elsewhere every access is
  * fenced. On arm64 the fence itself is needless. "make litmus" checks all this.
  */

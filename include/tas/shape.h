@@ -28,10 +28,10 @@ struct tas_shape {
 	u16 llg;
 };
 
-/* Of @k callers, at most this many win one sifter. */
+/* Of @k > 1 callers, at most this many win one sifter. Theorem 6 has (2k + 1) / 3. */
 static inline unsigned int tas_sifter_bound(unsigned int k)
 {
-	return (2 * k + 1) / 3;
+	return 2 * k / 3;
 }
 
 static inline unsigned int tas_nr_sifters(const struct tas_shape *shape)

@@ -166,8 +166,8 @@ function space_and_step_targets(	n, k, steps, fewest, greatest, worst) {
 		steps = figure("simulated-0 long-lived.spoilt.lockstep.mean " k)
 		worst = steps > worst ? steps : worst
 	}
-	target("How much a reset's steps vary with n (simulated)", greatest - fewest, "at most", 0)
-	target("Most steps with X spoilt, at the worst n (simulated)", worst, "at most", 70)
+	target("How much a reset's steps vary with n (simulated)", greatest - fewest, "at most", 3)
+	target("Most steps with X spoilt, at the worst n (simulated)", worst, "at most", 80)
 }
 
 END {

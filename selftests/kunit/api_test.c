@@ -37,6 +37,18 @@ static void only_long_lived_objects_reset(struct kunit *test)
 	}
 }
 
+static void a_small_lock_is_not_rounded_up(struct kunit *test)
+{
+	struct tas_shape shape;
+	size_t needed;
+
+	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, nr_cpu_ids);
+	needed = sizeof(struct tas) + tas_longlived_size(&shape);
+	KUNIT_EXPECT_GE(test, tas_bytes(0, TAS_ALG_RANDOMIZED), needed);
+	KUNIT_EXPECT_LT(test, tas_bytes(0, TAS_ALG_RANDOMIZED),
+			needed + (nr_cpu_ids <= 64 ? SMP_CACHE_BYTES : needed));
+}
+
 /* The allocator is the witness, so that a part which the sum leaves out shows. */
 static void the_quota_counts_every_allocation(struct kunit *test)
 {
@@ -66,6 +78,7 @@ static void the_quota_counts_every_allocation(struct kunit *test)
 static struct kunit_case api_cases[] = {
 	KUNIT_CASE(refuses_what_it_does_not_know),
 	KUNIT_CASE(only_long_lived_objects_reset),
+	KUNIT_CASE(a_small_lock_is_not_rounded_up),
 	KUNIT_CASE(the_quota_counts_every_allocation),
 	{}
 };

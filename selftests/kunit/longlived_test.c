@@ -23,7 +23,7 @@ static void cycle(struct kunit *test, struct tas_longlived *ll, unsigned int id)
 	KUNIT_ASSERT_FALSE(test, tas_longlived_test_and_set(ll, id, NULL));
 	KUNIT_ASSERT_TRUE(test, tas_longlived_read(ll));
 	KUNIT_ASSERT_TRUE(test, tas_longlived_test_and_set(ll, id, NULL));
-	KUNIT_ASSERT_EQ(test, steps(COST(tas_longlived_reset(ll))), 5);
+	KUNIT_ASSERT_LE(test, steps(COST(tas_longlived_reset(ll))), ll->shape.n > 8 ? 8 : 5);
 	KUNIT_ASSERT_LT(test, front_block(ll), tas_longlived_nr_blocks(&ll->shape));
 }
 
@@ -129,9 +129,8 @@ static void space_is_linear(struct kunit *test)
 
 	for (n = 1; n <= TAS_MAX_N; n++) {
 		tas_shape_init(&shape, TAS_ALG_RANDOMIZED, n);
-		/* The rest of 8 KiB is for rounding up to a page, and for the device. */
 		KUNIT_ASSERT_LE_MSG(test, sizeof(struct tas) + tas_longlived_size(&shape),
-				    160 * n + 3072, "n %u", n);
+				    93 * n + 6144, "n %u", n);
 		KUNIT_ASSERT_LE(test, tas_longlived_nr_blocks(&shape), TAS_CUR_FRONT);
 	}
 }

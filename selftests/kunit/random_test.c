@@ -102,7 +102,7 @@ static void chain_has_three_tiers(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, shape.levels, 3);
 	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, 8192);
 	KUNIT_EXPECT_EQ(test, shape.links, 1 + 16 + 39);
-	KUNIT_EXPECT_EQ(test, tas_packed_nr_regs(&shape), 12 + 16 * 7 + 39 * 1 + 56 * 4 + 22 * 6);
+	KUNIT_EXPECT_EQ(test, tas_packed_nr_regs(&shape), 12 + 16 * 7 + 39 * 1 + 56 * 4 + 21 * 6);
 }
 
 static void short_chain_ends_in_the_throttled_stage(struct kunit *test)

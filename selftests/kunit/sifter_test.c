@@ -43,7 +43,7 @@ static void registers_within_bound(struct kunit *test)
 		tas_shape_init(&shape, TAS_ALG_DETERMINISTIC, n);
 		KUNIT_ASSERT_LE_MSG(test, tas_oneshot_nr_regs(&shape), 6 * log + 7, "n %u", n);
 	}
-	KUNIT_EXPECT_EQ(test, tas_oneshot_nr_regs(&shape), 134);
+	KUNIT_EXPECT_EQ(test, tas_oneshot_nr_regs(&shape), 128);
 }
 
 struct overtaking {

@@ -16,8 +16,8 @@ CFLAGS += -fno-stack-protector -fcf-protection=none
 WATCH := -fsanitize=thread --param=tsan-instrument-func-entry-exit=0
 $(ALGORITHMS): CFLAGS += $(WATCH)
 LDLIBS := -lm -Wl,--wrap=tas_snapshot_update,--wrap=tas_snapshot_scan
-COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine stack plain config story snapshot sifter \
-	history recycling object schedule clock adversary strand)
+COMMON := $(ALGORITHMS) $(patsubst %,$(OUT)/%.o,machine stack plain config story remarks \
+	snapshot sifter history recycling object schedule clock adversary strand)
 SEARCH := $(patsubst %,$(OUT)/%.o,set explore)
 
 # The device's files have a <tas/api.h> of their own, which stands for the kernel too.

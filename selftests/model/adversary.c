@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A scheduler that sees what each caller is about to write, and holds callers just
- * before their writes so that many win a sifter: floor(2k / 3) of k. That is
- * Theorem 6's bound, or one less if k mod 3 is 1.
+ * before their writes so that many win a sifter: floor(2k / 3) of k, which
+ * selftests/proof shows to be the most.
  *
  * A win leaves A full of the winner's id. The next win needs two callers to overwrite
  * that: a new one at A[0], and an "opener" that was held before A[1]. Both then see the
@@ -175,6 +175,6 @@ void adversary_sift(struct crowd *crowd)
 	for (unsigned int i = 0; i < k; i++)
 		finish(crowd->who[i]);
 	keep_those_still_in(crowd);
-	if (3 * crowd->count > 2 * k + 1)
+	if (crowd->count > max(2 * k / 3, 1))
 		fail_as(TOO_MANY, "%u of %u callers won a sifter", crowd->count, k);
 }

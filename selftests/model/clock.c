@@ -61,7 +61,7 @@ u64 clocked_run(enum pace pace, u64 limit)
 	size_t count = config.callers;
 	u64 most = 0;
 
-	model_has_clock = true;
+	model_has_pauses = true;
 	start_counting();
 	for (size_t i = count; i--;) {
 		heap[i] = (struct tick){ pace == LOCKSTEP ? 0 : exponential(), i };
@@ -87,7 +87,7 @@ u64 clocked_run(enum pace pace, u64 limit)
 			heap[0].time += gap(pace, model_idle);
 		sift_down(0, count);
 	}
-	model_has_clock = false;
+	model_has_pauses = false;
 	return most;
 }
 

@@ -21,7 +21,7 @@ void *world;
 size_t world_bytes;
 const char *failure;
 enum fault failure_kind;
-bool ignore_too_many, tracing, model_has_clock;
+bool ignore_too_many, tracing, model_has_pauses;
 void (*tracer)(unsigned int who, enum event event, const struct access *access);
 u64 steps_taken, solo_steps, most_solo_steps, model_idle;
 
@@ -119,22 +119,36 @@ void model_write(void *address, unsigned int size, u64 value)
 	request(WRITE, address, size, value);
 }
 
-void model_fence(void)
+/* For the tracer, which needs more stack than a caller has. */
+static void tell(enum event event, const void *address, u64 value)
+{
+	if (tracing)
+		request(TELL, address, event, value);
+}
+
+static void drain(void)
 {
 	if (running->buffered)
 		request(FENCE, NULL, 0, 0);
 }
 
+void model_fence(void)
+{
+	if (config.events)
+		tell(FENCES, NULL, 0);
+	drain();
+}
+
 /* A locked instruction, which is a fence too. */
 void model_atomic(void)
 {
-	model_fence();
+	drain();
 	request(ATOMIC, NULL, 0, 0);
 }
 
 void model_await_zero(const u32 *word)
 {
-	model_fence();
+	drain();
 	request(AWAIT, word, sizeof(*word), 0);
 }
 
@@ -146,8 +160,7 @@ void model_abort(const char *deed)
 
 void model_scanned(const u64 *view)
 {
-	if (tracing)
-		request(SCANNED, view, 0, 0);
+	tell(SCANS, view, 0);
 }
 
 unsigned int model_who(void)
@@ -176,12 +189,18 @@ unsigned int model_get_cpu(void)
 void model_put_cpu(void)
 {
 	if (config.cpus)
-		model_fence();
+		drain();
 	running->cpu_mask = 0;
 }
 
 bool model_yield(struct tas_caller *me)
 {
+	if (config.pauses && model_idle) {
+		tell(SPINS, NULL, model_idle);
+		model_idle = 0;
+	}
+	if (config.events && !config.cpus)
+		tell(OFFERS, NULL, false);
 	if (!config.cpus || !request(OFFER_CPU, NULL, 0, YIELD_ODDS))
 		return false;
 	model_put_cpu();
@@ -283,8 +302,8 @@ static void resume(unsigned int who, u64 value)
 			returned(who);
 		else if (c->request == ABORT)
 			fail("%s %s", name_of(who).text, (const char *)c->pending.address);
-		else if (c->request == SCANNED)
-			trace(who, SCANS, &c->pending);
+		else if (c->request == TELL)
+			trace(who, c->pending.size, &c->pending);
 		else
 			break;
 	} while (!failure);

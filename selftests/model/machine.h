@@ -25,16 +25,17 @@
  */
 enum request {
 	READ, WRITE, FENCE, COIN, ATOMIC, AWAIT, OFFER_CPU, GET_CPU, DONE,
-	PLAIN, RETURN, ABORT, SCANNED,
+	PLAIN, RETURN, ABORT, TELL,
 };
 
 /*
  * What a tracer hears of, with a struct access. A toss and an offer of the CPU have the odds
- * as its size, and heads as its value. A scan has the view as its address.
+ * as its size, and heads as its value. A scan has the view as its address. A caller's
+ * spins since its last offer are a value.
  */
 enum event {
 	STARTS, CALLS, READS, WRITES, FLUSHES, ACTS, GETS_PAST, TOSSES, OFFERS, GETS_CPU, IS_ALONE,
-	SCANS, RETURNS,
+	SCANS, FENCES, SPINS, RETURNS,
 };
 
 /* Which promise a fault breaks. A run can go on after TOO_MANY, if it is told to ignore that. */
@@ -101,7 +102,7 @@ extern struct config {
 	const struct subject *subject;
 	const char *script, *handles;
 	long algorithm, n, callers, cpus, repeat, links, atomic, tso, spoil, progress, wait_free;
-	long adversary, strand, odds, events;
+	long adversary, strand, deep, pauses, rounds_left, stride, odds, events;
 	long slots, objects, held, restart, lease, turn, readers, workers;
 } config;
 

@@ -13,6 +13,9 @@ static const char usage[] =
 	"  tso=1           x86 store buffers\n"
 	"  wait-free=1     no scheduler, even one that sees each coin, can keep callers busy\n"
 	"  events=1        print each run for selftests/proof; a search's runs have all its moves\n"
+	"  every-n=1       with events=1: print only the layout, for each n up to N\n"
+	"  rounds-left=K   a long-lived object's count starts K rounds before its largest value\n"
+	"  stride=B        each new round adds 2^B to that count, as if so many had passed\n"
 	"The device's script has a part for each task, with commas between:\n"
 	"  t try   w wait for it   f wait strictly   x reset   b abandon   c close\n"
 	"  a queue asynchronously, or collect   g collect, or give up\n"
@@ -43,13 +46,15 @@ static const char usage[] =
 	"  runs=R seed=S   R random schedules\n"
 	"  adversary=1     with runs=: first bring as many callers as can be to some sifter\n"
 	"  strand=1        with runs=: leave all callers but one in old blocks of their own\n"
+	"  deep=1          with runs= and spoil=1: first leave a caller at each link of the chain\n"
+	"  pauses=1        with runs=: callers spin after a failed scan, though it takes no time\n"
 	"  odds=K          with runs=: each coin shows heads at least once in K tosses\n"
 	"  lockstep=STEPS  with runs=: callers step in turn, and none may take more steps\n"
 	"  schedule=MOVES  that one, with a trace\n";
 
 static struct bounds bounds = { .preemptions = -1 };
 static const char *only, *from = "";
-static long runs, seed = 1, lockstep_limit;
+static long runs, seed = 1, lockstep_limit, every_n;
 
 static void show_usage(void)
 {
@@ -76,6 +81,9 @@ static void parse(const char *argument)
 		{ "seed", &seed, 0, LONG_MAX }, { "lockstep", &lockstep_limit, 1, LONG_MAX },
 		{ "adversary", &config.adversary, 0, 1 }, { "strand", &config.strand, 0, 1 },
 		{ "workers", &config.workers, 0, 1 }, { "odds", &config.odds, 1, TAS_MAX_N },
+		{ "deep", &config.deep, 0, 1 }, { "pauses", &config.pauses, 0, 1 },
+		{ "rounds-left", &config.rounds_left, 1, INT_MAX },
+		{ "stride", &config.stride, 0, 47 }, { "every-n", &every_n, 0, 1 },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++)
@@ -103,6 +111,8 @@ static void check_config(void)
 		refuse("adversary=1 needs runs= on sifters, without cpus=");
 	if (config.strand && (!runs || lockstep_limit || config.adversary))
 		refuse("strand=1 needs runs=, and no other scheduler");
+	if ((config.deep || config.pauses) && (!runs || lockstep_limit || !whole))
+		refuse("deep=1 and pauses=1 need runs= on a whole object");
 	if (config.wait_free && (runs || config.cpus))
 		refuse("wait-free=1 cannot have runs= or cpus=");
 	if (config.events && (config.tso || lockstep_limit || config.subject == &device_subject))
@@ -142,10 +152,25 @@ static bool search_from(struct schedule from)
 	return true;
 }
 
+static bool print_every_layout(void)
+{
+	long last = config.n;
+
+	config.callers = 1;
+	trace_from = 0;
+	for (config.n = 1; config.n <= last; config.n++) {
+		machine_create();
+		start_counting();
+	}
+	return true;
+}
+
 static bool run(void)
 {
 	struct schedule schedule;
 
+	if (every_n)
+		return print_every_layout();
 	if (lockstep_limit)
 		return lockstep(runs, lockstep_limit);
 	if (!only)

@@ -61,13 +61,13 @@ depart()
 	grep -m 1 'departs from its model' <<<"$said" | sed 's/^ */# /'
 }
 
-# catch DIR FILE UNMODELLED: every check that covers FILE must find the fault. Without a FILE, any may.
+# catch DIR FILE ONLY: every check that covers FILE must find the fault. Without a FILE, any may.
 catch()
 {
 	if [[ ! $2 ]]; then
 		hunt "$1" "" || depart "$1"
 	elif [[ $2 == device/* || $2 == tools/* || $3 ]]; then
-		hunt "$1" "$2"
+		"${3:-hunt}" "$1" "$2"
 	else
 		hunt "$1" "$2" && depart "$1"
 	fi
@@ -76,9 +76,9 @@ catch()
 # one 'NUMBER<tab>LINE', in the directory of this xargs slot
 one()
 {
-	local dir=$BUILD/mutant/$SLOT number name file function edit unmodelled finding check
+	local dir=$BUILD/mutant/$SLOT number name file function edit only finding check
 
-	IFS=$'\t' read -r number name file function edit unmodelled <<<"$1"
+	IFS=$'\t' read -r number name file function edit only <<<"$1"
 	copy_module "$dir/src" ^tools/libtas/
 	[[ ! $file ]] || "$TOP/selftests/model/mutate.sh" "$dir/src/$file" "$function" "$edit"
 	if [[ $name =~ ^(Theorem|Corollary)\ [0-9], ]]; then
@@ -87,7 +87,7 @@ one()
 		check=(disprove "$dir" "$name")
 	else
 		build "$dir" model
-		check=(catch "$dir" "$file" "$unmodelled")
+		check=(catch "$dir" "$file" "$only")
 	fi
 
 	if finding=$("${check[@]}"); then

@@ -6,6 +6,8 @@
 #include "recycling.h"
 #include "subjects.h"
 
+#define ONE_ROUND	(TAS_CUR_FRONT + 1ULL)
+
 /* The object's memory follows, and then the watchers'. */
 static union {
 	struct tas_oneshot os;
@@ -42,6 +44,8 @@ static void init(void)
 	history_init(world + object_size());
 	if (long_lived) {
 		tas_longlived_init(&w->ll, &shape, w + 1);
+		if (config.rounds_left)
+			w->ll.rounds.cur.word.counter = -(config.rounds_left + 1) * ONE_ROUND;
 		recycling_init(world + object_size() + history_size(), &w->ll);
 	} else {
 		tas_oneshot_init(&w->os, &shape, w + 1);
@@ -116,6 +120,8 @@ static void on_access(unsigned int who, struct access *access, bool write)
 		steps_alone = 0;
 	if (config.spoil && !write && access->address == (long_lived ? &w->ll.x : &w->os.x))
 		access->value = config.n;
+	if (long_lived && write && access->address == &w->ll.rounds.cur)
+		access->value += (ONE_ROUND << config.stride) - ONE_ROUND;
 	if (write && !wide)
 		narrow_bits |= access->value;
 
@@ -227,22 +233,27 @@ static void print_place(const char *key, const void *address)
 
 static void print_layout(void)
 {
-	printf(" algorithm=%ld", config.algorithm);
+	printf(" algorithm=%ld links=%ld", config.algorithm, config.links);
 	print_list("groups", shape.links, tas_group_size);
 	print_list("bytes", shape.levels, tas_level_bytes);
 	if (long_lived) {
-		printf(" nr_blocks=%u", tas_longlived_nr_blocks(&shape));
+		printf(" count=%llu stride=%lu", w->ll.rounds.cur.word.counter / ONE_ROUND,
+		       BIT(config.stride));
 		print_place("x", &w->ll.x);
 		print_place("cur", &w->ll.rounds.cur);
 		print_place("announce", w->ll.rounds.announce);
 		print_place("at", w->ll.rounds.at);
 		print_place("mem", w->ll.rounds.blocks);
+		print_place("by_cpu", w->ll.pool.by_cpu);
+		print_place("pins", w->ll.pool.pins);
+		print_place("end", (void *)(w + 1) + tas_longlived_size(&shape));
 	} else {
 		print_list("offsets", shape.levels, tas_packed_offset);
 		print_place("x", &w->os.x);
 		print_place("s", &w->os.s);
 		print_place("front", &w->os.front);
 		print_place("packed", w->os.packed);
+		print_place("end", (void *)(w + 1) + tas_oneshot_size(&shape));
 	}
 }
 

@@ -99,7 +99,7 @@ static void measure_row(long n)
 
 	configure(&one_shot_subject, TAS_ALG_DETERMINISTIC, n, n);
 	sifters = run_against_adversary(crowds);
-	for (unsigned int i = 0; i < sifters; i++, n = (2 * n + 1) / 3) {
+	for (unsigned int i = 0; i < sifters; i++, n = 2 * n / 3) {
 		emit_at("row", "adversary", i, crowds[i]);
 		emit_at("row", "bound", i, n);
 	}

@@ -60,12 +60,12 @@ set title "Most survivors of one sifter, n callers (simulated)"
 set format y "%g"
 set yrange [0.7:10000]
 plot of("sifter.adversary.survivors") using 2:3 with points lt 4 title "adversary", \
-     floor((2 * x + 1) / 3) ls 9 title "bound", \
+     floor(2 * x / 3) ls 9 title "bound", \
      for [i = 1:3] of("sifter.".word(schedules, i).".survivors") using 2:3 lt i \
 	ps (i == 1 ? 1.1 : 0.5) title word(schedules, i)
 set title "Survivors along the row, 8192 callers (simulated)"
 unset logscale x
-set xrange [0:22]
+set xrange [0:21]
 set xtics 0, 2
 set xlabel "sifters passed"
 set key top right

@@ -44,7 +44,7 @@ awk '
 			next
 		value["registers-bound", $2] = 6 * int(log($2) / log(1.5)) + 7
 		value["bits-bound", $2] = int(4 * log($2) / log(2) + 0.5)
-		value["survivors-bound", $2] = int((2 * $2 + 1) / 3)
+		value["survivors-bound", $2] = int(2 * $2 / 3)
 	}
 	END {
 		columns = split("2 16 64 256 1024 8192", n)

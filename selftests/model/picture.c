@@ -51,9 +51,7 @@ static bool is_part_of_operation(enum event event, const void *address)
 	char name[64];
 
 	config.subject->name_register(address, name);
-	if (event == READS && (is_a(name, "A[") || is_a(name, "B[") || is_a(name, "component[")))
-		return true;
-	return is_a(name, "S");
+	return is_a(name, "S") || (event == READS && is_component(name));
 }
 
 static void record_result(unsigned int who, u64 result)

@@ -13,14 +13,16 @@ static const char usage[] =
 	"                  bursty: each takes about 32 steps, and then waits\n"
 	"                  adversary: holds callers back so that most of them win each sifter\n"
 	"                  strand: leaves callers in old blocks of the long-lived object\n"
-	"  seed=S          for the coins, and the random and bursty schedules (1)\n"
+	"  seed=S          for the coins, and the random and bursty schedules. By default it\n"
+	"                  is 1, or for a randomized story the first with a race behind the door.\n"
 	"  limit=STEPS     with the first three names: a caller that takes more is a fault\n"
 	"  output=FORMAT   text (the default), svg or csv, to standard output\n"
 	"  runs=R          with csv: a row for each of R seeds. n may be a list, as in n=2,4.\n";
 
 static const char *schedule = "random", *output = "text", *sizes = "2";
 static long seed = 1, runs = 1, limit = NO_LIMIT;
-static u64 steps[TAS_MAX_N], wins;
+static u64 steps[TAS_MAX_N], wins, past_door;
+static bool has_seed, has_entered_chain;
 
 static void count(unsigned int who, enum event event, const struct access *access)
 {
@@ -80,8 +82,58 @@ static void with_each_n(struct config base, void (*run)(void))
 	} while (*size++ && !failure);
 }
 
+static void watch_chain(unsigned int who, enum event event, const struct access *access)
+{
+	char name[64];
+
+	if (event != WRITES)
+		return;
+	config.subject->name_register(access->address, name);
+	past_door += is_a(name, "door") && access->value;
+	has_entered_chain |= !!strstr(name, "link0.");
+}
+
+/* Most runs end at the door, which shows little. */
+static void choose_seed(void)
+{
+	if (has_seed || !is_whole_object() || config.algorithm || config.callers < 2 ||
+	    !config.links || !strchr(config.script, 't') || strcmp(schedule, "random"))
+		return;
+	tracer = watch_chain;
+	for (seed = 1;; seed++) {
+		past_door = 0;
+		has_entered_chain = false;
+		run_by(schedule, seed, limit);
+		if (failure || (past_door > 1 && has_entered_chain))
+			return;
+	}
+}
+
+static void check_schedule(void)
+{
+	static const char *const names[] = {
+		"lockstep", "random", "bursty", "adversary", "strand",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		if (!strcmp(schedule, names[i]))
+			return;
+	if (schedule[strspn(schedule, "pqrstuvwxyz0123456789.+-_@, ")])
+		refuse("the schedule is %s, %s, %s, %s, %s or moves such as 'p q2', not '%s'",
+		       names[0], names[1], names[2], names[3], names[4], schedule);
+}
+
+static void show_usage(FILE *to)
+{
+	fprintf(to, "usage: %s [KEY=VALUE]...\n%s%s%sA sifter has atomic=1 by default.\n",
+		"scripts/play.sh snapshot|sifter|one-shot|long-lived", config_usage, usage,
+		schedule_usage);
+	exit(to == stdout ? 0 : 2);
+}
+
 static void parse(const char *argument)
 {
+	has_seed |= !!value_of(argument, "seed");
 	if (value_of(argument, "schedule"))
 		schedule = value_of(argument, "schedule");
 	else if (value_of(argument, "output"))
@@ -98,16 +150,15 @@ int main(int argc, char **argv)
 {
 	struct config base;
 
-	if (argc < 2 || !config_subject(argv[1])) {
-		fprintf(stderr,
-			"usage: %s [KEY=VALUE]...\n%s%s%sA sifter has atomic=1 by default.\n",
-			"scripts/play.sh snapshot|sifter|one-shot|long-lived",
-			config_usage, usage, schedule_usage);
-		return 2;
-	}
+	for (int i = 1; i < argc; i++)
+		if (!strcmp(argv[i], "--help") || !strcmp(argv[i], "-h"))
+			show_usage(stdout);
+	if (argc < 2 || !config_subject(argv[1]))
+		show_usage(stderr);
 	config.atomic = config.subject == &sifter_subject;
 	for (int i = 2; i < argc; i++)
 		parse(argv[i]);
+	check_schedule();
 	base = config;
 	with_each_n(base, NULL);
 
@@ -121,6 +172,7 @@ int main(int argc, char **argv)
 	} else if (runs > 1 || strchr(sizes, ',')) {
 		refuse("several runs, or several values of n, need output=csv");
 	} else {
+		choose_seed();
 		tracer = strcmp(output, "svg") ? tell_story : record_for_picture;
 		run_by(schedule, seed, limit);
 		if (tracer == record_for_picture)

@@ -11,7 +11,7 @@
 #include "history.h"
 #include "recycling.h"
 
-#define AUDIT_MAX_N		8
+#define AUDIT_MAX_N		16
 #define AUDIT_MAX_BLOCKS	64
 
 /* A block that a caller has looked up. It is stale once it belongs to a later round. */
@@ -155,7 +155,7 @@ static void audit_pins(void)
 		pins[reg_read(&ll->rounds.at[i])]++;
 	for (i = 0; i < config.n; i++) {
 		pins[pool->by_cpu[i].seen]++;
-		pins[pool->by_cpu[i].retired]++;
+		pins[pool->by_cpu[i].retired] += i % tas_pool_reads(config.n) == 0;
 	}
 	for (i = 0; i < pool->first_unused; i++)
 		if (pins[i] != pool->pins[i].count)

@@ -89,9 +89,8 @@ static const char *follow_item(const char *text)
 	char *end = (char *)text + 1;
 
 	if (who >= min(config.callers, NR_LETTERS))
-		refuse("'%c' in the schedule is no caller: there are %ld, from p on. %s",
-		       *text, config.callers,
-		       "play.sh takes moves, or lockstep, random, bursty, adversary or strand.");
+		refuse("'%c' in the schedule is no caller: there are %ld, from p on", *text,
+		       config.callers);
 	if (mark) {
 		make(who, marked[mark - marks]);
 	} else if (text[1] == '.') {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Theorem 6: of k callers at most (2k + 1) / 3 win a sifter, and not all lose. */
+/* Theorem 6, with our bound: of k > 1 callers at most 2k / 3 win a sifter, and not all lose. */
 #include <tas/election.h>
 
 #include "subjects.h"
@@ -70,7 +70,7 @@ static void end(unsigned int who, char call, u64 won)
 	w->ended++;
 	w->winners += won;
 	most_survivors = max(most_survivors, w->winners);
-	if (3 * w->winners > 2 * w->begun + 1)
+	if (w->winners > max(2 * w->begun / 3, 1))
 		fail_as(TOO_MANY, "%u of %u callers won the sifter", w->winners, w->begun);
 	if (w->ended == w->begun && !w->winners)
 		fail("all %u callers lost the sifter", w->begun);

@@ -17,10 +17,9 @@ static void print_id(u64 id)
 		fputs("nobody", stdout);
 }
 
-/* The paper's bottom is a dash. */
 static void print_entry_of_a(u64 value)
 {
-	value ? print_id(value - 1) : (void)putchar('-');
+	value ? print_id(value - 1) : (void)fputs("⊥", stdout);
 }
 
 static void print_array(const u64 *values, unsigned int count, void (*print)(u64 value))
@@ -38,7 +37,7 @@ static void print_entry_of_b(u64 value)
 	u64 signature[4] = {};
 
 	if (!value)
-		return (void)putchar('-');
+		return (void)fputs("⊥", stdout);
 	for (int i = 0; i < 3; i++)
 		signature[i] = value >> (2 + (2 - i) * TAS_ID_BITS) & (BIT(TAS_ID_BITS) - 1);
 	putchar('(');
@@ -92,13 +91,10 @@ static void print_value(const char *name, u64 value)
 		printf(is_a(name, "at[") || is_a(name, "announce[") ? "block %lu" : "%lu", value);
 }
 
-static void tell_access(const char *verb, const struct access *access)
+static void tell_access(const char *verb, const char *name, u64 value)
 {
-	char name[64];
-
-	config.subject->name_register(access->address, name);
 	printf("%s %s = ", verb, name);
-	print_value(name, access->value);
+	print_value(name, value);
 }
 
 static void tell_scan(const u64 *view)
@@ -139,10 +135,38 @@ static void tell_result(char call, u64 result)
 		printf(call == 'r' ? "returns %lu" : "returns", result);
 }
 
+/* A caller's dummy reads, with its looks at the round among them, make one line after the last. */
+static bool fold(unsigned int who, enum event event, const char *name)
+{
+	static u64 dummy_reads[TAS_MAX_N];
+
+	if (event == STARTS)
+		memset(dummy_reads, 0, sizeof(dummy_reads));
+	if (event == READS &&
+	    (is_dummy_read(who, name) || (dummy_reads[who] && is_a(name, "cur")))) {
+		dummy_reads[who] += is_a(name, "S");
+		return true;
+	}
+	if (dummy_reads[who])
+		printf("%s%s has made %lu dummy reads of S\n", story_prefix, name_of(who).text,
+		       dummy_reads[who]);
+	dummy_reads[who] = 0;
+	return false;
+}
+
 void tell_story(unsigned int who, enum event event, const struct access *access)
 {
-	if (event == STARTS || (event == ACTS && config.atomic) ||
+	const char *note = NULL;
+	char name[64] = "";
+
+	if (event == SPINS || (event == ACTS && config.atomic) ||
 	    (event == OFFERS && !access->value))
+		return;
+	if (event == READS || event == WRITES || event == FLUSHES || event == GETS_PAST)
+		config.subject->name_register(access->address, name);
+	if (config.subject->print_layout)
+		note = remark(who, event, access, name);
+	if (fold(who, event, name) || event == STARTS)
 		return;
 
 	printf("%s%s ", story_prefix, name_of(who).text);
@@ -151,16 +175,16 @@ void tell_story(unsigned int who, enum event event, const struct access *access)
 		tell_call(access->value);
 		break;
 	case READS:
-		tell_access("reads", access);
+		tell_access("reads", name, access->value);
 		break;
 	case WRITES:
-		tell_access(config.tso ? "buffers" : "writes", access);
+		tell_access(config.tso ? "buffers" : "writes", name, access->value);
 		break;
 	case FLUSHES:
-		tell_access("flushes", access);
+		tell_access("flushes", name, access->value);
 		break;
 	case GETS_PAST:
-		tell_access("finds", access);
+		tell_access("finds", name, access->value);
 		break;
 	case TOSSES:
 		printf("tosses %s, with a chance of 1/%lu for heads",
@@ -179,5 +203,5 @@ void tell_story(unsigned int who, enum event event, const struct access *access)
 		fputs(event == ACTS ? "does a locked operation" :
 		      event == OFFERS ? "is preempted" : "is left alone", stdout);
 	}
-	putchar('\n');
+	printf(note ? ": %s\n" : "\n", note);
 }

@@ -16,6 +16,16 @@ extern const char *story_prefix;
 bool is_a(const char *name, const char *kind);
 void tell_story(unsigned int who, enum event event, const struct access *access);
 
+static inline bool is_component(const char *name)
+{
+	return is_a(name, "A[") || is_a(name, "B[") || is_a(name, "component[");
+}
+
+/* remarks.c */
+bool is_dummy_read(unsigned int who, const char *name);
+const char *remark(unsigned int who, enum event event, const struct access *access,
+		   const char *name);
+
 /* events.c */
 void print_event(unsigned int who, enum event event, const struct access *access);
 

@@ -2,8 +2,8 @@
 /*
  * The worst case for the pool of a long-lived object. All callers but the first are
  * stranded, each about to write a block of a round of its own. The first caller then
- * wins 3n rounds, which takes the cursor round and round, and after that the others wake
- * up among new rounds. That needs nearly all of the 2n spare blocks.
+ * wins rounds for three laps of the cursor, and after that the others wake up among new
+ * rounds. That needs nearly all of the spare blocks.
  */
 #include "config.h"
 #include "recycling.h"
@@ -89,7 +89,7 @@ unsigned int strand(u64 seed)
 	for (unsigned int who = 1; who < config.callers; who++)
 		while (!try_to_strand(who) && !failure)
 			;
-	for (long i = 0; i < 3 * config.n && !failure; i++)
+	for (long i = 0; i < 3 * DIV_ROUND_UP(config.n, tas_pool_reads(config.n)) && !failure; i++)
 		finish(RUNNER);
 	for (unsigned int who = config.callers - 1; who && !failure; who--) {
 		for (u64 moves = below(12); moves--;)

@@ -49,6 +49,52 @@ test_each_object_can_be_told_and_drawn()
 	done
 }
 
+test_a_loser_is_told_which_rule_fired()
+{
+	local schedule rule
+
+	while IFS='|' read -r schedule rule; do
+		exits 0 "$play" sifter n=3 "schedule=$schedule"
+		grep -m 1 loses out | grep -F "$rule"
+	done <<-'EOF'
+	p q p|compete: num(p, a) < num(q, a)
+	p2 q p2|knockout: a ≠ sig
+	p9 q2 p q5 p2|knockout: num((q, sig), b) ≥ 2
+	EOF
+	exits 0 "$play" long-lived n=8 spoil=1 script=tx repeat=20
+	same 0 "$(grep -c 'loses$' out)"
+}
+
+test_dummy_reads_are_folded()
+{
+	exits 0 "$play" one-shot algorithm=throttled callers=1 schedule='p2 p- p112 p+'
+	same 'p has made 112 dummy reads of S' "$(grep -A 1 -m 1 tails out | sed 1d)"
+	# Nobody has written S by then, so it does not name p.
+	same 0 "$(sed '/writes S/q' out | grep -c 'reads S')"
+}
+
+test_failed_scans_and_the_sweep_are_named()
+{
+	exits 0 "$play" long-lived algorithm=deterministic schedule=lockstep
+	grep '^p reads .*S = q: .* the scan fails' out
+	grep '^q writes cur = round 1, block 0: .* begins the sweep' out
+	exits 0 "$play" snapshot script=s,0 schedule='q p7 q p'
+	grep '^p reads component.0. .*: the collects differ' out
+}
+
+test_the_default_run_has_a_race_behind_the_door()
+{
+	exits 0 "$play" one-shot
+	same 2 "$(grep -c 'writes front.door' out)"
+	grep link0 out
+}
+
+test_help_may_follow_the_object()
+{
+	exits 0 "$play" sifter --help
+	grep usage: out
+}
+
 test_a_seed_repeats_its_run()
 {
 	"$play" one-shot n=8 seed=5 >five
@@ -68,7 +114,7 @@ test_a_schedule_can_fix_the_coins()
 test_the_table_has_a_row_for_each_n_and_seed()
 {
 	exits 0 "$play" one-shot algorithm=deterministic callers=1 n=2,8192 runs=2 output=csv
-	same 'n,seed,wins,most_steps,registers 2,1,1,98,8 2,2,1,98,8 8192,1,1,2114,134 8192,2,1,2114,134' \
+	same 'n,seed,wins,most_steps,registers 2,1,1,98,8 2,2,1,98,8 8192,1,1,2018,128 8192,2,1,2018,128' \
 		"$(cut -d , -f 3,6-8,11 out | paste -sd ' ')"
 }
 
@@ -97,7 +143,8 @@ test_bad_input_is_named()
 	sifter schedule=pr|'r' in the schedule is no caller
 	sifter schedule=p.p|p has finished
 	sifter schedule=p+|p is not about to toss
-	sifter schedule=adversery|or lockstep, random
+	sifter schedule=adversery|is lockstep, random, bursty, adversary, strand or moves
+	sifter n=8 schedule=strnad|not 'strnad'
 	sifter n=12 output=svg|room for 11 callers
 	sifter schedule=strand|only callers of long-lived
 	one-shot schedule=adversary|the adversary needs

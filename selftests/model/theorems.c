@@ -225,12 +225,12 @@ static void corollary_4(void)
 	struct steps steps = chain_in_lockstep(&long_lived_subject, LARGE_N, LARGE_N);
 
 	at_most(TOO_SLOW, "mean of most steps", steps.mean, 20 * log_star(LARGE_N));
-	reported_registers(40 * LARGE_N);
+	reported_registers(24 * LARGE_N);
 
 	steps = measure_reset(1024, RANDOM);
 	method(run_of("random", steps.seed, NO_LIMIT), "1 random run of %ld calls",
 	       config.callers * config.repeat);
-	at_most(TOO_SLOW, "most steps of a reset", steps.worst, 5);
+	at_most(TOO_SLOW, "most steps of a reset", steps.worst, 8);
 
 	configure(&long_lived_subject, TAS_ALG_RANDOMIZED, 2, 2);
 	config.script = "tx";
@@ -265,7 +265,7 @@ static void theorem_6(void)
 	configure(&sifter_subject, 0, LARGE_N, LARGE_N);
 	count_registers();
 	against_adversary();
-	at_most(TOO_MANY, "winners", most_survivors, (2 * LARGE_N + 1) / 3);
+	at_most(TOO_MANY, "winners", most_survivors, 2 * LARGE_N / 3);
 	at_most(TOO_SLOW, "steps alone", alone("lockstep"), 96);
 	at_most(TOO_LARGE, "registers used", registers_used, M + 1);
 	observer.access = NULL;
@@ -274,7 +274,7 @@ static void theorem_6(void)
 	config.atomic = true;
 	most_survivors = 0;
 	search(two_racers);
-	at_most(TOO_MANY, "winners", most_survivors, (2 * 5 + 1) / 3);
+	at_most(TOO_MANY, "winners", most_survivors, 2 * 5 / 3);
 	ignore_too_many = true;
 	if (failure)
 		search(two_racers);
@@ -304,7 +304,8 @@ static const struct claim {
 		"Corollary 4", "tas_longlived.c",
 		"With more space, the winner of Theorem 3 can reset the object in constant time.",
 		"O(log* n) steps expected; O(n log n) registers; O(1) steps for a reset",
-		"20 log* n, 40 n and 5", corollary_4,
+		"20 log* n, 24 n and 8, for our own construction, without its pool's plain memory",
+		corollary_4,
 	}, {
 		"Theorem 5", "tas_snapshot.c",
 		"Registers can make an array of M components that is scanned as if all at once.",
@@ -314,7 +315,7 @@ static const struct claim {
 		"Theorem 6", "tas_sifter.c",
 		"A sifter lets at least one of its callers through, and at most about two thirds.",
 		"floor((2n + 1) / 3) winners among n callers",
-		NULL, theorem_6,
+		"floor(2n / 3), which \"make proof\" proves for our model of the sifter", theorem_6,
 	},
 };
 
@@ -348,7 +349,7 @@ int main(int argc, char **argv)
 	}
 
 	puts("The module's algorithm files, simulated with n processes. A step is one read or\n"
-	     "write of a register. Where the paper gives no constant, \"ours\" is the limit used.");
+	     "write of a register. \"Ours\" is the limit used, where the paper's is not.");
 	while (first < end)
 		run_claim(first++);
 	if (nr_broken)

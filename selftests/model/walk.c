@@ -3,8 +3,12 @@
  * Seeded random schedules. Each run draws its own habits first, since a fault
  * that needs long stalls hides from a run of short ones, and the reverse.
  */
+#include <tas/pause.h>
+#include <tas/pool.h>
+
 #include "adversary.h"
 #include "schedule.h"
+#include "story.h"
 
 /* Far beyond a few throttled calls at n = 8192. */
 #define MAX_MOVES	4000000000ULL
@@ -90,6 +94,29 @@ static void lead_a_crowd(void)
 	}
 }
 
+static bool has_stopped(unsigned int who)
+{
+	char name[64];
+
+	if (caller(who)->request != WRITE)
+		return false;
+	config.subject->name_register(caller(who)->pending.address, name);
+	return is_a(name, "duel[0]");
+}
+
+/* In step, and with only heads, each link stops one caller. It is held there, and p wins. */
+static void fill_the_chain(void)
+{
+	while (caller(0)->call == 't' && !has_stopped(0) && !failure) {
+		for (unsigned int who = 0; who < config.callers && !failure; who++) {
+			if (caller(who)->request == COIN)
+				counted_move(who, HEADS);
+			else if (!has_stopped(who))
+				advance(who);
+		}
+	}
+}
+
 static void wander(u64 seed)
 {
 	unsigned int count = config.callers, burst_bits, stall_bits, stall_odds, stop_odds, i;
@@ -104,6 +131,8 @@ static void wander(u64 seed)
 	start_counting();
 	if (config.adversary)
 		lead_a_crowd();
+	if (config.deep)
+		fill_the_chain();
 
 	/* A common start, or most of a crowd would find the door shut. */
 	for (unsigned int rounds = below(8); rounds--;)
@@ -154,6 +183,7 @@ static void run(u64 seed)
 
 bool walk(u64 seed, long runs)
 {
+	model_has_pauses = config.pauses;
 	for (long i = 0; i < runs; i++) {
 		trace_from = config.events ? 0 : -1;
 		run(seed + i);
@@ -170,6 +200,7 @@ bool walk(u64 seed, long runs)
 	printf("# random schedules from seed %lu: %ld runs, %lu steps, %lu stopped for good",
 	       seed, runs, steps_taken, stopped);
 	if (config.strand)
-		printf("; %u of the %ld spare blocks were needed", most_blocks, 2 * config.n);
+		printf("; %u of the %u spare blocks were needed", most_blocks,
+		       tas_pool_spares(config.n));
 	return true;
 }

@@ -55,7 +55,7 @@ class Election(Contest):
 
 def sifter_bound(k: Int) -> Int:
     """tas_sifter_bound()"""
-    return (2 * k + 1) // 3
+    return If(k > 1, 2 * k // 3, k)
 
 
 class Sifting(Contest):
@@ -70,7 +70,7 @@ class Sifting(Contest):
     def win(self, key: Int, t: Int) -> None:
         self.leave(key, t, WON)
         self.wins[key] += 1
-        self.side.promise("of k callers, at most floor((2k + 1) / 3) win",
+        self.side.promise("of k > 1 callers, at most floor(2k / 3) win",
                           self.wins[key] <= sifter_bound(self.callers[key]))
 
 
@@ -100,7 +100,10 @@ class AtomicArray(State):
 
 
 class Pins(State):
-    """The pool: which blocks are in use, and which two each CPU keeps from reuse."""
+    """The pool: which blocks are in use, and which each CPU keeps from reuse.
+
+    The cursor moves by one CPU for each announcement. A replacement ends where it stops.
+    """
 
     CONSTANTS = ("side", "n", "in_use")
 
@@ -114,24 +117,40 @@ class Pins(State):
     def next_cpu(self) -> Int:
         return If(self.cursor == 0, self.n, self.cursor) - 1
 
+    def stop(self, i: Int) -> Int:
+        """The CPU at the i-th stop: tas_pool_reads()."""
+        return If(self.n > 8, 4 * i, i)
+
+    def stops_before(self, c: Int) -> Int:
+        return If(self.n > 8, (c + 3) // 4, c)
+
+    def is_stop(self, c: Int) -> Bool:
+        return And(Below(c, self.n), self.stop(self.stops_before(c)) == c)
+
+    def spares(self) -> Int:
+        return self.n + self.stops_before(self.n)
+
     def is_free(self, b: Int, c: Int) -> Bool:
         """As far as CPU c has a say."""
-        return And(Not(self.used[b]),
-                   Implies(Below(c, self.n), self.seen[c] != b, self.retired[c] != b))
+        return And(Not(self.used[b]), Implies(Below(c, self.n), self.seen[c] != b),
+                   Implies(self.is_stop(c), self.retired[c] != b))
 
     def call(self, old: Int, announced: Int) -> None:
         self.side.demand("the old block is in use, and the announced one has been",
                          And(self.used[old], self.was_used[announced]))
 
-    def replace(self, old: Int, announced: Int, is_pinned: Bool, fresh: Int) -> None:
+    def see(self, announced: Int, is_pinned: Bool) -> None:
         self.side.promise("an announced block is pinned, unless it is free",
                           lambda c: Or(is_pinned, self.is_free(announced, c)))
         cpu = self.cursor = self.next_cpu()
         self.seen[cpu] = If(is_pinned, announced, self.seen[cpu])
-        self.retired[cpu], self.used[old] = old, False
+
+    def replace(self, old: Int, fresh: Int) -> None:
+        self.retired[self.cursor], self.used[old] = old, False
         self.side.promise("no block is handed out while it is in use or pinned",
                           lambda c: self.is_free(fresh, c))
-        self.side.promise("2n spare blocks are enough", Below(fresh, self.in_use + 2 * self.n))
+        self.side.promise("n + ceil(n / 4) spare blocks are enough, or 2n up to n = 8",
+                          Below(fresh, self.in_use + self.spares()))
         self.used[fresh] = self.was_used[fresh] = True
         self.fresh = fresh
 

@@ -10,6 +10,8 @@ is a line "WHO VERB PLACE SIZE VALUE":
     acts      a scan of an atomic snapshot
     tosses    the value is 1 for heads, whose chance is 1 in the size
     offers    its CPU. The value is 1 if it is preempted.
+    spins     the value is how often, since its last offer
+    fences
     runs      the value is the CPU that it now has
     returns
 """

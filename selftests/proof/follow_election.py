@@ -2,11 +2,11 @@
 """Follow a caller through the elections of an object: the chain, its duels, and the row."""
 from __future__ import annotations
 
-from functools import cache
 from typing import Any
 
-from contracts import IN, WON, Contest, sifter_bound
+from contracts import IN, WON, Contest
 from follow_sifter import SifterCaller
+from layout import left_of
 from models import chain as links, duel as duels
 from models.chain import Chain
 from models.duel import Duel
@@ -14,11 +14,6 @@ from models.row import Row
 from models.throttle import Throttle
 from replay import Steps
 from terms import Int
-
-
-@cache
-def left_of(n: int, sifters: int) -> Int:
-    return sifter_bound(left_of(n, sifters - 1)) if sifters else n
 
 
 class ElectionCaller(SifterCaller):
@@ -55,19 +50,15 @@ class ElectionCaller(SifterCaller):
                 yield from self.step(actions[duel.pc[port]], port)
         return duel.election
 
-    def row_model(self) -> Row:
-        n, lists = self.trace["n"], self.trace.lists
-        length = len(lists["bytes"]) - len(lists["groups"])
-        return self.replay.model(self.round, Row, n, length, lambda k: left_of(n, k))
-
     def row(self, is_throttled: bool) -> Steps[Contest]:
         """tas_sifters_elect(), or tas_throttled_elect()"""
-        row, t = self.row_model(), self.id
-        assert isinstance(row.length, int)
-        self.throttle = Throttle(self.phase_steps(row.length)) if is_throttled else None
+        t, n, lists = self.id, self.trace["n"], self.trace.lists
+        length = len(lists["bytes"]) - len(lists["groups"])
+        row = self.replay.model(self.round, Row, n, length, lambda k: left_of(n, k))
+        self.throttle = Throttle(self.phase_steps(length)) if is_throttled else None
         self.do(row.begin, t)
         while row.election.stage[0, t] == IN:
-            yield from self.enter_level(len(self.trace.lists["groups"]) + row.level[t])
+            yield from self.enter_level(len(lists["groups"]) + row.level[t])
             sifter = yield from self.compete((self.round, row.level[t]))
             self.report(sifter.sifting, t, row.win_sifter, row.lose_sifter, t)
         self.throttle = None
@@ -80,8 +71,6 @@ class ElectionCaller(SifterCaller):
         actions = {links.WRITE_GROUP: chain.write_group, links.READ_GROUP: chain.read_group,
                    links.WRITE_X: chain.write_x, links.READ_Y: chain.read_y,
                    links.WRITE_Y: chain.write_y, links.READ_X: chain.read_x}
-        if len(groups) < n:
-            self.row_model()  # few runs come to the tail, so check its length now
         self.do(chain.begin, t)
 
         while chain.election.stage[0, t] == IN:
@@ -93,11 +82,13 @@ class ElectionCaller(SifterCaller):
                 while d < chain.group_size(level) - 1 and (yield from self.toss(2)):
                     d += 1
                 self.do(chain.draw, t, d)
+                self.reach("draws", d, "at link", level)
             elif pc == links.TAIL:
                 self.report((yield from self.row(True)), t, chain.win_tail, chain.lose_tail, t)
             elif pc == links.DUEL:
                 duel = self.duel_model(level)
                 self.do(duel.begin, port)
+                self.reach("duels at link", level, "on port", port)
                 if port == links.FROM_BEYOND:
                     yield from self.enter_level(level)
                 result = yield from self.settle(duel, port)

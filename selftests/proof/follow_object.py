@@ -6,22 +6,20 @@ where the piece is. Both must agree with the C.
 """
 from __future__ import annotations
 
-from typing import Any, Optional
+from typing import Any, Optional, cast
 
 from follow_election import ElectionCaller
-from follow_sifter import COMPONENTS, WIDE
 from language import Access
+from layout import BLOCK_BYTES, COMPONENTS, NARROW, RANDOMIZED, THROTTLED, WIDE
 from models import front, longlived
 from models.front import FRONT, Front
 from models.longlived import LongLived
 from models.oneshot import OneShot
 from models.pool import Pool
 from models.snapshot import READ_S, Snapshot
-from replay import Departure, Replay, Steps
+from replay import IDLE_STRETCH, Departure, Replay, Steps
 from terms import Int
 
-RANDOMIZED, DETERMINISTIC, THROTTLED = range(3)
-NARROW, BLOCK_BYTES = 4, 64
 # Where the arrays of each piece begin, and the size of an element: include/tas/block.h.
 FIELDS = {"Y": (0, NARROW), "X": (4, NARROW), "port": (8, NARROW), "group": (16, NARROW),
           "component": (0, WIDE), "S": (COMPONENTS * WIDE, WIDE)}
@@ -33,6 +31,7 @@ class RoundIsOver(Exception):
 
 class ObjectCaller(ElectionCaller):
     object: Front
+    pauses = 0  # in this call
 
     def constants(self) -> tuple[Any, ...]:
         sizes = self.trace.lists["bytes"]
@@ -64,35 +63,53 @@ class ObjectCaller(ElectionCaller):
         """Whatever the object does before a caller may touch its piece."""
         yield from ()
 
-    def carry_on(self) -> Steps[bool]:
-        """If the C offers its CPU or looks at its round here, follow that and return True."""
-        if self.peek().verb != "offers":
+    def offer_cpu(self) -> Steps[bool]:
+        """Returns True if it was taken."""
+        if not (yield from self.take("offers")).value:
             return False
-        if (yield from self.take("offers")).value:
-            self.do(self.object.be_preempted, self.who)
-            self.do(self.object.resume, self.who, (yield from self.take("runs")).value)
+        self.do(self.object.be_preempted, self.who)
+        cpu = (yield from self.take("runs")).value
+        self.do(self.object.resume, self.who, cpu)
+        self.reach("is preempted on its way to CPU", cpu)
         return True
+
+    def carry_on(self) -> Steps[None]:
+        """tas_carry_on()"""
+        yield from self.offer_cpu()
 
     def enter_level(self, level: Int) -> Steps[None]:
         self.do(self.object.enter_level, self.who, level)
-        yield from self.carry_on()
+        yield from self.offer_cpu()
         yield from self.get_inside()
+        self.reach("enters level", level)
+
+    def before_scan(self, has_failed: bool) -> Steps[None]:
+        self.spins = 0
+        yield from self.carry_on()
+        if has_failed and self.trace["pauses"] and not self.throttle:
+            while self.peek().verb == "offers":
+                yield from self.carry_on()
+            if self.spins.bit_length() > min(6 + self.pauses, 16):
+                raise Departure("the model's pause is shorter")
+            self.pauses += 1
+            self.reach("pauses for a time of", self.spins.bit_length(), "bits")
 
     def before_step(self) -> Steps[None]:
-        while True:
-            while (yield from self.carry_on()):
-                yield from self.get_inside()
-            throttle = self.throttle
-            if not throttle:
-                return
-            if throttle.steps_left <= 0:
-                self.do(throttle.toss, (yield from self.toss(self.trace["n"])))
-            elif throttle.is_real:
-                return self.do(throttle.real_step)
-            else:
-                self.do(throttle.dummy_read)
-                event = yield from self.take("reads")
-                self.match(event, Access("reads", "S", (), event.value))
+        """throttle_step()"""
+        throttle = self.throttle
+        if not throttle:
+            return
+        while throttle.steps_left <= 0:
+            self.do(throttle.toss, (yield from self.toss(self.trace["n"])))
+            while not throttle.is_real and throttle.steps_left > 0:
+                for _ in range(min(cast(int, throttle.steps_left), IDLE_STRETCH)):
+                    self.do(throttle.dummy_read)
+                    event = yield from self.take("reads")
+                    self.match(event, Access("reads", "S", (), event.value))
+                yield from self.carry_on()
+            if not throttle.is_real:
+                self.reach("idles for a phase")
+        self.do(throttle.real_step)
 
     def contend(self) -> Steps[None]:
         """From the first look at the door to the decision."""
@@ -100,7 +117,7 @@ class ObjectCaller(ElectionCaller):
         actions = {front.WRITE_X: model.write_x, front.READ_DOOR: model.read_door,
                    front.SHUT_DOOR: model.shut_door, front.READ_PASSED: model.read_passed,
                    front.SET_PASSED: model.set_passed, front.READ_CLAIM: model.read_claim}
-        self.round, self.throttle = model.round[t], None
+        self.round, self.throttle, self.pauses = model.round[t], None, 0
 
         while model.pc[t] != front.IDLE:
             yield from self.get_inside()
@@ -138,10 +155,6 @@ class OneShotCaller(ObjectCaller):
     def __init__(self, replay: Replay, who: int) -> None:
         super().__init__(replay, who)
         self.object = replay.model(None, OneShot, *self.constants())
-        starts, links = self.trace.lists["offsets"], len(self.trace.lists["groups"])
-        sizes = [*self.trace.lists["bytes"][:links], *[COMPONENTS * WIDE] * len(starts)]
-        if any(start + size > after for start, size, after in zip(starts, sizes, starts[1:])):
-            raise Departure("two levels overlap")
 
     def locate(self, access: Access) -> tuple[Int, int]:
         if access.register != "S":
@@ -183,11 +196,9 @@ class LongLivedCaller(ObjectCaller):
 
     def __init__(self, replay: Replay, who: int) -> None:
         super().__init__(replay, who)
-        self.object = model = replay.model(None, LongLived, *self.constants())
+        self.object = model = replay.model(None, LongLived, *self.constants(),
+                                           self.trace["count"], self.trace["stride"])
         self.pool = replay.model(None, Pool, model.n, model.pins.in_use)
-        if (self.trace["nr_blocks"] < self.pool.surplus.size or
-                max(self.trace.lists["bytes"], default=0) > BLOCK_BYTES):
-            raise Departure("the blocks are too few or too small")
 
     def phase_steps(self, sifters: int) -> int:
         """It takes three steps to enter a level, and up to two to stay there before each scan."""
@@ -204,6 +215,8 @@ class LongLivedCaller(ObjectCaller):
             self.do(self.throttle.stay_in_round)
         yield from self.step(action, self.who)
         if self.object.pc[self.who] == front.IDLE:
+            self.reach("is left behind by", self.object.count - self.object.count_seen[self.who],
+                       "rounds")
             raise RoundIsOver
 
     def get_inside(self) -> Steps[None]:
@@ -217,11 +230,9 @@ class LongLivedCaller(ObjectCaller):
     def is_real_read(self, ahead: int) -> bool:
         return self.peek(ahead).place != self.trace["cur"]
 
-    def carry_on(self) -> Steps[bool]:
-        if self.peek().verb != "reads" or self.is_real_read(0):
-            return (yield from super().carry_on())
-        yield from self.round_step(self.object.carry_on)
-        return True
+    def carry_on(self) -> Steps[None]:
+        was_away = yield from self.offer_cpu()
+        yield from self.get_inside() if was_away else self.round_step(self.object.carry_on)
 
     def wide_step(self, action: Any) -> Steps[None]:
         """The winner's, which takes two words at once."""
@@ -231,15 +242,20 @@ class LongLivedCaller(ObjectCaller):
     def replace(self) -> Steps[None]:
         """One block. The pool's model chooses, and the object's is told."""
         model, pool = self.object, self.pool
-        event = yield from self.take("reads")
-        cpu = pool.pins.next_cpu()
-        announced = model.announce[cpu]
-        self.do(pool.replace, model.old, announced)
-        is_pinned = pool.pins.seen[cpu] == announced
-        self.match(event, self.access_of(model.replace, int(bool(is_pinned)), pool.pins.fresh))
+        while model.winner == longlived.REPLACE:
+            event = yield from self.take("reads")
+            cpu = pool.pins.next_cpu()
+            is_stop, announced = pool.pins.is_stop(cpu), model.announce[cpu]
+            self.do(pool.replace if is_stop else pool.pass_cpu, model.old, announced)
+            is_pinned = int(bool(pool.pins.seen[cpu] == announced))
+            self.match(event, self.access_of(model.replace, is_pinned, pool.pins.fresh) if is_stop
+                       else self.access_of(model.pass_cpu, is_pinned))
         while model.zeroed < model.words(model.replaced):
             yield from self.wide_step(model.zero)
         yield from self.step(model.install)
+        self.reach("begins round", model.count)
+        self.reach("links a free block of", cast(int, pool.next_free[model.fresh]).bit_length(),
+                   "bits")
 
     def sweep(self) -> Steps[None]:
         model = self.object

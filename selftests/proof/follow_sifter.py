@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import Any, Optional
 
 from language import Access
+from layout import COMPONENTS, WIDE
 from models import sifter as sift, snapshot as snap
 from models.sifter import Sifter
 from models.snapshot import Snapshot
 from replay import Caller, Departure, Steps
 from terms import Int
 
-COMPONENTS, ID_BITS, WIDE = 6, 14, 8
+ID_BITS = 14
 
 
 def pair(t: int, sig: list[Any]) -> int:
@@ -40,6 +41,10 @@ class SifterCaller(Caller):
         """Whatever a whole object puts between the steps of a snapshot."""
         yield from ()
 
+    def before_scan(self, has_failed: bool) -> Steps[None]:
+        """And before each try."""
+        yield from ()
+
     def snapshot_step(self, snapshot: Snapshot, action: Any, *arguments: Int) -> Steps[None]:
         yield from self.before_step()
         yield from self.step(action, self.id, *arguments)
@@ -52,8 +57,10 @@ class SifterCaller(Caller):
         actions = {snap.COLLECT: snapshot.collect, snap.COMPARE: snapshot.compare,
                    snap.READ_S: snapshot.end_scan, snap.RETRY: snapshot.begin_scan}
         pc: Any = snap.RETRY
-        has_acted = False
+        was, has_acted = None, False
         while pc != snap.IDLE:
+            if pc == snap.RETRY:
+                yield from self.before_scan(was is not None)
             yield from self.snapshot_step(snapshot, actions[pc])
             was, pc = pc, snapshot.pc[self.id]
             if at_instant and (was, pc) == (snap.COLLECT, snap.COMPARE) and self.succeeds(snapshot):
@@ -91,7 +98,10 @@ class SifterCaller(Caller):
         while sifter.pc[t] in (sift.WRITE_A, sift.WRITE_B):
             in_a = sifter.pc[t] == sift.WRITE_A
             i = sifter.pos[t] + (0 if in_a else sift.B)
-            value = t + 1 if in_a else pair(t, [sifter.sig[t, j] for j in range(3)])
+            sig = [sifter.sig[t, j] for j in range(3)]
+            value = t + 1 if in_a else pair(t, sig)
+            for j, q in enumerate(sig):
+                self.reach("signs with", q, "in place", j)
             if is_atomic:
                 self.match((yield from self.take("writes")), Access("writes", "", (i,), value))
             else:

@@ -8,14 +8,17 @@ import os
 import subprocess
 import sys
 from pathlib import Path as File
-from typing import NamedTuple
+from typing import Iterable, NamedTuple
 
 import prover
 from events import MAX_EVENTS, traces
+from fences import EXCEPTIONS
 from follow_object import LongLivedCaller, OneShotCaller
 from follow_sifter import SifterCaller, SnapshotCaller
+from layout import check_layout
 from prover import Report
-from replay import Departure, Path, Replay
+from reach import WANTED
+from replay import MAX_N, Departure, Fact, Replay
 from results import RESULTS, Result
 from solver import ask_cvc5, ask_z3
 
@@ -27,17 +30,19 @@ class Replayed(NamedTuple):
     fault: str
     runs: int
     events: int
-    used: set[Path]
+    used: set[Fact]
 
 
 def replay(checker: str, line: str) -> Replayed:
     runs, events, fault = 0, 0, ""
-    used: set[Path] = set()
+    used: set[Fact] = set()
     with subprocess.Popen([checker, *line.split(), "events=1"], stdout=subprocess.PIPE,
                           text=True) as process:
         assert process.stdout
         try:
             for trace in traces(process.stdout):
+                if "algorithm" in trace.lists:
+                    check_layout(trace)
                 Replay(trace, used).play(CALLERS[trace.subject])
                 if len(trace.events) == MAX_EVENTS:
                     raise Departure("which does not end")
@@ -45,7 +50,7 @@ def replay(checker: str, line: str) -> Replayed:
         except Departure as error:
             fault = f"the C departs from its model in run {runs + 1}, {error}"
             process.kill()
-    if not fault and (process.returncode or not events):
+    if not fault and (process.returncode or not runs):
         fault = "the model checker fails on this"
     return Replayed(fault and f"{line}: {fault}", runs, events, used)
 
@@ -74,7 +79,7 @@ def say_assumptions(reports: dict[str, list[Report]]) -> bool:
     faults = [f"{name} assumes that {sentence}" for sentence, name in sorted(assumed)
               if not any(it == sentence and other != name for it, other in proved)]
     return say(faults, f"each of the {len({it for it, _ in assumed})} sentences that a model "
-               "assumes is proved by another")
+               "assumes there is proved by another")
 
 
 def say_replays(replays: list[Replayed]) -> bool:
@@ -83,13 +88,23 @@ def say_replays(replays: list[Replayed]) -> bool:
                f"{runs:,} runs of the C, with {events:,} events, are runs of the models")
 
 
-def say_coverage(reports: dict[str, list[Report]], replays: list[Replayed]) -> bool:
-    paths = {(result.model.__name__, action, path) for result in RESULTS
+def say_missing(wanted: Iterable[Fact], replays: list[Replayed], text: str) -> bool:
+    facts = set(wanted)
+    missing = facts.difference(*[it.used for it in replays])
+    return say(sorted("not: " + " ".join(map(str, fact)) for fact in missing),
+               text.format(len(facts)))
+
+
+def say_coverage(reports: dict[str, list[Report]], replays: list[Replayed], is_full: bool) -> bool:
+    paths = [(result.model.__name__, action, path) for result in RESULTS
              for action, report in zip(prover.tasks(result.model), reports[result.title])
-             for path in report.paths if action != prover.START}
-    unused = paths.difference(*[it.used for it in replays])
-    return say([f"not {name}.{action}{list(path)}" for name, action, path in sorted(unused)],
-               f"they take each of the {len(paths)} paths through the models' actions")
+             for path in report.paths if action != prover.START]
+    return all([
+        say_missing(paths, replays, "they take each of the {} paths through the models' actions"),
+        not is_full or say_missing(
+            EXCEPTIONS, replays, "a fence parts each write from a read, but for {} listed pairs"),
+        not is_full or say_missing(
+            WANTED, replays, f"at n = {MAX_N} they reach each of {{}} levels and largest values")])
 
 
 def main() -> bool:
@@ -129,7 +144,7 @@ def main() -> bool:
                 replays.append(pending.pop(0).get())
             passed.append(say_replays(replays))
             if results == RESULTS and passed[-1]:
-                passed.append(say_coverage(reports, replays))
+                passed.append(say_coverage(reports, replays, not options.quick))
     return all(passed)
 
 

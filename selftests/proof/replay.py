@@ -11,6 +11,7 @@ from typing import Any, Callable, Generator, Optional, TypeVar
 
 import language
 from events import Event, Trace
+from fences import EXCEPTIONS
 from language import Access, Condition, Model
 from terms import Bool, Int
 
@@ -20,7 +21,10 @@ Kind = TypeVar("Kind", bound=Model)
 Steps = Generator[None, None, Result]
 # The name of a model, an action, and the way that each of its tests went.
 Path = tuple[str, str, tuple[bool, ...]]
+# What a run has shown: a Path, one of fences.py's exceptions, or a fact of reach.py's.
+Fact = tuple[object, ...]
 
+MAX_N, IDLE_STRETCH = 8192, 32
 END = Event(0, "stops", 0, 0, 0)
 
 
@@ -31,7 +35,7 @@ class Departure(Exception):
 class Replay:
     """One run."""
 
-    def __init__(self, trace: Trace, used: set[Path]) -> None:
+    def __init__(self, trace: Trace, used: set[Fact]) -> None:
         self.trace, self.used = trace, used
         self.models: dict[object, Any] = {}
         self.turns: tuple[bool, ...] = ()
@@ -77,13 +81,19 @@ class Replay:
         for event in self.trace.events:
             if event.who not in callers:
                 callers[event.who] = make_caller(self, event.who)
-            callers[event.who].events.append(event)
+            if event.verb not in ("fences", "spins"):
+                callers[event.who].events.append(event)
         lives = {who: caller.live() for who, caller in callers.items()}
         for life in lives.values():
             next(life)
         for number, event in enumerate(self.trace.events, 1):
             try:
-                next(lives[event.who])
+                if event.verb == "fences":
+                    callers[event.who].unfenced.clear()
+                elif event.verb == "spins":
+                    callers[event.who].spin(event.value)
+                else:
+                    next(lives[event.who])
             except Departure as error:
                 raise Departure(f"at event {number}, {event}: {error}") from None
 
@@ -96,6 +106,9 @@ class Caller:
         self.events: list[Event] = []
         self.position = 0
         self.id = 0
+        self.action = ""  # the name of the last
+        self.unfenced: set[str] = set()  # the actions that have written since the last fence
+        self.spins = 0  # since the last scan began
 
     def call(self, letter: str, cpu: int) -> Steps[Optional[Int]]:
         """Returns what the C must return, if anything."""
@@ -131,17 +144,39 @@ class Caller:
             raise Departure(f"the model's coin has a chance of 1 in {odds}")
         return event.value
 
+    def spin(self, spins: int) -> None:
+        if spins > IDLE_STRETCH:
+            raise Departure("the model's caller offers its CPU sooner")
+        self.spins += spins
+
+    def reach(self, *fact: object) -> None:
+        if self.trace["n"] == MAX_N:
+            self.replay.used.add((self.trace.subject, *fact))
+
     def do(self, action: Any, *arguments: Int) -> None:
         """An action that makes no access. It happens as soon as it can, as in the C."""
         access = self.replay.perform(action, *arguments)
         assert access is None
+        self.action = action.__name__
 
     def access_of(self, action: Any, *arguments: Int) -> Access:
         access = self.replay.perform(action, *arguments)
         assert access
+        self.action = action.__name__
         return access
 
+    def mind_fences(self, verb: str) -> None:
+        if verb == "writes":
+            return self.unfenced.add(self.action)
+        for write in self.unfenced:
+            if (write, self.action) not in EXCEPTIONS:
+                raise Departure(f"no fence separates {write}() from {self.action}()")
+            self.replay.used.add((write, self.action))
+
     def match(self, event: Event, access: Access) -> None:
+        self.mind_fences(access.verb)
+        self.reach(access.verb, access.register, "=", access.value)
+        self.reach(access.verb, access.register, "at", *access.place[:1])
         if event[1:] != (access.verb, *self.locate(access), access.value):
             raise Departure(f"the model {access.verb} {access.register}{list(access.place)}"
                             f" = {access.value}")

@@ -38,8 +38,8 @@ RESULTS = [
     Result("Theorem 5, the snapshot", Snapshot,
            ["a scan returns what the components held at one instant in it",
             "a scan that is left alone ends within 4M + 3 steps"], [MARK]),
-    Result("Theorem 6, the sifter", Sifter,
-           ["of k callers, at most floor((2k + 1) / 3) win", "not all lose",
+    Result("Theorem 6, the sifter, with a bound of our own", Sifter,
+           ["of k > 1 callers, at most floor(2k / 3) win", "not all lose",
             "a caller that is left alone ends within 6 updates and scans"],
            [ONCE, GOES_ON, "a value in a component tells who wrote it"]),
     Result("Theorem 1, the row of sifters", Row, ELECTION, [ONCE, IDS, MOVES]),
@@ -58,5 +58,6 @@ RESULTS = [
            [IDS, "the old block is in use, and the announced one has been"]),
     Result("Corollary 4, its pool", Pool,
            ["no block is handed out while it is in use or pinned",
-            "an announced block is pinned, unless it is free", "2n spare blocks are enough"]),
+            "an announced block is pinned, unless it is free",
+            "n + ceil(n / 4) spare blocks are enough, or 2n up to n = 8"]),
 ]

@@ -160,7 +160,7 @@ class Prover(unittest.TestCase):
                                             reports(Lock)))
             self.assertFalse(main.say_result(Result("", Lock, ["it is fair"]), reports(Lock)))
             self.assertFalse(main.say_coverage({it.title: [prover.Report(paths=[()])] * 2
-                                                for it in main.RESULTS}, []))
+                                                for it in main.RESULTS}, [], False))
 
     def test_known_and_unknown_values_agree(self):
         def in_map(a, b, kind):

@@ -32,6 +32,7 @@ typedef struct { u64 counter; } atomic64_t;
 #define min_t(type, a, b)		min((type)(a), (type)(b))
 #define BIT(i)				(1UL << (i))
 #define ALIGN(x, to)			((((x) - 1) | ((to) - 1)) + 1)
+#define DIV_ROUND_UP(x, by)		(((x) - 1) / (by) + 1)
 #define container_of(p, type, member)	((type *)((char *)(p) - offsetof(type, member)))
 
 /* A thread here has its id to itself. */

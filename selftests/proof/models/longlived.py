@@ -5,13 +5,14 @@ The memory is mem[block, word]. The main result is that it behaves as front.py's
 only a ghost here: each round seems to have blank registers of its own.
 
 The C counts a sweep as a new round too. Here that number is called count, and a round ends only at
-a reset. The count does not wrap.
+a reset. The count does not wrap. In the C it starts at 0 and its stride is 1, but tests choose
+others, to reach large values.
 """
 from __future__ import annotations
 
 from contracts import Pins
-from language import (CLIENT, NOBODY, Instances, Map, Registers, access, action, check, invariant,
-                      need, test)
+from language import (CLIENT, NOBODY, Condition, Instances, Map, Registers, access, action, check,
+                      invariant, need, test)
 from models.front import (DOOR, ELECTING, FRONT, IDLE, LOOK, MARK, PASSED, PEEK, PORTS,
                           READ_DOOR, WON_ALONE, WRITE_X, Front)
 from terms import And, Below, Bool, Function, If, Implies, In, Int, Not, Or
@@ -23,11 +24,14 @@ FREE, END_ROUND, FIND_LEVEL, READ_MARK, HELD, REPLACE, ZERO = range(7)
 
 
 class LongLived(Front):
-    def __init__(self, n: Int, randomized: Bool, levels: Int, level_words: Function) -> None:
+    CONSTANTS = (*Front.CONSTANTS, "stride")
+
+    def __init__(self, n: Int, randomized: Bool, levels: Int, level_words: Function,
+                 count: Int, stride: Int) -> None:
         """tas_longlived_init(). Only the blocks in use are zeroed."""
         super().__init__(n, randomized, levels, level_words)
         self.pins = Pins(CLIENT, n, 1 + levels)
-        self.count: Int = 0  # with front, the register cur
+        self.count, self.stride = count, stride  # count and front make up the register cur
         self.front: Int = 0
         self.announce = Registers("announce", lambda c: 0)
         self.at = Registers("at", lambda k: k + 1)
@@ -50,6 +54,9 @@ class LongLived(Front):
         self.home = Map(lambda r, piece: 0)  # the block of a piece, once it has been entered
         self.role, self.user = Map(lambda b: b - 1), Map(lambda b: 0)  # its last piece and round
         self.retired_by = Map(lambda b: 0)
+
+    def given(self) -> list[Condition]:
+        return [*super().given(), self.stride >= 1]
 
     def cur(self) -> Int:
         return self.count * 0x10000 + self.front
@@ -170,7 +177,7 @@ class LongLived(Front):
     # The winner
 
     def write_cur(self, front: Int) -> None:
-        self.count, self.front = self.old_count + 1, front
+        self.count, self.front = self.old_count + self.stride, front
         access("writes", "cur", (), self.cur())
 
     def sweep_from(self, k: Int, deeper: Bool) -> None:
@@ -205,16 +212,27 @@ class LongLived(Front):
         self.old_count, self.old = self.count, self.front
         self.replaced, self.winner = FRONT, REPLACE
 
+    def see(self, is_pinned: Int) -> None:
+        need(self.winner == REPLACE)
+        announced = self.announce.read(self.pins.next_cpu())
+        self.pins.call(self.old, announced)
+        self.pins.see(announced, is_pinned != 0)
+
+    @action
+    def pass_cpu(self, is_pinned: Int) -> None:
+        """tas_pool_replace(), between the cursor's stops"""
+        need(Not(self.pins.is_stop(self.pins.next_cpu())))
+        self.see(is_pinned)
+
     @action
     def replace(self, is_pinned: Int, fresh: Int) -> None:
-        """tas_pool_replace()"""
-        need(self.winner == REPLACE)
-        old, announced = self.old, self.announce.read(self.pins.next_cpu())
-        self.pins.call(old, announced)
-        self.pins.replace(old, announced, is_pinned != 0, fresh)
+        """tas_pool_replace(), at a stop"""
+        need(self.pins.is_stop(self.pins.next_cpu()))
+        self.see(is_pinned)
+        self.pins.replace(self.old, fresh)
         check("no block is reused while a caller is in it",
               lambda t: Implies(self.is_in_block(t), self.block[t] != fresh))
-        self.retired_by[old], self.role[fresh] = self.pins.cursor, self.replaced
+        self.retired_by[self.old], self.role[fresh] = self.pins.cursor, self.replaced
         self.fresh, self.zeroed, self.winner = fresh, 0, ZERO
 
     @action
@@ -254,7 +272,7 @@ class LongLived(Front):
         return Or(piece == FRONT, And(piece < self.depth, is_unswept))
 
     def turn(self, c: Int) -> Int:
-        """How many replacements come before the one that reads the announcement of CPU c."""
+        """How many announcements are read before that of CPU c."""
         return self.pins.cursor - 1 - c + If(c < self.pins.cursor, 0, self.n)
 
     @invariant
@@ -319,6 +337,7 @@ class LongLived(Front):
         """Each piece has a block of its own, which is in use until the winner retires it."""
         b, is_zeroing = self.block_of(piece), self.winner == ZERO
         is_retired = And(self.retired_by[b] == self.pins.cursor,
+                         self.pins.is_stop(self.pins.cursor),
                          self.pins.retired[self.pins.cursor] == b)
         return Implies(Below(piece + 1, self.levels + 1),
                        self.role[b] == piece, self.pins.was_used[b],
@@ -351,7 +370,7 @@ class LongLived(Front):
         """A block that a caller is in is in use, or pinned for the caller's CPU, or stays retired
         until that CPU's announcement has been read."""
         b, c = self.block[t], self.retired_by[self.block[t]]
-        is_retired = And(Below(c, self.n), self.pins.retired[c] == b,
+        is_retired = And(self.pins.is_stop(c), self.pins.retired[c] == b,
                          self.turn(self.cpu[t]) <= self.turn(c))
         return Implies(self.is_in_block(t), Implies(self.winner == ZERO, b != self.fresh),
                        Or(self.pins.used[b], self.pins.seen[self.cpu[t]] == b, is_retired))

@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
-"""include/tas/pool.h: the pin counts, the free list, and that 2n spare blocks are enough.
+"""include/tas/pool.h: the pin counts, the free list, and that the spare blocks are enough.
 
-There are always 2n pins besides those of the blocks in use. A block is taken from beyond
-first_unused only when the free list is empty, so that each block below has a pin of its own.
+Besides the blocks in use, there are always as many pins as spare blocks. A block is taken from
+beyond first_unused only when the free list is empty, so that each block below has a pin of its own.
 """
 from __future__ import annotations
 
 from contracts import Pins
-from language import PROVIDER, Condition, Instances, Map, Model, action, invariant, test
+from language import PROVIDER, Condition, Instances, Map, Model, action, invariant, need, test
 from tally import Tally
-from terms import And, Below, Bool, Count, Function, If, Implies, Int
+from terms import And, Below, Bool, Count, Function, If, Implies, Int, Not
 
 NO_BLOCK = -1
 
@@ -23,15 +23,16 @@ class Pool(Model):
         """tas_pool_init()"""
         self.n, self.in_use = n, in_use
         self.pins = Pins(PROVIDER, n, in_use)
-        self.count, self.next_free = Map(lambda b: If(b == 0, 1 + 2 * n, 1)), Map(lambda b: 0)
+        spares = self.pins.spares()
+        self.count, self.next_free = Map(lambda b: If(b == 0, 1 + spares, 1)), Map(lambda b: 0)
         self.first_free: Int = NO_BLOCK
         self.first_unused = in_use
 
-        # Ghosts. The free list is a stack. CPU c's pins are numbered c and n + c.
+        # Ghosts. The free list is a stack. CPU c has pin number c, and the i-th stop has n + i.
         self.height: Int = 0
         self.stack, self.place = Map(lambda i: 0), Map(lambda b: 0)
-        self.holders = Tally(2 * n, lambda b, pin: If(b == 0, pin, 0))
-        self.surplus = Tally(in_use + 2 * n, lambda row, b: If(b > 0, 2 * n, 0))  # pins but one
+        self.holders = Tally(spares, lambda b, pin: If(b == 0, pin, 0))
+        self.surplus = Tally(in_use + spares, lambda row, b: If(b > 0, spares, 0))  # pins but one
 
     def given(self) -> list[Condition]:
         return [self.n >= 1, self.in_use >= 1]
@@ -41,7 +42,6 @@ class Pool(Model):
         self.surplus.add(0, b, If(self.count[b] == 0, 0, amount))
 
     def unpin(self, b: Int) -> None:
-        """tas_pool_unpin()"""
         self.add_pins(b, -1)
         if test(self.count[b] == 0):
             self.next_free[b], self.first_free = self.first_free, b
@@ -58,12 +58,11 @@ class Pool(Model):
         self.count[fresh] = 1
         return fresh
 
-    @action
-    def replace(self, old: Int, announced: Int) -> None:
-        """tas_pool_replace(), once it has read the announcement"""
+    def see(self, old: Int, announced: Int) -> None:
+        """tas_pool_see()"""
         self.pins.call(old, announced)
         cpu = self.pins.next_cpu()
-        seen, fresh = self.pins.seen[cpu], self.pins.retired[cpu]
+        seen = self.pins.seen[cpu]
         is_pinned = announced == seen
         if test(And(announced != seen, self.count[announced] != 0)):
             self.add_pins(announced, 1)
@@ -71,21 +70,39 @@ class Pool(Model):
             self.holders.add(seen, cpu, -1)
             self.holders.add(announced, cpu, 1)
             is_pinned = True
+        self.pins.see(announced, is_pinned)
 
-        self.holders.add(fresh, self.n + cpu, -1)
-        self.holders.add(old, self.n + cpu, 1)
+    @action
+    def pass_cpu(self, old: Int, announced: Int) -> None:
+        """tas_pool_replace(), once it has read an announcement between stops"""
+        need(Not(self.pins.is_stop(self.pins.next_cpu())))
+        self.see(old, announced)
+
+    @action
+    def replace(self, old: Int, announced: Int) -> None:
+        """tas_pool_replace(), once it has read its last announcement"""
+        cpu = self.pins.next_cpu()
+        need(self.pins.is_stop(cpu))
+        self.see(old, announced)
+        fresh = self.pins.retired[cpu]
+        self.holders.add(fresh, self.pin_at_stop(cpu), -1)
+        self.holders.add(old, self.pin_at_stop(cpu), 1)
         if test(self.count[fresh] != 1):
             self.add_pins(fresh, -1)
             fresh = self.take_free_block()
-        self.pins.replace(old, announced, is_pinned, fresh)
+        self.pins.replace(old, fresh)
+
+    def pin_at_stop(self, c: Int) -> Int:
+        return self.n + self.pins.stops_before(c)
 
     def pinned_by(self, pin: Int) -> Int:
-        return If(pin < self.n, self.pins.seen[pin], self.pins.retired[pin - self.n])
+        pins = self.pins
+        return If(pin < self.n, pins.seen[pin], pins.retired[pins.stop(pin - self.n)])
 
     @invariant
     def pins_are_weighed(self, b: Int, pin: Int) -> Bool:
-        """Each of the 2n pins is on a block that has been used, and weighs 1 there."""
-        return Implies(Below(pin, 2 * self.n), Below(self.pinned_by(pin), self.first_unused),
+        """Each pin is on a block that has been used, and weighs 1 there."""
+        return Implies(Below(pin, self.holders.size), Below(self.pinned_by(pin), self.first_unused),
                        self.holders.weight(b, pin) == Count(self.pinned_by(pin) == b))
 
     @invariant
@@ -108,7 +125,7 @@ class Pool(Model):
 
     @invariant
     def pins_add_up(self) -> Bool:
-        """All counts add up to the blocks in use, and 2n."""
+        """All counts add up to the blocks in use, and the spares."""
         with_pins = self.first_unused - self.height
         return And(with_pins + self.surplus.total(0) == self.surplus.size, self.height >= 0,
                    Below(self.first_unused, self.surplus.size + 1), Below(self.pins.cursor, self.n))
@@ -117,7 +134,7 @@ class Pool(Model):
         cpu = self.pins.next_cpu()
         moved = [arg("announced"), self.pins.seen[cpu], self.pins.retired[cpu]]
         blocks = [*moved, arg("old"), self.first_free, self.first_unused]
-        pins = [cpu, self.n + cpu, goal("c"), self.n + goal("c")]
+        pins = [cpu, self.pin_at_stop(cpu), goal("c"), self.pin_at_stop(goal("c"))]
         bounds = self.holders.bounds(*pins) + self.surplus.bounds(*moved)
         return {"b": blocks, "pin": pins, "i": [self.height - 1, self.height - 2],
                 "row": [0, *blocks], "low": bounds, "high": bounds}

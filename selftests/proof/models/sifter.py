@@ -5,7 +5,8 @@ Not all lose, because a ghost called hope always names a caller that has not los
 
 Few win, because losers pay for the wins, as in Lemma 25. A caller pays once when it can no longer
 win, and once more if it then writes B. Between two wins, someone pays. So with k callers and w
-wins, w - 1 <= 2 (k - w), which is w <= (2k + 1) / 3.
+wins, w - 1 <= 2 (k - w), which is the paper's w <= (2k + 1) / 3. But a second win needs two callers
+to overwrite the first, and one payment of theirs is left over. That gives our bound, w <= 2k / 3.
 
 An update or a scan is one action here. That of a scan happens at the instant whose values the real
 scan will return, and takes the caller's next decision with it, which no other caller can see.
@@ -57,6 +58,8 @@ class Sifter(Model):
         self.paid = Map(lambda t: 0)
         self.purses = Tally(n, lambda row, t: 0)  # what each caller can still pay
         self.owed: Bool = False  # nobody has paid since the last win
+        self.opener: Int = NOBODY  # the first two callers to write A since the last win
+        self.second: Int = NOBODY
 
     def given(self) -> list[Condition]:
         return [self.n >= 1]
@@ -107,6 +110,9 @@ class Sifter(Model):
         for m in THREE:
             self.victim[m] = If(self.entry_time[m] == self.now, self.pos[t], self.victim[m])
         self.now += 1
+        is_second = And(self.second == NOBODY, Not(In(self.opener, NOBODY, t)))
+        self.second = If(is_second, t, self.second)
+        self.opener = If(self.opener == NOBODY, t, self.opener)
         self.hope, self.pc[t] = t, SCAN_A
         self.make_progress(t, scans)
 
@@ -119,6 +125,7 @@ class Sifter(Model):
         if test(num == 3):
             self.purses.add(0, t, -2)
             self.owed, self.pc[t] = True, WON
+            self.opener = self.second = NOBODY
             self.sifting.win(0, t)
             goes_on(PROVIDER, self.array.value[0])
         elif test(Or(*[And(self.a(i) != NOBODY, num < self.num(self.a(i))) for i in THREE])):
@@ -315,6 +322,19 @@ class Sifter(Model):
         return wins <= 2 * (callers - wins) - self.purses.total(0) + Count(self.owed)
 
     @invariant
+    def two_overwrite_a_win(self) -> Bool:
+        """It takes two callers to overwrite a win. Neither had paid before that win."""
+        callers, wins = self.sifting.callers[0], self.sifting.wins[0]
+        unspent = 2 * (callers - wins) - self.purses.total(0) - wins + 1
+        opener, second, last = self.opener, self.second, twice_in(self.a)
+        return And(wins >= 0, Implies(second != NOBODY, opener != NOBODY, opener != second),
+                   *[Implies(q != NOBODY, Not(In(self.pc[q], OUT, WON)), self.paid[q] <= unspent)
+                     for q in (opener, second)],
+                   Implies(And(wins > 0, second == NOBODY), self.pc[last] == WON,
+                           self.num(last) == If(opener == NOBODY, 3, 2),
+                           Implies(opener != NOBODY, In(self.pc[opener], SCAN_A, LOST))))
+
+    @invariant
     def debts_are_collected(self) -> Bool:
         """Until the last win is paid for, A is the winner's, or someone in A is bound to pay.
 
@@ -333,8 +353,8 @@ class Sifter(Model):
                           *[must_yield(i, j) for i in THREE for j in THREE]))
 
     def instances(self, arg: Function, goal: Function) -> Instances:
-        in_a = [self.a(i) for i in THREE]
-        bounds = self.purses.bounds(arg("t"), *in_a)
-        return {"t": [NOBODY, self.hope, *in_a, *[self.b_id(m) for m in THREE],
+        payers = [self.opener, self.second, *[self.a(i) for i in THREE]]
+        bounds = self.purses.bounds(arg("t"), *payers)
+        return {"t": [NOBODY, self.hope, *payers, *[self.b_id(m) for m in THREE],
                       self.b_sig(goal("m"), self.victim[goal("m")])],
                 "m": [0, 1, 2], "row": [0], "low": bounds, "high": bounds}
