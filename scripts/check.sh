@@ -187,7 +187,7 @@ plan_install()
 	for way in live packages clone; do
 		step "in a new root: $way" scripts/try-debian.sh $way
 	done
-	step "the README's commands" scripts/try-hosts.sh bookworm trixie hostile other
+	step "the README's commands" scripts/try-hosts.sh keyless bookworm trixie hostile other
 }
 
 "plan_${1:?usage: check.sh quick|all|install|lint|docs|model|mutants|planted|litmus|one TEST}" "${@:2}"

@@ -31,8 +31,9 @@ make_root()
 	say "making a Debian root, $1, in $2"
 	rm -rf "$2"
 	# As in LXC, debootstrap must do without device nodes. Older ones know "sid", which will do.
+	# Without Debian's keyring it turns to Debian's own HTTPS mirror, but would trust any other.
 	quietly "$log" env container=lxc fakeroot debootstrap --foreign --arch=amd64 --variant=minbase \
-		--include=make,fakeroot "$1" "$2" "${TAS_MIRROR:-}" sid
+		${TAS_MIRROR:+--force-check-gpg} --include=make,fakeroot "$1" "$2" "${TAS_MIRROR:-}" sid
 	# shellcheck disable=SC2016 # for the root's shell
 	quietly "$log" enter_root "$2" --chdir / -- sh -ec '
 		for deb in /var/cache/apt/archives/*fakeroot_*.deb; do

@@ -127,6 +127,7 @@ needs()
 	fi
 	[[ $apt || ! ${packages[*]} ]] || die "install what Debian calls ${packages[*]}, and then try again"
 	install_packages "${packages[@]}"
+	export IS_SET_UP=1
 
 	# make would not notice that a checkout is shared by two systems, such as a host and its root.
 	compiler=$(${TAS_CC:-gcc} --version)
@@ -135,4 +136,10 @@ needs()
 		mkdir -p "$BUILD"
 		echo "$compiler" >"$BUILD/compiler"
 	fi
+}
+
+# The same, for a script that people run by hand, and that other scripts run once they are set up.
+needs_if_first()
+{
+	[[ ${IS_SET_UP:-} ]] || needs "$@"
 }

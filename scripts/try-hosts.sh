@@ -25,13 +25,23 @@ fresh()
 	cp -a "$scratch/$1" "$root"
 }
 
-# run NAME COMMAND: in the root's checkout, with none of our environment.
+# As Docker and Podman start a program: no executing in /dev/shm, few capabilities, and no
+# namespaces, which here the chroot forbids.
+CONTAINER=(--unshare-pid --proc /proc --dev /dev --cap-add ALL -- sh -ec '
+	mount -t tmpfs -o noexec,nosuid,nodev,size=64m shm /dev/shm
+	mount --rbind / /mnt
+	keep=-all,+chown,+dac_override,+fowner,+fsetid,+kill,+setgid,+setuid,+setpcap,+setfcap
+	keep=$keep,+net_bind_service,+net_raw,+sys_chroot,+mknod,+audit_write
+	exec chroot /mnt setpriv --bounding-set=$keep --inh-caps=-all env -C /tas "$@"' -)
+((EUID == 0)) || CONTAINER=(--unshare-user --uid 0 --gid 0 "${CONTAINER[@]}")
+
+# run NAME COMMAND [HOW]...: in the root's checkout, with none of our environment.
 run()
 {
-	local log=$BUILD/logs/host-${1// /_}.log start=$SECONDS
+	local log=$BUILD/logs/host-${1// /_}.log start=$SECONDS how=("${@:3}")
 
-	quietly "$log" enter_root "$root" --chdir /tas -- env -i HOME=/root PATH=/usr/bin:/usr/local/bin \
-		${http_proxy:+"http_proxy=$http_proxy"} bash -ec "$2"
+	quietly "$log" enter_root "$root" --chdir /tas "${how[@]:---}" \
+		env -i HOME=/root PATH=/usr/bin:/usr/local/bin ${http_proxy:+"http_proxy=$http_proxy"} bash -ec "$2"
 	echo "$1: $((SECONDS - start)) s; $(tail -n 1 "$log")"
 }
 
@@ -44,10 +54,22 @@ bare()
 		run "$1 $target" "make $target"
 	done
 	run "$1 lint" 'make lint'
+	run "$1 as a container" '! unshare -m true && ! unshare -U true && make kunit check T=holder_test' \
+		"${CONTAINER[@]}"
 }
 
 host_bookworm() { bare bookworm; }
 host_trixie() { bare trixie; }
+
+# A mirror must not be trusted blindly where Debian's keyring is missing.
+host_keyless()
+{
+	copy_project "$scratch/keyless"
+	! bwrap --dev-bind / / --tmpfs /usr/share/keyrings env -u TAS_CLEAN make -C "$scratch/keyless" demo \
+		TAS_ROOT=1 "TAS_CACHE=$scratch/keyless/cache" "TAS_MIRROR=file://$scratch" &>"$scratch/log" ||
+		die "made a root"
+	grep 'Keyring-based check was requested' "$scratch/log"
+}
 
 # Settings that people really have.
 host_hostile()

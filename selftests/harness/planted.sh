@@ -8,7 +8,10 @@
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
+# shellcheck source=scripts/setup.sh
+. "$TOP/scripts/setup.sh"
 
+needs_if_first debian guest kernel tests
 copy=$BUILD/planted
 
 # Touch only what differs, so that make rebuilds only that.

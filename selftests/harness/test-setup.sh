@@ -65,6 +65,16 @@ test_debian_installs_what_it_lacks()
 	grep -x 'apt-get install -y --no-install-recommends pahole qemu-system-x86' calls
 }
 
+test_boot_sh_installs_what_another_suites_kernel_needs()
+{
+	host debian-bookworm apt-get
+	with_sudo
+	install -D "$TOP/selftests/vm/boot.sh" selftests/vm/boot.sh
+	# It goes no further than that, on this host.
+	exits 127 env "PATH=$PWD/bin" "TAS_CACHE=$PWD/cache" IS_SET_UP= bash selftests/vm/boot.sh 6.12 true
+	grep '^apt-get install .* bubblewrap ' calls
+}
+
 test_tools_on_path_serve_without_root()
 {
 	host debian-bookworm apt-get qemu-system-x86_64 cpio xz pahole

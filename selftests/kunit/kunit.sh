@@ -53,9 +53,10 @@ cd "$tree"
 copy_module drivers/misc/tas
 
 # A user-mode kernel crashes if it cannot write there.
-mkdir -p "$HOME"
+mkdir -p "$HOME" "$BUILD/tmp"
 kunit=(python3 -u tools/testing/kunit/kunit.py)
 options+=("--build_dir=$dir/build")
 [[ -e $dir/build/linux ]] || say "building a user-mode kernel in $dir, which takes minutes"
 quietly "$BUILD/kunit-build.log" "${kunit[@]}" build "${options[@]}"
-[[ ${1:-} == --build ]] || "${kunit[@]}" exec "${options[@]}" "$@"
+# It runs code from a file in TMPDIR. Its default is /dev/shm, which a container mounts noexec.
+[[ ${1:-} == --build ]] || TMPDIR=$BUILD/tmp "${kunit[@]}" exec "${options[@]}" "$@"

@@ -5,7 +5,10 @@
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
+# shellcheck source=scripts/setup.sh
+. "$TOP/scripts/setup.sh"
 
+needs_if_first any proof
 cd "$TOP/selftests/proof"
 faults=$(grep '^[^#]' faults | grep -e "${1:-.}")
 echo "1..$(wc -l <<<"$faults")"

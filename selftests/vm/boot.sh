@@ -23,6 +23,8 @@
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
+# shellcheck source=scripts/setup.sh
+. "$TOP/scripts/setup.sh"
 
 arguments=("$@")
 cpus=4 online='' possible='' memory=1024 limit=300 icount='' bin='' root='' stats='' out=''
@@ -58,6 +60,9 @@ append+=" maxcpus=1 ONLINE=${online:-$cpus}${possible:+ possible_cpus=$possible}
 vm=$TOP/selftests/vm
 arch=amd64
 [[ $name != arm64* ]] || arch=arm64
+# shellcheck disable=SC2046 # a list of words
+needs_if_first debian guest kernel tests $([[ $name == stock ]] || echo root) \
+	$([[ $arch == amd64 ]] || echo arm64) ${share:+filesystems}
 
 mkdir -p "$BUILD"
 run=$(mktemp -d "$BUILD/guest.XXXXXX")
