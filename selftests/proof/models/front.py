@@ -24,7 +24,7 @@ SKIPPER, FROM_CHAIN = range(2)  # the ports
 
 
 class Front(Model):
-    CONSTANTS = ("n", "randomized", "levels", "level_words")
+    CONSTANTS: tuple[str, ...] = ("n", "randomized", "levels", "level_words")
 
     def __init__(self, n: Int, randomized: Bool, levels: Int, level_words: Function) -> None:
         self.n, self.randomized, self.levels, self.level_words = n, randomized, levels, level_words
