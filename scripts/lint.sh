@@ -98,7 +98,7 @@ check_shellcheck()
 check_python()
 {
 	mkdir -p "$BUILD/python"
-	scripts/example.sh lock.py Documentation/guide.rst >"$BUILD/python/lock.py"
+	scripts/example.sh lock.py README.md >"$BUILD/python/lock.py"
 	flake8 --max-line-length=100 --extend-ignore=W391 "$BUILD/python/lock.py" scripts selftests tools/python
 	# mypy would take a bytearray for bytes, and fcntl.ioctl() treats them differently.
 	# What must be ignored depends on the versions of mypy and filelock.

@@ -14,7 +14,7 @@ declare -A groups=(
 	[guest]="qemu-system-x86:qemu-system-x86_64 cpio:cpio libelf-dev:gelf.h xz-utils:xz pahole:pahole"
 	[busybox]="busybox:busybox"
 	[kernel]="flex:flex bison:bison bc:bc perl:perl python3:python3 xz-utils:xz"
-	[tests]="gcc-i686-linux-gnu libc6-dev-i386-cross g++ pkgconf libssl-dev libck-dev
+	[tests]="gcc-i686-linux-gnu libc6-dev-i386-cross g++ pkgconf libssl-dev
 		 python3-pytest python3-filelock python3-gevent python3-pyfakefs"
 	[proof]="python3-z3"
 	[cvc5]="cvc5:cvc5"

@@ -262,7 +262,7 @@ try_python()
 		--outdir "$scratch" "$scratch/python/tools/python"
 	quietly "$scratch/log" "${pip[@]}" "$scratch/bin/wheel" "$scratch"/tas-*.whl
 	quietly "$scratch/log" "${pip[@]}" "$scratch/bin/git" "git+file://$TOP#subdirectory=tools/python"
-	"$TOP/scripts/example.sh" lock.py "$TOP/Documentation/guide.rst" >"$scratch/bin/lock.py"
+	"$TOP/scripts/example.sh" lock.py "$TOP/README.md" >"$scratch/bin/lock.py"
 	"$TOP/selftests/vm/boot.sh" -P -b "$scratch/bin" stock '
 		rm -r /usr/lib/python3/dist-packages/tas
 		for way in venv wheel git; do

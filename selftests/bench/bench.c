@@ -7,7 +7,7 @@
  */
 #include "bench.h"
 
-/* The last two leave the process on one CPU. */
+/* The last leaves the process on one CPU. */
 static const struct {
 	const char *name;
 	void (*run)(void);
@@ -15,7 +15,6 @@ static const struct {
 	{ "memory", bench_memory }, { "alone", bench_alone }, { "making", bench_making },
 	{ "several", bench_several }, { "hand-off", bench_hand_off },
 	{ "looping", bench_looping }, { "waits", bench_waits },
-	{ "queue", bench_queue }, { "overtaking", bench_overtaking },
 	{ "latency", bench_latency }, {}
 };
 

@@ -13,8 +13,6 @@ void bench_several(void);
 void bench_hand_off(void);
 void bench_looping(void);
 void bench_waits(void);
-void bench_queue(void);
-void bench_overtaking(void);
 void bench_latency(void);
 
 #endif

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # Read bench.sh's files, for tables.awk and targets.awk. A key is "FILE MEASURE LOCK".
 
-BEGIN { split("2 128", cpus) }
-
 !/^#/ {
 	key = substr(FILENAME, 3) " " $1 " " $2
 	median[key] = $3

@@ -3,7 +3,6 @@
 #include "bench.h"
 
 #define SLEEPERS	4
-#define MAX_WAITS	100000
 
 /* For one CPU and a clock that counts instructions, where less is enough. */
 #define ROUNDS		9
@@ -15,16 +14,10 @@ struct arena {
 	/* Guarded by the lock under test, and on another cache line. */
 	__attribute__((aligned(64))) atomic_int holder;
 	long count;
-	double waits_us[MAX_WAITS];
-	atomic_long wins, sleeps;
+	atomic_long wins;
 };
 
 static struct arena *arena;
-
-static size_t nr_waits(void)
-{
-	return arena->count < MAX_WAITS ? arena->count : MAX_WAITS;
-}
 
 /* Returns how often it won. */
 static long sleeper(const struct lock *lock, int token, int me)
@@ -32,10 +25,8 @@ static long sleeper(const struct lock *lock, int token, int me)
 	long wins = 0;
 
 	while (!arena->stop) {
-		__u64 start = now_ns();
-
 		CHECK(!lock->wait(token));
-		arena->waits_us[arena->count++ % MAX_WAITS] = (now_ns() - start) / 1e3;
+		arena->count++;
 		arena->holder = me;
 		wins++;
 		/* The shortest hold that lets the others come and fall asleep. */
@@ -57,8 +48,6 @@ static double contend(const struct lock *lock, int processes)
 	arena = arena ?: shared(sizeof(*arena));
 	memset(arena, 0, sizeof(*arena));
 	for (int me = 1; me <= processes; me++) {
-		struct rusage usage;
-
 		if (must_fork())
 			continue;
 		token = lock->join(token);
@@ -67,8 +56,6 @@ static double contend(const struct lock *lock, int processes)
 		while (!arena->go)
 			sched_yield();
 		arena->wins += sleeper(lock, token, me);
-		getrusage(RUSAGE_SELF, &usage);
-		arena->sleeps += usage.ru_nvcsw;
 		_exit(0);
 	}
 
@@ -89,23 +76,13 @@ static double contend(const struct lock *lock, int processes)
 
 void bench_hand_off(void)
 {
-	double ns[NR_LOCKS][ROUNDS] = {}, sleeps[NR_LOCKS][ROUNDS];
-	double p99[NR_LOCKS][ROUNDS];
+	double ns[NR_LOCKS][ROUNDS] = {};
 
-	for (int round = 0; round < ROUNDS; round++) {
-		for (int i = 0; i < NR_LOCKS; i++) {
-			if (!locks[i].wait || !offered(&locks[i]))
-				continue;
-			ns[i][round] = 1e9 / contend(&locks[i], SLEEPERS);
-			sleeps[i][round] = (double)arena->sleeps / arena->count;
-			p99[i][round] = 1e3 * percentile(arena->waits_us, nr_waits(), 99);
-		}
-	}
-	for (int i = 0; i < NR_LOCKS; i++) {
-		if (!ns[i][0])
-			continue;
-		print_row("hand-off-ns", locks[i].name, ns[i], ROUNDS);
-		print_row("hand-off-p99-ns", locks[i].name, p99[i], ROUNDS);
-		print_row("hand-off-sleeps", locks[i].name, sleeps[i], ROUNDS);
-	}
+	for (int round = 0; round < ROUNDS; round++)
+		for (int i = 0; i < NR_LOCKS; i++)
+			if (locks[i].wait && offered(&locks[i]))
+				ns[i][round] = 1e9 / contend(&locks[i], SLEEPERS);
+	for (int i = 0; i < NR_LOCKS; i++)
+		if (ns[i][0])
+			print_row("hand-off-ns", locks[i].name, ns[i], ROUNDS);
 }

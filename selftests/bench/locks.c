@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Each lock in its cheapest usual form, behind one interface. */
 #include <pthread.h>
-#include <sys/eventfd.h>
 #include <sys/file.h>
 #include <sys/sem.h>
 
@@ -87,11 +86,6 @@ static int ours_take(int fd)
 static int ours_wait(int fd)
 {
 	return tas_lock(fd, TAS_FOREVER);
-}
-
-static int ours_wait_timed(int fd)
-{
-	return tas_lock(fd, 100000);
 }
 
 static int slots_create(int slots, enum use use)
@@ -282,25 +276,6 @@ static void sysv_destroy(int id)
 	semctl(id, 0, IPC_RMID);
 }
 
-static int event_create(int variant, enum use use)
-{
-	return eventfd(1, EFD_SEMAPHORE | (use == TO_WAIT ? 0 : EFD_NONBLOCK));
-}
-
-static int event_take(int fd)
-{
-	eventfd_t value;
-
-	return read(fd, &value, sizeof(value)) < 0;
-}
-
-static int event_release(int fd)
-{
-	static const eventfd_t one = 1;
-
-	return write(fd, &one, sizeof(one)) < 0;
-}
-
 static int mutex_create(int variant, enum use use)
 {
 	pthread_mutexattr_t attr;
@@ -343,8 +318,6 @@ const struct lock locks[NR_LOCKS] = {
 	TAS_LOCK("tas", TAS_ALG_RANDOMIZED),
 	TAS_LOCK("tas-deterministic", TAS_ALG_DETERMINISTIC),
 	TAS_LOCK("tas-throttled", TAS_ALG_THROTTLED),
-	{ "tas-timed", VARIANT, 0,
-	  ours_create, tas_clone, NULL, ours_wait_timed, tas_unlock, close_token },
 	{ "tas-lease", VARIANT, 0, lease_create, lease_join, lease_try, lease_wait, lease_release,
 	  lease_destroy, .take = lease_take },
 	{ "tas-fair", VARIANT, 0,
@@ -361,8 +334,6 @@ const struct lock locks[NR_LOCKS] = {
 	  close_token, file_open, close_token },
 	{ "semop", RIVAL, 1, sysv_create, same_token, sysv_try, sysv_wait, sysv_release,
 	  sysv_destroy, sysv_open, sysv_leave },
-	{ "eventfd", OTHER, 0,
-	  event_create, same_token, event_take, event_take, event_release, close_token },
 	{ "mutex", OTHER, 0,
 	  mutex_create, same_token, mutex_try, mutex_wait, mutex_release, mutex_destroy },
 };

@@ -34,7 +34,7 @@ struct lock {
 	int (*take)(int token);
 };
 
-#define NR_LOCKS	15
+#define NR_LOCKS	13
 
 extern const struct lock locks[NR_LOCKS];
 

@@ -10,12 +10,10 @@
 #define TIMED_USEC	1000000
 #define MAX_PROCESSES	200
 
-enum {
-	PER_S, OVER_FLOCK, OVER_MUTEX, SLEEPS, CPU_US, CPU_OVER_FLOCK, SHARE, MAX_US, NR_FIGURES
-};
+enum { PER_S, OVER_FLOCK, OVER_MUTEX, CPU_US, CPU_OVER_FLOCK, SHARE, MAX_US, NR_FIGURES };
 
 static const char *const figure_names[NR_FIGURES] = {
-	"per-s", "flock", "mutex", "sleeps", "cpu-us", "cpu-flock", "share", "max-us",
+	"per-s", "flock", "mutex", "cpu-us", "cpu-flock", "share", "max-us",
 };
 
 struct workload {
@@ -28,7 +26,7 @@ struct workload {
 static struct loopers {
 	atomic_int ready;
 	atomic_bool stop;
-	struct { long takes, sleeps, cpu_ns, worst_ns; } each[MAX_PROCESSES];
+	struct { long takes, cpu_ns, worst_ns; } each[MAX_PROCESSES];
 	/* Guarded by the lock under test, and on another cache line. */
 	__attribute__((aligned(64))) long count;
 } *loopers;
@@ -41,11 +39,9 @@ static void work(int steps)
 
 static void loop(const struct lock *lock, int token, const struct workload *load, int me)
 {
-	struct rusage before, after;
 	struct timespec from, to;
 	long takes = 0, worst_ns = 0;
 
-	getrusage(RUSAGE_SELF, &before);
 	clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &from);
 	while (!loopers->stop) {
 		__u64 start = load->timed ? now_ns() : 0;
@@ -63,10 +59,8 @@ static void loop(const struct lock *lock, int token, const struct workload *load
 		work(load->steps);
 	}
 	clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &to);
-	getrusage(RUSAGE_SELF, &after);
 	loopers->each[me].takes = takes;
 	loopers->each[me].worst_ns = worst_ns;
-	loopers->each[me].sleeps = after.ru_nvcsw - before.ru_nvcsw;
 	loopers->each[me].cpu_ns = (to.tv_sec - from.tv_sec) * SEC + to.tv_nsec - from.tv_nsec;
 }
 
@@ -116,12 +110,11 @@ static __u64 run(const struct lock *lock, const struct workload *load)
 
 static void measure(const struct lock *lock, const struct workload *load, double *figures)
 {
-	long takes = 0, sleeps = 0, cpu_ns = 0, least = LONG_MAX, worst_ns = 0;
+	long takes = 0, cpu_ns = 0, least = LONG_MAX, worst_ns = 0;
 	__u64 ns = run(lock, load);
 
 	for (int me = 0; me < load->processes; me++) {
 		takes += loopers->each[me].takes;
-		sleeps += loopers->each[me].sleeps;
 		cpu_ns += loopers->each[me].cpu_ns;
 		least = MIN(least, loopers->each[me].takes);
 		worst_ns = MAX(worst_ns, loopers->each[me].worst_ns);
@@ -129,34 +122,17 @@ static void measure(const struct lock *lock, const struct workload *load, double
 	CHECK(takes == loopers->count);
 
 	figures[PER_S] = 1e9 * takes / ns;
-	figures[SLEEPS] = (double)sleeps / takes;
 	figures[CPU_US] = cpu_ns / 1e3 / takes;
 	figures[SHARE] = (double)least * load->processes / takes;
 	figures[MAX_US] = worst_ns / 1e3;
 }
 
-static int do_nothing(int token)
-{
-	return 0;
-}
-
-/* One process that needs no lock: what a lock that lets one process run at a time could reach. */
-static void measure_no_lock(struct workload load, double *figures)
-{
-	struct lock none = *lock_named("floor");
-
-	none.wait = do_nothing;
-	none.release = do_nothing;
-	load.processes = 1;
-	measure(&none, &load, figures);
-}
-
 static void compare(struct workload load)
 {
-	enum { NO_LOCK, FLOCK, MUTEX, NR_ROWS = 12 };
+	enum { FLOCK, MUTEX, NR_ROWS = 10 };
 	static const char *const names[NR_ROWS] = {
-		"no-lock", "flock", "mutex", "tas", "tas-lease", "tas-fair", "tas-ioctl", "tas-c++",
-		"tas-c++-lease", "OFD", "semop", "eventfd",
+		"flock", "mutex", "tas", "tas-lease", "tas-fair", "tas-ioctl", "tas-c++",
+		"tas-c++-lease", "OFD", "semop",
 	};
 	static double figures[ROUNDS][NR_ROWS][NR_FIGURES];
 	double sample[ROUNDS];
@@ -164,8 +140,7 @@ static void compare(struct workload load)
 	for (int round = 0; round < ROUNDS; round++) {
 		double (*of)[NR_FIGURES] = figures[round];
 
-		measure_no_lock(load, of[NO_LOCK]);
-		for (int i = FLOCK; i < NR_ROWS; i++)
+		for (int i = 0; i < NR_ROWS; i++)
 			measure(lock_named(names[i]), &load, of[i]);
 		for (int i = 0; i < NR_ROWS; i++) {
 			of[i][OVER_FLOCK] = of[i][PER_S] / of[FLOCK][PER_S];
@@ -198,26 +173,6 @@ void bench_looping(void)
 		compare((struct workload){ "busy", counts[i], 200, .nr_busy = 2 });
 }
 
-/* For how long a busy CPU stood still. QEMU 7 can starve one while it counts instructions. */
-static double longest_stall_us(void)
-{
-	for (int me = 0; me < 2; me++) {
-		__u64 start = now_ns(), last = start, now, worst = 0;
-
-		if (must_fork())
-			continue;
-		for (move_to_cpu(me); last < start + SEC / 2; last = now) {
-			work(20000);
-			now = now_ns();
-			worst = MAX(worst, now - last);
-		}
-		loopers->each[me].worst_ns = worst;
-		_exit(0);
-	}
-	CHECK(!reap(-1) && !reap(-1));
-	return MAX(loopers->each[0].worst_ns, loopers->each[1].worst_ns) / 1e3;
-}
-
 /* The worst wait and the least share need a window that is longer than a round of all waiters. */
 void bench_waits(void)
 {
@@ -226,7 +181,6 @@ void bench_waits(void)
 	double figures[NR_FIGURES];
 
 	loopers = shared(sizeof(*loopers));
-	print_row("stall-us", "floor", &(double){ longest_stall_us() }, 1);
 	for (int i = 0; i < 3 * 3; i++) {
 		struct workload load = { "crowd", counts[i / 3], 200, .timed = true };
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The Python package beside filelock. It prints rows as sample.h does.
+"""The Python package beside filelock, and tasctl beside flock(1). It prints rows as sample.h does.
 
 With the argument "looping", processes contend. Any other, such as -recent, is added to the
 names of the measures.
@@ -9,6 +9,7 @@ import mmap
 import multiprocessing
 import os
 import statistics
+import subprocess
 import sys
 import time
 
@@ -90,6 +91,12 @@ def takes_per_second(make, processes):
     return rate
 
 
+def run_true(*wrapper):
+    start = time.monotonic_ns()
+    subprocess.run([*wrapper, "true"], check=True)
+    return time.monotonic_ns() - start
+
+
 def print_row(name, lock, sample):
     sample = sorted(sample)
     print(name, lock, statistics.median(sample), sample[2], sample[-3], sample[-1])
@@ -113,3 +120,6 @@ else:
     for title, make in LOCKS.items():
         print_row(f"{measure}-ns", title, (take_release(make) for _ in range(ROUNDS)))
         print_row(f"{measure}-next-ns", title, (next_holder(make, n) for n in range(ROUNDS)))
+    print_row(f"{measure}-ns", "flock", (take_release(Flock) for _ in range(ROUNDS)))
+    for command in ["tasctl", "run", PATH], ["flock", PATH]:
+        print_row("command-ns", command[0], (run_true(*command) for _ in range(ROUNDS)))

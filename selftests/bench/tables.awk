@@ -56,12 +56,8 @@ function latency_table(	i, names) {
 	label["opening-tas"] = "opens and closes: tas"
 	label["opening-flock"] = "opens and closes: flock"
 	label["making-1024"] = "makes a lock with 1024 slots"
-	label["searching-1024"] = "tries 1024 slots that are all taken"
-	label["taking-2048"] = "takes 2048 slots in one call"
-	label["queueing-1024"] = "queues for 1024 slots"
 	table("latency", "the other process, median at 2 CPUs, p90, worst, median at 128 CPUs, p90, worst")
-	rows(ours " " rivals " opening-tas opening-flock making-1024 searching-1024 taking-2048 " \
-	     "queueing-1024",
+	rows(ours " " rivals " opening-tas opening-flock making-1024",
 	     columns("instructions-2", "late late-p90", "-ns") ",most instructions-2 late-ns," \
 	     columns("instructions-128", "late late-p90", "-ns") ",most instructions-128 late-ns", "%.0f")
 	split("", label)
@@ -73,16 +69,18 @@ function making_rows(file) {
 }
 
 function manual_tables() {
-	table("instructions", "lock, take and release, two in turn, failed try, hand-over, sleeps in it")
-	rows("floor tas tas-timed tas-lease tas-ioctl tas-c++ tas-deterministic tas-throttled " rivals \
-	     " eventfd mutex", columns("instructions-6.12", "take-release in-turn failed-try hand-off", "-ns") \
-	     ",instructions-6.12 hand-off-sleeps", "%.0f")
+	table("instructions", "lock, take and release, two in turn, failed try, hand-over")
+	rows("floor tas tas-lease tas-ioctl tas-c++ tas-c++-lease tas-deterministic tas-throttled " rivals " mutex",
+	     columns("instructions-6.12", "take-release in-turn failed-try hand-off", "-ns"), "%.0f")
 
 	table("making-2", "at 2 CPUs, election, new name, known name, file")
 	making_rows("instructions-2")
 
 	table("looping-short-2", "short hold at 2 CPUs, 2 processes, 4, 8, 32")
 	rows(loopers, columns("time-2", by_count("short"), "-flock"), "spread")
+
+	table("looping-long-2", "long hold at 2 CPUs, 2 processes, 4, 8, 32")
+	rows(loopers, columns("time-2", by_count("long"), "-flock"), "spread")
 
 	table("waits", "lock, worst wait in µs: 8 processes, 32, 200, least share: 8, 32, 200")
 	rows("tas tas-lease mutex", columns("waits-2", "8-max-us 32-max-us 200-max-us " \
@@ -106,11 +104,7 @@ function other_tables() {
 		      "lock, election, new name, known name, file")
 	making_rows("instructions-128")
 
-	printed_table("Throughput over flock's, with the long hold (emulated time).",
-		      "lock, 2 processes, 4, 8, 32")
-	rows(loopers, columns("time-2", by_count("long"), "-flock"), "spread")
-
-	printed_table("The same with the short hold, beside two busy processes.", "lock, 2 processes, 4, 8, 32")
+	printed_table("Throughput over flock's with the short hold, beside two busy processes.", "lock, 2 processes, 4, 8, 32")
 	rows(loopers, columns("time-2", by_count("busy"), "-flock"), "spread")
 
 	printed_table("Throughput over fcntl.flock()'s in Python, where each process loops on a with block.",
@@ -123,40 +117,26 @@ function other_tables() {
 	rows("tas tas-lease tas-c++ tas-c++-lease", columns("time-2", by_count("short") " " by_count("long"), "-mutex"),
 	     "spread")
 
-	printed_table("Sleeps and CPU time for each take, with the short hold (emulated time).",
-		      "lock, sleeps with 2 processes, CPU µs, sleeps with 32, CPU µs")
-	rows(loopers, columns("time-2", "short2-sleeps short2-cpu-us short32-sleeps short32-cpu-us"),
-	     "digits")
-
-	printed_table("How often a process that holds the lock for 100 µs, and at once takes it again, overtakes\n" \
-		      "a waiter on the other CPU (emulated time): the median and the most, in up to 200 waits.\n" \
-		      "The waiter gets no signals, one before each release, or one every millisecond. It can be\n" \
-		      "overtaken before it has reached the queue, and while its handler runs.",
-		      "lock, no signals, most, at each release, most, from a timer, most")
-	rows("tas tas-fair " rivals, "time-2 overtaken,most time-2 overtaken,time-2 signalled," \
-	     "most time-2 signalled,time-2 timed,most time-2 timed", "%.0f")
-
-	printed_table("Threads that all wait in the queue, and each release at once (emulated).",
-		      "waiters, instructions for each hand-over, wake-ups for each")
-	rows("100 1000 10000", "instructions-6.12 queue-ns,instructions-6.12 queue-wake-ups", "%.0f")
-
 	printed_table("Python (emulated instructions, median of 15 rounds), with Debian's filelock and then with a\n" \
 		      "recent one. filelock polls every 50 ms, and a nanosecond of sleep counts as an instruction.\n" \
 		      "tas.filelock does all of filelock's work, and also takes the tas lock.",
 		      "lock, a with block, from a release to the next holder, the same two (recent)")
-	rows("tas.Lock tas.FileLock tas.filelock filelock",
+	rows("tas.Lock tas.FileLock tas.filelock filelock flock",
 	     columns("instructions-0", "python python-next python-recent python-recent-next", "-ns"), "%.0f")
 
+	printed_table("Running true(1) under a file's lock (emulated instructions).", "wrapper, in all")
+	rows("tasctl flock", "instructions-0 command-ns", "%.0f")
+
 	printed_table("Without a system call (native nanoseconds, median of 21 rounds, n = 2). After the lease come\n" \
-		      "the algorithm files alone, three fenced stores, a bare exchange, Concurrency Kit's\n" \
-		      "try-lock, and the mutex with trylock and with lock.",
+		      "the algorithm files alone, three fenced stores, a bare exchange,\n" \
+		      "and the mutex with trylock and with lock.",
 		      "lock, take and release, at n = 128, failed try, 2 spinning")
-	rows("tas-lease " ours " three-fences exchange ck mutex mutex-lock", "native-2 take-release-ns," \
+	rows("tas-lease " ours " three-fences exchange mutex mutex-lock", "native-2 take-release-ns," \
 	     "native-128 take-release-ns,native-2 failed-try-ns,native-2 spin2-ns", "%.1f")
 }
 
 END {
-	loopers = "no-lock tas tas-lease tas-ioctl tas-c++ tas-c++-lease tas-fair flock OFD semop eventfd mutex"
+	loopers = "tas tas-lease tas-ioctl tas-c++ tas-c++-lease tas-fair flock OFD semop mutex"
 	ours = "tas tas-deterministic tas-throttled"
 	rivals = "flock OFD semop"
 	manual_tables()

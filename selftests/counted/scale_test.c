@@ -3,9 +3,9 @@
  * Costs must stay flat as objects, names and waiters multiply. For a guest
  * whose clock counts instructions, where the ratios do not depend on luck.
  */
+#include <pthread.h>
 #include <sys/epoll.h>
 
-#include "../lib/crowd.h"
 #include "counted.h"
 
 #define CGROUP	"/sys/fs/cgroup/scale/"
@@ -122,14 +122,47 @@ static void measure_marks(int count, double *figures)
 	made -= PROBES;
 }
 
+static struct {
+	int count, lock;
+	atomic_int finished;
+	__u64 last_release;
+} crowd;
+
+static void *wait_and_release(void *unused)
+{
+	int handle = raw_clone(crowd.lock);
+
+	CHECK(!raw_wait(handle, TAS_NO_DEADLINE, 0) && !raw_reset(handle));
+	if (++crowd.finished == crowd.count)
+		crowd.last_release = now_ns();
+	/* An exit is not the lock's work. */
+	pause();
+	return NULL;
+}
+
 static void measure_waiters(int count, double *figures)
 {
-	struct crowd crowd = { .count = count };
 	double bytes = kernel_bytes();
+	pthread_attr_t attr;
+	__u64 start;
 
-	CHECK(crowd_gather(&crowd));
+	CHECK(!setrlimit(RLIMIT_NOFILE, &(struct rlimit){ count + 100, count + 100 }));
+	crowd.count = count;
+	crowd.lock = held_lock();
+	pthread_attr_init(&attr);
+	pthread_attr_setstacksize(&attr, 32768);
+	for (int i = 0; i < count; i++)
+		CHECK(!pthread_create(&(pthread_t){ 0 }, &attr, wait_and_release, NULL));
+	/* Long enough for the kernel's own work on the new threads to end. */
+	do {
+		sleep(5);
+	} while (raw_info(crowd.lock).nr_waiters < count);
 	figures[WAITER_BYTES] = (kernel_bytes() - bytes) / count;
-	figures[HANDOFF] = crowd_let_through(&crowd);
+
+	start = now_ns();
+	CHECK(!raw_reset(crowd.lock));
+	AWAIT_WITH(crowd.finished == count, sleep(1));
+	figures[HANDOFF] = (double)(crowd.last_release - start) / count;
 }
 
 /* From the kill to the end of a child, which has our handles except @closed from @first. */

@@ -34,12 +34,7 @@ test_the_demo()
 
 test_readme_client()
 {
-	same 'I hold the lock' "$(example-client)"
-	hold my-job
-	exits 1 example-client
-	release
-	exits 159 crash_at_output example-client
-	same 'cleaning up I hold the lock' "$(example-client | xargs)"
+	blocks_and_hears_of_a_death example-client
 }
 
 test_readme_script_is_told_of_the_crash()
@@ -47,34 +42,9 @@ test_readme_script_is_told_of_the_crash()
 	same abandoned=1 "$(sh /bin/example-crash.sh)"
 }
 
-test_recipe_blocking_lock()
+test_the_example_of_the_devices_manual_page()
 {
-	blocks_and_hears_of_a_death example-wait
-}
-
-test_recipe_blocking_lock_keeps_the_mark_if_the_repair_fails()
-{
-	exits 159 crash_at_output example-wait
-	exits 1 sh -c 'exec example-wait >/dev/full'
-	example-wait | grep -qx 'cleaning up'
-}
-
-test_examples_of_the_manual_pages()
-{
-	blocks_and_hears_of_a_death example-library
 	blocks_and_hears_of_a_death example-ioctl
-}
-
-test_recipe_slots()
-{
-	exits 137 env SHELL=./crash sh -c 'echo "kill -9 \$\$" >crash; chmod +x crash; sh /bin/example-gpu.sh'
-	same 'using GPU 0' "$(sh /bin/example-gpu.sh 2>said)"
-	grep -q 'died or failed' said
-	same 'using GPU 1' "$(tasctl run --slots 8 --file /run/lock/gpus sh /bin/example-gpu.sh)"
-	# A reader may well try both recipes at once.
-	printf '#!/bin/sh\nSHELL=/bin/sh exec sh /bin/example-gpus.sh\n' >second
-	chmod +x second
-	same CUDA_VISIBLE_DEVICES=1,2 "$(SHELL=./second sh /bin/example-gpu.sh)"
 }
 
 test_recipe_lease()
@@ -82,11 +52,10 @@ test_recipe_lease()
 	blocks_and_hears_of_a_death example-lease
 }
 
-test_recipe_two_gpus()
+test_recipe_gpus()
 {
-	same CUDA_VISIBLE_DEVICES=0,1 "$(sh /bin/example-gpus.sh)"
-	same CUDA_VISIBLE_DEVICES=3,4 \
-	     "$(tasctl run --slots 8 --take 3 --file /run/lock/gpus sh /bin/example-gpus.sh)"
+	same 'using 0 using 0,1' "$(sh /bin/example-gpus.sh | xargs)"
+	same 'using 3 using 3,4' "$(tasctl run --slots 8 --take 3 /run/lock/gpus sh /bin/example-gpus.sh | xargs)"
 }
 
 test_recipe_readers_and_a_writer()
@@ -97,59 +66,35 @@ test_recipe_readers_and_a_writer()
 	await test -e started
 	as_reader true
 	as_writer sh -c '[ ! -e started ] && echo writer >>order' &
-	await waiting data 1
+	await waiting /run/lock/data 1
 	as_reader sh -c 'echo reader >>order' &
-	await waiting data 2
+	await waiting /run/lock/data 2
 	rm started
 	wait
 	same 'writer reader' "$(xargs <order)"
 
 	exits 137 as_reader sh -c 'kill -9 $$'
 	as_writer env | exits 1 grep TAS_ABANDONED
-	exits 3 as_writer sh -c 'exit 3'
+	exits 137 as_writer sh -c 'kill -9 $$'
 	as_reader env | grep -qx TAS_ABANDONED=1
 	as_reader env | grep -qx TAS_ABANDONED=1
 	as_writer env | grep -qx TAS_ABANDONED=1
 }
 
-test_recipe_readers_and_a_writer_in_c()
-{
-	exits 159 crash_at_output example-rw
-	same writing "$(example-rw write)"
-	exits 159 crash_at_output example-rw write
-	exits 2 example-rw
-	exits 1 sh -c 'exec example-rw write >/dev/full'
-	exits 2 example-rw
-	same 'cleaning up writing reading' "$({ example-rw write; example-rw; } | xargs)"
-}
-
 test_recipe_limit()
 {
-	exits 124 env LIMIT=0.1 sh /bin/example-limit.sh sleep 1000
+	sed s/1h/0.1/ /bin/example-limit.sh | exits 124 sh -s sleep 1000
 	sh /bin/example-limit.sh env | grep -qx TAS_ABANDONED=1
 }
 
-test_readme_raw_client()
+test_readme_raw_client_leaves_the_next_examples_mark()
 {
+	exits 159 crash_at_output example-client
 	same 'I hold the lock' "$(example-raw)"
-	hold my-job
+	example-client | grep -qx 'cleaning up'
+	hold raw
 	exits 1 example-raw
 	release
-}
-
-test_recipe_cancel()
-{
-	mkfifo input
-	blocks_and_hears_of_a_death sh -c 'exec example-cancel <>input'
-	hold my-job
-	exits 2 example-cancel </dev/null
-	release
-}
-
-test_recipe_fork()
-{
-	same "the parent's turn
-the child's turn" "$(example-fork)"
 }
 
 test_recipe_election()
@@ -167,38 +112,16 @@ test_recipes_for_cron_and_systemd()
 	chmod +x backup-now
 	PATH=$PWD:$PATH
 	same ran "$(sh -c "$cron")"
-	exits 0 tasctl run backup sh -c "$cron"
+	exits 1 tasctl run /run/lock/backup sh -c "$cron"
 	[ ! -s out ]
-	printf '#!/bin/sh\n[ "$TAS_ABANDONED" ] && echo ran || exec sleep 1000\n' >backup-now
-	exits 124 sh -c "$(echo "$cron" | sed s/3600/0.1/)"
-	same ran "$(sh -c "$cron")"
-	exits 137 tasctl run --file /run/lock/backup -c 'exit 137'
-	same ran "$(sh -c "$(sed -n 's/^ExecStart=//p' /bin/example-backup.service)")"
+	printf '#!/bin/sh\necho "told $TAS_ABANDONED"\n' >backup-now
+	exits 137 tasctl run /run/lock/backup -c 'kill -9 $$'
+	same 'told 1' "$(sh -c "$(sed -n 's/^ExecStart=//p' /bin/example-backup.service)")"
 }
 
-test_recipe_once()
+test_recipe_poll()
 {
-	same 'setting up' "$(sh /bin/example-once.sh; sh /bin/example-once.sh)"
-	tasctl rm setup
-}
-
-test_recipe_one_instance()
-{
-	same 'backing up' "$(sh /bin/example-job.sh)"
-	hold backup
-	exits 75 sh /bin/example-job.sh
-	kill -9 "$(cat pid)"
-	exits 137 wait "$holder"
-	await sh -c 'tasctl info backup | grep -q abandoned'
-	exits 1 sh -c 'exec sh /bin/example-job.sh >/dev/full'
-	await exits 0 sh /bin/example-job.sh
-	same 'cleaning up after a crash
-backing up' "$(cat out)"
-}
-
-test_recipe_epoll()
-{
-	blocks_and_hears_of_a_death example-epoll
+	blocks_and_hears_of_a_death example-poll
 }
 
 is_stopped()
@@ -208,25 +131,22 @@ is_stopped()
 
 test_a_stopped_waiter_is_passed_over_and_gets_the_lock_later()
 {
-	local recipe stopped
+	local stopped
 
-	mkfifo input
-	for recipe in epoll cancel; do
-		hold my-job
-		"example-$recipe" <>input >said &
-		stopped=$!
-		await waiting my-job 1
-		kill -STOP $stopped
-		await is_stopped $stopped
-		release
+	hold my-job
+	example-poll >said &
+	stopped=$!
+	await waiting my-job 1
+	kill -STOP $stopped
+	await is_stopped $stopped
+	release
 
-		hold my-job
-		kill -CONT $stopped
-		await waiting my-job 1
-		release
-		wait $stopped
-		same 'I hold the lock' "$(tail -n 1 said)"
-	done
+	hold my-job
+	kill -CONT $stopped
+	await waiting my-job 1
+	release
+	wait $stopped
+	same 'I hold the lock' "$(cat said)"
 }
 
 after_case()

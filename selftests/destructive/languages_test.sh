@@ -1,7 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
-# The guide's Python and C++ recipes, in a guest that boot.sh -P has given Python.
+# The manual's Python and C++ recipes, in a guest that boot.sh -P has given Python.
 
 # shellcheck source=selftests/destructive/guest.sh
 . "$(dirname "$0")/guest.sh" || exit
@@ -24,7 +24,7 @@ test_a_full_quota_is_named_with_its_cure()
 
 	bytes=$(cat $quota)
 	echo 0 >$quota
-	{ python3 /bin/example-lock.py; example-guard; example-wait; } 2>said || :
+	{ python3 /bin/example-lock.py; example-guard; example-client; } 2>said || :
 	echo "$bytes" >$quota
 	same 2 "$(grep -c "your tas quota is full.*tasctl rm --abandoned" said)"
 	dmesg | grep -q "tas: user 0 has used up its quota.*tasctl rm --abandoned"

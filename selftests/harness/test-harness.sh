@@ -161,7 +161,7 @@ boots()
 {
 	mkdir -p bin root/boot tree/{scripts,selftests}
 	cp -r "$TOP/selftests/vm" tree/selftests
-	cp "$TOP"/scripts/lib.sh tree/scripts
+	cp "$TOP"/scripts/{lib,setup,root}.sh tree/scripts
 	rm -rf tree/build
 	echo "$2" >console
 	echo "$3" >verdict
@@ -171,7 +171,7 @@ boots()
 		[ "$ALWAYS" ] || { echo reboot >console; echo pass >verdict; }
 	END
 	chmod +x bin/*
-	PATH=$PWD/bin:$PATH TAS_EMULATE=1 exits "$1" tree/selftests/vm/boot.sh "${@:4}" -r root x true
+	PATH=$PWD/bin:$PATH TAS_EMULATE=1 IS_SET_UP=1 exits "$1" tree/selftests/vm/boot.sh "${@:4}" -r root x true
 }
 
 test_every_report_fails_a_boot()

@@ -61,5 +61,5 @@ I hold the lock' "$("$@")"
 	wait $!
 	rm started
 	same 'cleaning up
-I hold the lock' "$(grep -vx queued said)"
+I hold the lock' "$(cat said)"
 }

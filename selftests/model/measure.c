@@ -71,21 +71,14 @@ struct steps measure_reset(long n, enum pace pace)
 	return (struct steps){ .worst = most_reset_steps, .runs = 1, .seed = seed };
 }
 
-/* One run. Returns how many sifters it met; any @crowds gets how many callers came to each. */
-unsigned int run_against_adversary(unsigned int *crowds)
+void run_against_adversary(void)
 {
 	static struct crowd crowd;
-	unsigned int sifters;
 
 	machine_create();
 	start_counting();
-	adversary_gather(&crowd);
-	for (sifters = 0; crowd.count; sifters++) {
-		if (crowds)
-			crowds[sifters] = crowd.count;
+	for (adversary_gather(&crowd); crowd.count;)
 		adversary_sift(&crowd);
-	}
-	return sifters;
 }
 
 /* One whole run. @schedule is a scheduler's name, or moves. Only a clock minds the @limit. */
@@ -102,7 +95,7 @@ void run_by(const char *schedule, u64 seed, u64 limit)
 	if (strcmp(schedule, "adversary"))
 		follow(schedule, seed);
 	else if (config.subject == &sifter_subject || config.algorithm)
-		run_against_adversary(NULL);
+		run_against_adversary();
 	else
 		refuse("the adversary needs a sifter, or algorithm=deterministic or throttled");
 	finish_in_turn(seed);

@@ -22,7 +22,7 @@ extern unsigned int registers_used;
 void count_registers(void);
 struct steps measure_steps(enum pace pace, u64 budget, u64 limit);
 struct steps measure_reset(long n, enum pace pace);
-unsigned int run_against_adversary(unsigned int *crowds);
+void run_against_adversary(void);
 void run_by(const char *schedule, u64 seed, u64 limit);
 
 #endif

@@ -11,23 +11,17 @@
 #include "subjects.h"
 
 #define STEP_BUDGET	20000000	/* for one figure */
-#define MAX_SIFTERS	32
 
 /* A crowd of n takes n * n * b steps between them. */
 #define THROTTLED_MAX_CROWD	128
 
-static void emit_at(const char *subject, const char *quantity, long x, double value)
+static void emit(const char *subject, const char *quantity, double value)
 {
 	if (failure) {
 		fprintf(stderr, "paper: %s\n", failure);
 		exit(1);
 	}
-	printf("%s.%s %ld %.1f\n", subject, quantity, x, value);
-}
-
-static void emit(const char *subject, const char *quantity, double value)
-{
-	emit_at(subject, quantity, config.n, value);
+	printf("%s.%s %ld %.1f\n", subject, quantity, config.n, value);
 }
 
 static void measure(const char *subject, enum pace pace)
@@ -88,21 +82,8 @@ static void measure_sifter(long n)
 		emit(subject, "survivors", most_survivors);
 	}
 	most_survivors = 0;
-	run_against_adversary(NULL);
+	run_against_adversary();
 	emit("sifter.adversary", "survivors", most_survivors);
-}
-
-/* These lines have the number of sifters passed in place of n. */
-static void measure_row(long n)
-{
-	unsigned int crowds[MAX_SIFTERS], sifters;
-
-	configure(&one_shot_subject, TAS_ALG_DETERMINISTIC, n, n);
-	sifters = run_against_adversary(crowds);
-	for (unsigned int i = 0; i < sifters; i++, n = 2 * n / 3) {
-		emit_at("row", "adversary", i, crowds[i]);
-		emit_at("row", "bound", i, n);
-	}
 }
 
 static void measure_long_lived(long n)
@@ -126,23 +107,14 @@ static void measure_long_lived(long n)
 	emit("reset", "steps", reset_steps);
 }
 
-int main(int argc, char **argv)
+int main(void)
 {
-	bool all = argc == 1;
-
-	if (!all && (argc > 2 || strcmp(argv[1], "long-lived"))) {
-		fputs("usage: paper [long-lived]\n", stderr);
-		return 2;
-	}
 	for (long n = 2; n <= TAS_MAX_N; n *= 2) {
 		fprintf(stderr, ">> n = %ld\n", n);
 		measure_long_lived(n);
-		for (long algorithm = 0; all && algorithm < TAS_NR_ALGORITHMS; algorithm++)
+		for (long algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++)
 			measure_one_shot(algorithm, n);
-		if (all)
-			measure_sifter(n);
+		measure_sifter(n);
 	}
-	if (all)
-		measure_row(TAS_MAX_N);
 	return 0;
 }

@@ -2,7 +2,6 @@
 # For paper.sh, which sets "data".
 
 of(key) = sprintf("< awk '$1 == \"%s\"' '%s'", key, data)
-schedules = "lockstep random bursty"
 
 set terminal svg size 960,380 font "sans,12" background "white"
 set linetype 1 lc "#0072b2" lw 2 pt 7 ps 0.5
@@ -52,23 +51,4 @@ plot of("throttled.solo.mean") using 2:3 lt 1 title "throttled", \
      of("throttled.lockstep.mean") using 2:3 with lines lt 1 dt 3 notitle, \
      of("deterministic.solo.mean") using 2:3 lt 2 title "deterministic", \
      of("deterministic.lockstep.mean") using 2:3 with lines lt 2 dt 3 notitle
-unset multiplot
-
-set output "paper-sifters.svg"
-set multiplot layout 1,2
-set title "Most survivors of one sifter, n callers (simulated)"
-set format y "%g"
-set yrange [0.7:10000]
-plot of("sifter.adversary.survivors") using 2:3 with points lt 4 title "adversary", \
-     floor(2 * x / 3) ls 9 title "bound", \
-     for [i = 1:3] of("sifter.".word(schedules, i).".survivors") using 2:3 lt i \
-	ps (i == 1 ? 1.1 : 0.5) title word(schedules, i)
-set title "Survivors along the row, 8192 callers (simulated)"
-unset logscale x
-set xrange [0:21]
-set xtics 0, 2
-set xlabel "sifters passed"
-set key top right
-plot of("row.adversary") using 2:3 with points lt 4 title "adversary", \
-     of("row.bound") using 2:3 with lines ls 9 title "bound"
 unset multiplot

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Measure the paper's quantities, and write the table, the plots and the picture.
+# Measure the paper's quantities, and write the manual's table and picture, and some plots.
 
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
@@ -40,8 +40,6 @@ awk '
 	}
 	{
 		value[$1, $2] = $3 + 0
-		if ($1 ~ /^row/)
-			next
 		value["registers-bound", $2] = 6 * int(log($2) / log(1.5)) + 7
 		value["bits-bound", $2] = int(4 * log($2) / log(2) + 0.5)
 		value["survivors-bound", $2] = int(2 * $2 / 3)
@@ -81,6 +79,6 @@ awk '
 		row("most steps of a reset", "reset.steps")
 	}' "$data" | tee "$figures/paper.txt"
 
-cd "$figures"
+cd "$BUILD"
 gnuplot -e "data='$data'" "$TOP/selftests/model/paper.gp"
-say "wrote $figures/paper*"
+say "wrote $figures/paper* and $BUILD/paper-*.svg"

@@ -83,7 +83,7 @@ static struct steps clocked(enum pace pace, u64 limit)
 
 static void against_adversary(void)
 {
-	run_against_adversary(NULL);
+	run_against_adversary();
 	method(run_of("adversary", 1, NO_LIMIT), "1 run against the adversary");
 }
 

@@ -21,9 +21,9 @@ programs-in = $(notdir $(patsubst %.c,%,$(wildcard ../$1/*_test.c ../$1/*_test.s
 # check.sh runs these two itself: one needs Python, and the other is slow.
 DESTRUCTIVE := $(filter-out languages_test.sh,$(call programs-in,destructive))
 COUNTED := $(filter-out scale_test,$(call programs-in,counted))
-EXAMPLES := $(addprefix example-,client library wait epoll ioctl lease once.sh job.sh gpu.sh gpus.sh rw.sh \
-	limit.sh rw lock.py cancel fork elect cron.sh backup.service raw crash.sh transcript)
-DOCS := $(TOP)/README.md $(addprefix $(TOP)/Documentation/,guide.rst cxx.rst man/tas.4 man/libtas.3)
+EXAMPLES := $(addprefix example-,raw client lock.py crash.sh transcript lease poll elect cron.sh \
+	backup.service limit.sh gpus.sh rw.sh ioctl)
+DOCS := $(TOP)/README.md $(addprefix $(TOP)/Documentation/,guide.rst cxx.rst man/tas.4)
 LIBTAS := $(TOP)/tools/libtas
 LIBTAS_SOURCES := $(wildcard $(LIBTAS)/*.c)
 DYNAMIC = $(filter-out -static,$(FLAGS)) -Wl,-rpath,'$$ORIGIN'

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The algorithm files on the real cores, with no system call, beside user-space locks. */
-#include <ck_spinlock.h>
 #include <pthread.h>
 #include <string.h>
 #include <time.h>
@@ -15,12 +14,11 @@
 #define BATCH		200000
 
 enum kind {
-	RANDOMIZED, DETERMINISTIC, THROTTLED, LEASE, FENCES, EXCHANGE, CK, MUTEX, MUTEX_LOCK,
-	NR_KINDS
+	RANDOMIZED, DETERMINISTIC, THROTTLED, LEASE, FENCES, EXCHANGE, MUTEX, MUTEX_LOCK, NR_KINDS
 };
 
 static const char *const names[] = {
-	"tas", "tas-deterministic", "tas-throttled", "tas-lease", "three-fences", "exchange", "ck",
+	"tas", "tas-deterministic", "tas-throttled", "tas-lease", "three-fences", "exchange",
 	"mutex", "mutex-lock",
 };
 
@@ -28,7 +26,6 @@ static struct {
 	struct tas_longlived ours[3];
 	struct tas_lease *lease;
 	int word ____cacheline_aligned;
-	ck_spinlock_t ck ____cacheline_aligned;
 	pthread_mutex_t mutex ____cacheline_aligned;
 	long count ____cacheline_aligned;
 } locks;
@@ -57,8 +54,6 @@ static __always_inline bool try(enum kind kind, unsigned int id)
 		return !pthread_mutex_lock(&locks.mutex);
 	case EXCHANGE:
 		return !__atomic_exchange_n(&locks.word, 1, __ATOMIC_ACQUIRE);
-	case CK:
-		return ck_spinlock_trylock(&locks.ck);
 	case MUTEX:
 		return !pthread_mutex_trylock(&locks.mutex);
 	default:
@@ -70,8 +65,6 @@ static __always_inline void release(enum kind kind)
 {
 	if (kind == EXCHANGE)
 		__atomic_store_n(&locks.word, 0, __ATOMIC_RELEASE);
-	else if (kind == CK)
-		ck_spinlock_unlock(&locks.ck);
 	else if (kind == MUTEX || kind == MUTEX_LOCK)
 		pthread_mutex_unlock(&locks.mutex);
 	else if (kind == LEASE)
@@ -105,7 +98,7 @@ static void *work(void *argument)
 	struct job *job = argument;
 
 	coin_state = job->id;
-#pragma GCC unroll 9
+#pragma GCC unroll 8
 	for (enum kind kind = 0; kind < NR_KINDS; kind++)
 		if (kind == job->kind)
 			loop(kind, *job);
