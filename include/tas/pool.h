@@ -92,17 +92,18 @@ static inline void tas_pool_init(struct tas_pool *pool, struct tas_pins *pins,
 	pins[0].count += tas_pool_spares(n);
 }
 
-/* Move the pin of a CPU to the block that it has @announced. @pins saves reloading pool->pins. */
-static __always_inline void tas_pool_see(struct tas_pool *pool, struct tas_pins *pins,
-					 struct tas_cpu_pins *pinned, unsigned int announced)
+/* Move the pin of @cpu to the block that it has @announced. */
+static __always_inline void tas_pool_see(struct tas_pool *pool, unsigned long cpu,
+					 unsigned int announced)
 {
-	unsigned int seen = pinned->seen;
+	unsigned int seen = pool->by_cpu[cpu].seen;
+	struct tas_pins *pins = pool->pins;
 
 	/* An old announcement may name a free block, which nobody can be in. */
 	if (announced == seen || !pins[announced].count)
 		return;
+	pool->by_cpu[cpu].seen = announced;
 	pins[announced].count++;
-	pinned->seen = announced;
 	if (!--pins[seen].count) {
 		pins[seen].next_free = pool->first_free;
 		pool->first_free = seen;
@@ -114,20 +115,21 @@ static __always_inline unsigned int tas_pool_replace(struct tas_pool *pool,
 						     const struct tas_reg *announce,
 						     unsigned int n, unsigned int old)
 {
-	unsigned long cpu = (pool->cursor ?: n) - 1;
-	struct tas_cpu_pins *by_cpu = pool->by_cpu;
-	struct tas_pins *pins = pool->pins;
+	unsigned long cpu = pool->cursor ?: n;
+	struct tas_pins *pins;
 	unsigned int fresh;
 
 	/* Read neighbours, whose announcements share a cache line, down to the next stop. */
-	for (; cpu & pool->between_stops; cpu--)
-		tas_pool_see(pool, pins, &by_cpu[cpu], reg_read(&announce[cpu]));
-	tas_pool_see(pool, pins, &by_cpu[cpu], reg_read(&announce[cpu]));
+	do {
+		cpu--;
+		tas_pool_see(pool, cpu, reg_read(&announce[cpu]));
+	} while (cpu & pool->between_stops);
 	pool->cursor = cpu;
 
 	/* Mostly nobody has been seen in the block that has waited for a lap. */
-	fresh = by_cpu[cpu].retired;
-	by_cpu[cpu].retired = old;
+	pins = pool->pins;
+	fresh = pool->by_cpu[cpu].retired;
+	pool->by_cpu[cpu].retired = old;
 	if (likely(pins[fresh].count == 1))
 		return fresh;
 
