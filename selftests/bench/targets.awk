@@ -41,7 +41,7 @@ function loop_target(hold, n, lock, other, sense, limit) {
 
 function worst_delay(	key, worst) {
 	for (key in median)
-		if (key ~ /^most instructions-[0-9]+ late-ns / && median[key] > worst + 0)
+		if (key ~ /^most .* late-ns .*(tas|making)/ && median[key] > worst + 0)
 			worst = median[key]
 	return worst
 }
