@@ -200,7 +200,7 @@ test_a_command_or_a_file_that_cannot_be_used_gets_its_errno()
 		exits 66 tasctl run --file "$path" true
 		same "tasctl: cannot open '$path': No such file or directory" "$(cat err)"
 	done
-	exits 0 tasctl run -p --file /proc/self/ns/net true
+	exits 0 tasctl run -p --file /proc/self/ns/mnt true
 }
 
 test_each_option_has_its_long_name()
