@@ -133,6 +133,8 @@ static int call(unsigned int who, char letter)
 		current->signalled = false;
 		result = make_call(who, letter);
 	}
+	if (result == -ETIMEDOUT && strchr("fwG", letter) && !current->may_time_out)
+		model_abort("timed out without a deadline");
 	call_end(result);
 	return result;
 }
