@@ -26,6 +26,7 @@ struct tas_user {
 	struct mutex creating;	/* see tas_chrdev.c */
 };
 
+struct file;
 struct seq_file;
 
 void tas_quota_init(void);
