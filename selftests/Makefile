@@ -52,7 +52,7 @@ LIBTAS_TESTS := $(foreach test,$(basename $(notdir $(wildcard libtas/*_test.c)))
 	$(OUT)/$(test) $(OUT)/$(test)32)
 $(LIBTAS_TESTS): $(wildcard $(TAS)/tools/libtas/*.[ch])
 
-$(OUT)/tasctl: $(wildcard $(TAS)/tools/cli/*.[ch] $(TAS)/tools/libtas/*.[ch]) | $(OUT)
+$(OUT)/tasctl: $(wildcard $(TAS)/tools/cli/*.[ch] $(TAS)/tools/libtas/*.[ch] $(TAS)/include/tas/*.h) | $(OUT)
 	$(Q)$(MAKE) -s -C $(TAS)/tools CC='$(CC)' CFLAGS='-O2 $(USERCFLAGS)' LDFLAGS='$(LDFLAGS)' \
 		OUT=$(abspath $@) $(abspath $@)
 
