@@ -36,13 +36,15 @@ class Replayed(NamedTuple):
 def replay(checker: str, line: str) -> Replayed:
     runs, events, fault = 0, 0, ""
     used: set[Fact] = set()
+    layout = None
     with subprocess.Popen([checker, *line.split(), "events=1"], stdout=subprocess.PIPE,
                           text=True) as process:
         assert process.stdout
         try:
             for trace in traces(process.stdout):
-                if "algorithm" in trace.lists:
+                if "algorithm" in trace.lists and trace.lists != layout:
                     check_layout(trace)
+                    layout = trace.lists
                 Replay(trace, used).play(CALLERS[trace.subject])
                 if len(trace.events) == MAX_EVENTS:
                     raise Departure("which does not end")
@@ -50,7 +52,8 @@ def replay(checker: str, line: str) -> Replayed:
         except Departure as error:
             fault = f"the C departs from its model in run {runs + 1}, {error}"
             process.kill()
-    if not fault and (process.returncode or not runs):
+    # With every-n, the checker prints layouts alone.
+    if not fault and (process.returncode or not (runs if "every-n=1" in line else events)):
         fault = "the model checker fails on this"
     return Replayed(fault and f"{line}: {fault}", runs, events, used)
 
