@@ -37,12 +37,12 @@
 /**
  * struct tas_kind - what all objects with the same flags and algorithm share
  * @shape: of their elections
- * @bytes: their size, or the errno that refuses them
+ * @bytes: their size, or 0 if the algorithm cannot serve so many CPUs
  * @cache: where they come from, if they are small
  */
 static struct tas_kind {
 	struct tas_shape shape;
-	ssize_t bytes;
+	size_t bytes;
 	struct kmem_cache *cache;
 } kinds[2][TAS_NR_ALGORITHMS] __ro_after_init;
 
@@ -66,10 +66,8 @@ static int __init make_kind(bool one_shot, unsigned int algorithm)
 	char name[32];
 	size_t size;
 
-	if (nr_cpu_ids > (algorithm == TAS_ALG_THROTTLED ? TAS_THROTTLED_MAX_N : TAS_MAX_N)) {
-		kind->bytes = -EOPNOTSUPP;
+	if (nr_cpu_ids > (algorithm == TAS_ALG_THROTTLED ? TAS_THROTTLED_MAX_N : TAS_MAX_N))
 		return 0;
-	}
 
 	tas_shape_init(&kind->shape, algorithm, nr_cpu_ids);
 	size = sizeof(struct tas) +
@@ -111,12 +109,23 @@ void tas_api_exit(void)
 	}
 }
 
+static const struct tas_kind *find_kind(unsigned int flags, unsigned int algorithm)
+{
+	const struct tas_kind *kind;
+
+	if (flags & ~TAS_ONE_SHOT || algorithm >= TAS_NR_ALGORITHMS)
+		return ERR_PTR(-EINVAL);
+
+	kind = &kinds[!!flags][array_index_nospec(algorithm, TAS_NR_ALGORITHMS)];
+	return kind->bytes ? kind : ERR_PTR(-EOPNOTSUPP);
+}
+
 /* What tas_create() would allocate, or the errno that it would refuse with. */
 ssize_t tas_bytes(unsigned int flags, unsigned int algorithm)
 {
-	if (flags & ~TAS_ONE_SHOT || algorithm >= TAS_NR_ALGORITHMS)
-		return -EINVAL;
-	return kinds[!!flags][array_index_nospec(algorithm, TAS_NR_ALGORITHMS)].bytes;
+	const struct tas_kind *kind = find_kind(flags, algorithm);
+
+	return IS_ERR(kind) ? PTR_ERR(kind) : kind->bytes;
 }
 
 unsigned int tas_nr_registers(const struct tas *tas)
@@ -167,20 +176,20 @@ bool tas_yield_resched(struct tas_caller *me)
  */
 struct tas *tas_create(unsigned int flags, unsigned int algorithm, gfp_t gfp)
 {
-	ssize_t size = tas_bytes(flags, algorithm);
-	const struct tas_kind *kind;
+	const struct tas_kind *kind = find_kind(flags, algorithm);
 	struct tas *tas;
 
 	might_sleep();
-	if (size < 0)
-		return ERR_PTR(size);
+	if (IS_ERR(kind))
+		return ERR_CAST(kind);
 
-	kind = &kinds[!!flags][array_index_nospec(algorithm, TAS_NR_ALGORITHMS)];
 	gfp |= __GFP_NOWARN;
 	if (kind->cache)
 		tas = kmem_cache_alloc(kind->cache, gfp);
+	else if (kind->bytes <= SLAB_LIMIT)
+		tas = kvmalloc(kind->bytes, gfp);
 	else
-		tas = size <= SLAB_LIMIT ? kvmalloc(size, gfp) : __vmalloc(size, gfp);
+		tas = __vmalloc(kind->bytes, gfp);
 	if (!tas)
 		return ERR_PTR(-ENOMEM);
 

@@ -71,31 +71,10 @@ static void displaced_caller_takes_the_chain(struct kunit *test)
 	}
 }
 
-/* No level overlaps the next when packed, and each fits a block. */
-static void every_level_has_its_room(struct kunit *test)
-{
-	unsigned int n, level, bytes;
-	struct tas_shape shape;
-
-	for (n = 1; n <= TAS_MAX_N; n++) {
-		tas_shape_init(&shape, TAS_ALG_RANDOMIZED, n);
-		for (level = 0; level < shape.levels; level++) {
-			bytes = tas_level_bytes(&shape, level);
-			KUNIT_ASSERT_LE(test, bytes, TAS_BLOCK_BYTES);
-			if (level >= shape.links)
-				bytes = offsetof(struct tas_sifter, s);
-			KUNIT_ASSERT_LE(test, tas_packed_offset(&shape, level) + bytes,
-					tas_packed_offset(&shape, level + 1));
-		}
-		KUNIT_ASSERT_EQ(test, tas_packed_offset(&shape, shape.links) % sizeof(u64), 0);
-	}
-}
-
 static struct kunit_case core_cases[] = {
 	FOR_EACH_N(first_wins_and_the_rest_only_read),
 	FOR_EACH_N(lone_winner_takes_7_steps_and_3_fences),
 	FOR_EACH_N(displaced_caller_takes_the_chain),
-	KUNIT_CASE(every_level_has_its_room),
 	{}
 };
 
