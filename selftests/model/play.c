@@ -109,20 +109,6 @@ static void choose_seed(void)
 	}
 }
 
-static void check_schedule(void)
-{
-	static const char *const names[] = {
-		"lockstep", "random", "bursty", "adversary", "strand",
-	};
-
-	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
-		if (!strcmp(schedule, names[i]))
-			return;
-	if (schedule[strspn(schedule, "pqrstuvwxyz0123456789.+-_@, ")])
-		refuse("the schedule is %s, %s, %s, %s, %s or moves such as 'p q2', not '%s'",
-		       names[0], names[1], names[2], names[3], names[4], schedule);
-}
-
 static void show_usage(FILE *to)
 {
 	fprintf(to, "usage: %s [KEY=VALUE]...\n%s%s%sA sifter has atomic=1 by default.\n",
@@ -158,7 +144,6 @@ int main(int argc, char **argv)
 	config.atomic = config.subject == &sifter_subject;
 	for (int i = 2; i < argc; i++)
 		parse(argv[i]);
-	check_schedule();
 	base = config;
 	with_each_n(base, NULL);
 
