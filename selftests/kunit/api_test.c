@@ -37,16 +37,22 @@ static void only_long_lived_objects_reset(struct kunit *test)
 	}
 }
 
+/* Each algorithm, because one size may happen to be near a power of two. */
 static void a_small_lock_is_not_rounded_up(struct kunit *test)
 {
+	unsigned int algorithm;
 	struct tas_shape shape;
 	size_t needed;
 
-	tas_shape_init(&shape, TAS_ALG_RANDOMIZED, nr_cpu_ids);
-	needed = sizeof(struct tas) + tas_longlived_size(&shape);
-	KUNIT_EXPECT_GE(test, tas_bytes(0, TAS_ALG_RANDOMIZED), needed);
-	KUNIT_EXPECT_LT(test, tas_bytes(0, TAS_ALG_RANDOMIZED),
-			needed + (nr_cpu_ids <= 64 ? SMP_CACHE_BYTES : needed));
+	for (algorithm = 0; algorithm < TAS_NR_ALGORITHMS; algorithm++) {
+		if (algorithm == TAS_ALG_THROTTLED && nr_cpu_ids > TAS_THROTTLED_MAX_N)
+			continue;
+		tas_shape_init(&shape, algorithm, nr_cpu_ids);
+		needed = sizeof(struct tas) + tas_longlived_size(&shape);
+		KUNIT_EXPECT_GE(test, tas_bytes(0, algorithm), needed);
+		KUNIT_EXPECT_LT(test, tas_bytes(0, algorithm),
+				needed + (nr_cpu_ids <= 64 ? SMP_CACHE_BYTES : needed));
+	}
 }
 
 /* The allocator is the witness, so that a part which the sum leaves out shows. */

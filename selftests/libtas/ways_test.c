@@ -98,6 +98,11 @@ TEST_F(way, makes_its_process_the_holder)
 		}
 		ASSERT_EQ(0, reap(pid));
 	}
+
+	/* Only the opener gets a lease, which must not keep a child's pid. */
+	*since = now_ns();
+	ASSERT_EQ(0, TAKE(self->lock, 0));
+	check_holder(variant, self->lock, self->rival, *since);
 }
 
 TEST_F(way, is_told_of_a_death_and_its_own_is_told)
