@@ -60,6 +60,20 @@ TEST_F(way, a_real_time_looper_gets_ahead_for_a_turn_at_most)
 	CHECK_TOOK(start, 0, TURN + SLACK);
 }
 
+/* The head is woken, but we keep its CPU. A refusal must not leave us to poll a clear bit. */
+TEST_F(way, lets_the_head_in_after_a_turn_that_left_the_bit_clear)
+{
+	__u64 start = take_for_a_turn(self->lock, 1, 0);
+
+	CHECK(!tas_unlock(self->lock));
+	while (now_ns() < start + 2 * TURN)
+		;
+	CHECK(!*winners);
+	while (!*winners && now_ns() < start + 10 * MSEC)
+		CHECK(!TAKE(self->lock, TAS_FOREVER) && !tas_unlock(self->lock));
+	CHECK_TOOK(start, 2 * TURN, SLACK);
+}
+
 /* Returns how many of the takes made no system call. */
 static int loop_for_a_turn(int lock, struct tas_lease *lease, __u64 start)
 {

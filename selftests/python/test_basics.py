@@ -27,6 +27,10 @@ def is_free(*lock):
     return not subprocess.call(["tasctl", "run", "-n", *lock, "true"])
 
 
+def remove_by_force(name):
+    subprocess.check_call(["tasctl", "rm", "-f", name])
+
+
 def await_waiter(*lock):
     until(lambda: info(*lock)["nr_waiters"])
 
@@ -63,9 +67,10 @@ def test_a_lock_excludes_tasctl_and_times_out(name):
 def test_a_mark_lasts_until_a_block_ends_well(name):
     lock = tas.Lock(name)
     die_holding(lock)
-    with pytest.raises(KeyError), lock:
-        assert lock.abandoned
-        raise KeyError
+    for error in SystemExit, KeyError:
+        with pytest.raises(error), lock:
+            assert lock.abandoned
+            raise error
     with lock:
         assert lock.abandoned
     with pytest.raises(SystemExit), lock:
@@ -405,7 +410,7 @@ def test_an_election_has_one_winner_until_it_is_removed(name):
 
 @pytest.mark.parametrize("take", ["acquire", "__enter__"])
 @pytest.mark.parametrize("make, remove", [
-    (lambda name: tas.Lock(name, timeout=0), tas.remove),
+    (lambda name: tas.Lock(name, timeout=0), remove_by_force),
     (lambda name: tas.Lock(path=name, timeout=0), os.unlink),
     (lambda name: tas.FileLock(name, timeout=0), os.unlink)], ids=["name", "path", "FileLock"])
 def test_a_lock_that_was_removed_between_uses_is_followed(name, make, remove, take):
