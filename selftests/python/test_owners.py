@@ -138,21 +138,16 @@ def test_a_collected_generator_holds_the_lock_until_its_block_ends(name):
     assert seen == ["held"] and state(lock) == "free"
 
 
-def test_a_block_whose_lock_is_collected_with_it_touches_no_other_descriptor(name):
-    def generate(locks):
-        with locks[0]:
-            try:
-                yield
-            finally:
-                successor.acquire(0)  # it gets the numbers of the closed descriptors
+def test_a_child_that_ends_its_parents_block_touches_no_other_descriptor(name):
+    def child():
+        with tas.Lock(name + "2"):  # it gets the number of the descriptor that the fork closed
+            next(block, None)
+            assert state(tas.Lock(name + "2")) == "held"
 
-    successor, cycle = tas.Lock(name + "2"), [tas.Lock(name)]
-    assert state(cycle[0]) == "free"  # the older object is finalized first
-    cycle.append(generate(cycle))
-    next(cycle[1])
-    del cycle
-    gc.collect()
-    assert state(tas.Lock(name + "2")) == "held"
+    block = generate(tas.Lock(name))
+    next(block)
+    in_child(child)
+    block.close()
 
 
 def test_methods_that_were_looked_up_once_work_again_and_again(name):
