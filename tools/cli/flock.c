@@ -137,15 +137,12 @@ static bool lock_file(const struct file *file, int64_t timeout_ms)
 	return !error;
 }
 
-/* Returns false, with none held, if one is busy. */
+/* Returns false at the first that is busy. The caller must then release those before it. */
 bool flock_try_all(void)
 {
-	for (busy = files; busy < files + nr_files; busy++) {
-		if (busy->operation && !lock_file(busy, 0)) {
-			flock_release_all();
+	for (busy = files; busy < files + nr_files; busy++)
+		if (busy->operation && !lock_file(busy, 0))
 			return false;
-		}
-	}
 	return true;
 }
 
