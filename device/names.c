@@ -33,20 +33,16 @@ static struct tas_object *name_lookup(struct tas_user *user, const char *name)
 	return rb_entry_safe(rb_find(name, &user->names, name_cmp), struct tas_object, node);
 }
 
+/* For rb_find_first(): every later name matches. */
+static int after_cmp(const void *name, const struct rb_node *node)
+{
+	return name_cmp(name, node) >= 0;
+}
+
 static struct tas_object *name_after(struct tas_user *user, const char *name)
 {
-	struct rb_node *node = user->names.rb_node, *after = NULL;
-
 	lockdep_assert_held(&tas_index_lock);
-	while (node) {
-		if (name_cmp(name, node) < 0) {
-			after = node;
-			node = node->rb_left;
-		} else {
-			node = node->rb_right;
-		}
-	}
-	return rb_entry_safe(after, struct tas_object, node);
+	return rb_entry_safe(rb_find_first(name, &user->names, after_cmp), struct tas_object, node);
 }
 
 static int find_locked(struct tas_search *search)

@@ -216,21 +216,20 @@ bool tas_record_erase(const struct tas_key *key)
 	return true;
 }
 
+/* For rb_find_first(): every higher id matches. */
+static int after_cmp(const void *id, const struct rb_node *node)
+{
+	return *(const u64 *)id >= by_id(node)->id;
+}
+
 /* @user's first record whose id is above @id, or NULL. */
 static struct tas_record *record_after(struct tas_user *user, u64 id)
 {
-	struct rb_node *node = user->records.rb_node, *after = NULL;
+	struct rb_node *node;
 
 	lockdep_assert_held(&tas_index_lock);
-	while (node) {
-		if (by_id(node)->id > id) {
-			after = node;
-			node = node->rb_left;
-		} else {
-			node = node->rb_right;
-		}
-	}
-	return rb_entry_safe(after, struct tas_record, by_id);
+	node = rb_find_first(&id, &user->records, after_cmp);
+	return rb_entry_safe(node, struct tas_record, by_id);
 }
 
 static void describe(const struct tas_record *record, struct tas_info *info)

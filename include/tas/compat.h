@@ -95,17 +95,21 @@ static inline void tas_rb_add_cached(struct rb_node *new, struct rb_root_cached 
 static inline struct rb_node *tas_rb_find(const void *key, const struct rb_root *root,
 					  int (*compare)(const void *, const struct rb_node *))
 {
-	struct rb_node *at = root->rb_node;
+	struct rb_node *at, *first = NULL;
 	int order;
 
-	while (at && (order = compare(key, at)))
-		at = order < 0 ? at->rb_left : at->rb_right;
-	return at;
+	for (at = root->rb_node; at; at = order > 0 ? at->rb_right : at->rb_left) {
+		order = compare(key, at);
+		if (!order)
+			first = at;
+	}
+	return first;
 }
 
 #define rb_add		tas_rb_add
 #define rb_add_cached	tas_rb_add_cached
 #define rb_find		tas_rb_find
+#define rb_find_first	tas_rb_find
 #endif
 
 /* Print @text with a space, a backslash and all that is not printable ASCII in octal. */
