@@ -8,7 +8,6 @@
 #include <fcntl.h>
 #include <stdatomic.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <time.h>
 
 #include "job.h"
@@ -39,8 +38,7 @@ static bool is_open_already(int fd)
 	struct stat a, b;
 
 	for (unsigned int i = 0; i < nr_files; i++)
-		if (!fstat(fd, &a) && !fstat(files[i].fd, &b) &&
-		    a.st_dev == b.st_dev && a.st_ino == b.st_ino)
+		if (!fstat(fd, &a) && !fstat(files[i].fd, &b) && is_same_file(&a, &b))
 			return true;
 	return false;
 }

@@ -3,6 +3,8 @@
 #ifndef TASCTL_JOB_H
 #define TASCTL_JOB_H
 
+#include <sys/stat.h>
+
 #include "cli.h"
 
 /* The statuses that timeout(1) and a shell give. */
@@ -63,6 +65,11 @@ struct job {
 static inline struct target *targets_end(const struct job *job)
 {
 	return job->targets + job->nr_targets;
+}
+
+static inline bool is_same_file(const struct stat *a, const struct stat *b)
+{
+	return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }
 
 /**

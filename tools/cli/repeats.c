@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A lock that a command line names twice. */
 #include <fcntl.h>
-#include <sys/stat.h>
 
 #include "job.h"
 
@@ -18,8 +17,7 @@ static bool has_file(const struct job *job, const struct stat *file)
 	struct stat st;
 
 	for (struct target *target = job->targets; target < targets_end(job); target++)
-		if (target->file && !stat(target->file, &st) &&
-		    st.st_dev == file->st_dev && st.st_ino == file->st_ino)
+		if (target->file && !stat(target->file, &st) && is_same_file(&st, file))
 			return true;
 	return false;
 }
