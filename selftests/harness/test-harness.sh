@@ -155,6 +155,11 @@ STALE="$INT3
 [ 1.0] Code: 48 89 0f <1f> 44 00 00
 [ 1.0] Call Trace:
 [ 1.0] Kernel panic - not syncing: Fatal exception in interrupt"
+GARBLED="[ 1.0] double fault: 0000 [#1] PREEMPT SMP NOPTI
+[ 1.0] Code: 65 48 0f c7 0f <0f> 94 c0
+[ 1.0] RSP: 0018:ffffd15ec077bde0 EFLAGS: 412b9242
+[ 1.0] Call Trace:
+[ 1.0] Kernel panic - not syncing: Fatal exception in interrupt"
 
 # boots STATUS CONSOLE VERDICT [OPTION]...: boot.sh, on a QEMU whose first boot ends so.
 boots()
@@ -190,7 +195,7 @@ test_every_report_fails_a_boot()
 	done
 }
 
-test_only_a_proven_stale_breakpoint_voids_a_boot()
+test_only_a_proven_fault_of_qemu_voids_a_boot()
 {
 	boots 0 "$STALE" ''
 	grep -q '^# void boot' out
@@ -204,6 +209,10 @@ test_only_a_proven_stale_breakpoint_voids_a_boot()
 	boots 1 "${STALE/48 89*00 00/Unable to access opcode bytes at 0x0.}" ''
 	boots 1 "rcu: INFO: rcu_preempt detected stalls"$'\n'"$STALE" ''
 	boots 1 "$STALE"$'\nkmemleak: 1 new suspected memory leaks' ''
+
+	boots 0 "$GARBLED" '' -i
+	boots 1 "${GARBLED/412b9242/00010246}" '' -i
+	boots 1 "${GARBLED/0f c7/0f b1}" '' -i
 }
 
 # It looks for the guard before it runs anything, since without one that would do harm.

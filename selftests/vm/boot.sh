@@ -223,7 +223,7 @@ if ((scan == 3)); then
 	((${TAS_BOOTS:-1} < 3)) || fail "three boots running were void"
 	kept=$BUILD/void-$name-${run##*.}.log
 	mv "$console" "$kept"
-	printf '\n# void boot: QEMU ran a stale breakpoint; see %s\n' "$kept"
+	printf '\n# void boot: QEMU crashed the kernel; see %s\n' "$kept"
 	rm -rf "$run"
 	TAS_BOOTS=$((${TAS_BOOTS:-1} + 1)) exec "$0" "${arguments[@]}"
 fi

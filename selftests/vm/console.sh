@@ -2,33 +2,42 @@
 # SPDX-License-Identifier: GPL-2.0
 # console.sh LOG [threaded]: print what a guest's kernel reported.
 #
-# The status is 0 for a clean console and 1 for a report. It is 3 if the boot is
-# void, which takes "threaded": while the kernel patches its own code,
-# multi-threaded emulation can go on running a breakpoint that is gone. The dump
-# must prove that, with a readable byte other than 0xcc before the fault, and
-# there must be no other report.
+# The status is 0 for a clean console and 1 for a report. It is 3 if the boot is void: the dump
+# proves one of these faults of QEMU, and there is no other report.
+#
+# - With "threaded": while the kernel patches its own code, multi-threaded emulation can go on
+#   running a breakpoint that is gone. The proof is a readable byte other than 0xcc before it.
+# - Before version 8, cmpxchg16b can leave garbage in EFLAGS, and an interrupt right after it
+#   is then a double fault. The proof is that instruction, and reserved flags that are set.
 
 (($# == 1 || $# == 2)) || { echo "usage: console.sh LOG [threaded]" >&2; exit 2; }
 [[ -s $1 ]] || { echo "the kernel printed nothing at all"; exit 1; }
 
 tr -d '\0' <"$1" | awk -v threaded="${2:-}" '
 	function report(text) { print text; bad = 1 }
+	function judge(is_proof) {
+		if (is_proof)
+			void = 1
+		else
+			report(unproven)
+		unproven = ""
+	}
 
-	/int3: 0000 \[#[0-9]+\]/ && threaded {
+	/int3: 0000 \[#[0-9]+\]/ && threaded || /double fault: 0000 \[#[0-9]+\]/ {
 		if (unproven)
 			report(unproven)
 		unproven = $0
 		excused_traces++
 		next
 	}
-	/Code: / && unproven {
-		if (/ [0-9a-f][0-9a-f] <[0-9a-f][0-9a-f]>/ && !/ cc </)
-			stale = 1
-		else
-			report(unproven)
-		unproven = ""
+	/Code: / { code = $0 }
+	/Code: / && unproven ~ /int3/ {
+		judge(/ [0-9a-f][0-9a-f] <[0-9a-f][0-9a-f]>/ && !/ cc </)
 	}
-	/Kernel panic - not syncing: Fatal exception/ && stale { next }
+	/EFLAGS: / && unproven ~ /double/ {
+		judge(code ~ / 48 0f c7 [0-9a-f][0-9a-f] </ && !/EFLAGS: 00[0-3]/)
+	}
+	/Kernel panic - not syncing: Fatal exception/ && void { next }
 
 	# The tests fill memory cgroups on purpose.
 	/invoked oom-killer/ { excused_traces++ }
@@ -43,5 +52,5 @@ tr -d '\0' <"$1" | awk -v threaded="${2:-}" '
 	END {
 		if (unproven)
 			report(unproven)
-		exit bad ? 1 : stale ? 3 : 0
+		exit bad ? 1 : void ? 3 : 0
 	}'
