@@ -65,7 +65,8 @@ after_case()
 }
 
 # For a watchdog: kill the case whose number is in the file $1, unless that ends first.
-WATCH='trap "kill \$!; exit" TERM; sleep "$2" & wait; echo "timed out after $2 s"; kill -9 "$(cat "$1")"'
+WATCH='trap "kill \$! 2>/dev/null; exit" TERM; sleep "$2" & wait
+	echo "timed out after $2 s"; kill -9 "$(cat "$1")"'
 
 run_cases()
 {
