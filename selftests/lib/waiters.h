@@ -60,7 +60,7 @@ static inline pid_t start_waiter_with(int handle, __u64 deadline, __u32 flags)
 
 static inline long long times_slept(pid_t pid)
 {
-	/* A task has a wchan before its sleep is counted. This read waits for it to leave its CPU. */
+	/* A task has a wchan before its sleep is counted. This waits until it is off its CPU. */
 	read_file(format("/proc/%d/syscall", pid));
 	return read_number(format("/proc/%d/status", pid), "\nvoluntary_ctxt_switches:");
 }

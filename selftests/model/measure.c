@@ -92,15 +92,14 @@ void run_by(const char *schedule, u64 seed, u64 limit)
 	if (!strcmp(schedule, "strand"))
 		return (void)strand(seed);
 
-	if (!strcmp(schedule, "adversary")) {
-		if (config.subject != &sifter_subject && !config.algorithm)
-			refuse("the adversary needs a sifter, or algorithm=deterministic or throttled");
-		run_against_adversary();
-	} else if (schedule[strspn(schedule, "pqrstuvwxyz0123456789.+-_@, ")]) {
-		refuse("the schedule is %s, %s, %s, adversary, strand or moves such as 'p q2', not '%s'",
-		       pace_names[0], pace_names[1], pace_names[2], schedule);
-	} else {
+	if (!schedule[strspn(schedule, "pqrstuvwxyz0123456789.+-_@, ")])
 		follow(schedule, seed);
-	}
+	else if (strcmp(schedule, "adversary"))
+		refuse("the schedule is %s, %s, %s, %s or moves such as 'p q2', not '%s'",
+		       pace_names[0], pace_names[1], pace_names[2], "adversary, strand", schedule);
+	else if (config.subject == &sifter_subject || config.algorithm)
+		run_against_adversary();
+	else
+		refuse("the adversary needs a sifter, or algorithm=deterministic or throttled");
 	finish_in_turn(seed);
 }
