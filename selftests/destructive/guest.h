@@ -21,6 +21,15 @@ static inline void enter_cgroup(const char *path)
 	CHECK(!mkdir(path, 0755) && !write_file(format("%scgroup.procs", path), "0"));
 }
 
+/* All that is charged to an empty cgroup, once the CPUs have given up their batches. */
+static inline long long charged_bytes(const char *path)
+{
+	/* Compaction drains the batches of pages, and a limit of 0 those of charges. */
+	CHECK(!write_file("/proc/sys/vm/compact_memory", "1"));
+	CHECK(!write_file(format("%smemory.max", path), "0"));
+	return read_number(format("%smemory.current", path), "");
+}
+
 /* On the kernel's command line, where no stray environment can put it. */
 static __attribute__((constructor(101))) void refuse_outside_guest(void)
 {

@@ -94,12 +94,12 @@ static void run_users(int count)
 /* The smallest leak, 64 bytes for each process, would be four pages. */
 static bool is_empty(void)
 {
+	/* Older kernels count slab too roughly. Their total keeps up to five other pages. */
+	if (access(CGROUP "memory.peak", F_OK))
+		return charged_bytes(CGROUP) <= 8 * 4096;
 	/* Each CPU holds back up to a page of the count. A limit of 0 drains that. */
 	CHECK(!write_file(CGROUP "memory.max", "0"));
-	if (!access(CGROUP "memory.peak", F_OK))
-		return read_number(CGROUP "memory.stat", "\nslab_unreclaimable ") <= 3 * 4096;
-	/* Older kernels count slab too roughly. */
-	return read_number(CGROUP "memory.current", "") <= 16 * 4096;
+	return read_number(CGROUP "memory.stat", "\nslab_unreclaimable ") <= 3 * 4096;
 }
 
 FIXTURE(residue) {

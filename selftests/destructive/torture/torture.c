@@ -172,18 +172,11 @@ static void run_round(void)
 	board->round++;
 }
 
-/* All that is charged to the empty cgroup @name. A limit of 0 empties the CPUs' batches. */
-static long long charged_bytes(const char *name)
-{
-	CHECK(!write_file(format(CGROUP "%s/memory.max", name), "0"));
-	return read_number(format(CGROUP "%s/memory.current", name), "");
-}
-
 static long long slab_bytes(void)
 {
 	/* In older kernels, known by the lack of this file, memory.stat can be off by megabytes. */
 	if (access(CGROUP "memory.peak", F_OK))
-		return charged_bytes("hog") + charged_bytes("rest");
+		return charged_bytes(CGROUP "hog/") + charged_bytes(CGROUP "rest/");
 	return read_number(CGROUP "memory.stat", "\nslab_unreclaimable ");
 }
 
