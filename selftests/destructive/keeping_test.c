@@ -7,6 +7,11 @@
 
 #define NR_RACERS	3
 
+/* Shared with the racers. */
+struct counts {
+	atomic_int crashes, refusals;
+};
+
 FIXTURE(keeping) {
 	long long quota, bytes;
 };
@@ -87,7 +92,7 @@ static void reopen_device(void)
 }
 
 /* Each step may fail, because the file, its file system or the module has just gone. */
-static void open_and_die(unsigned int seed, atomic_int *crashes)
+static void open_and_die(unsigned int seed, struct counts *counts)
 {
 	for (;;) {
 		int device = open("/dev/tas", O_RDWR), way = rand_r(&seed) % 8, handle;
@@ -101,44 +106,48 @@ static void open_and_die(unsigned int seed, atomic_int *crashes)
 		CHECK(handle >= 0 || device < 0 || args.fd < 0);
 		close(args.fd);
 		if (!raw_tas(handle))
-			*crashes += way == 1 ? raw_reset(handle) : 1;
+			counts->crashes += way == 1 ? raw_reset(handle) : 1;
 		close(handle);
 		if (!call(device, TAS_IOC_NEXT_KEPT, &info) && way == 2)
 			call(device, TAS_IOC_FORGET, &info.id);
 		close(device);
+		/* Unloading needs all racers asleep at once, however slow the machine is. */
 		if (way > 5)
-			usleep(rand_r(&seed) % 4000);
+			usleep(rand_r(&seed) % 4000 * (1 + counts->refusals));
 	}
 }
 
-static pid_t start_racer(unsigned int seed, atomic_int *crashes)
+static pid_t start_racer(unsigned int seed, struct counts *counts)
 {
 	pid_t pid = must_fork();
 
-	if (!pid)
-		open_and_die(seed, crashes);
+	if (!pid) {
+		CHECK(!prctl(PR_SET_PDEATHSIG, SIGKILL));
+		open_and_die(seed, counts);
+	}
 	return pid;
 }
 
 /* Until @disturb has succeeded @times, beside processes that open, crash and are killed. */
 static void race(bool (*disturb)(void), int times)
 {
-	atomic_int *crashes = shared(sizeof(*crashes));
+	struct counts *counts = shared(sizeof(*counts));
 	pid_t racers[NR_RACERS];
 
 	close(device());
 	CHECK(!mount("tas", "fs", "tmpfs", 0, NULL));
 	for (int i = 0; i < NR_RACERS; i++)
-		racers[i] = start_racer(i, crashes);
+		racers[i] = start_racer(i, counts);
 	for (int i = 0; i < times * atoi(getenv("RACE_FACTOR") ?: "1"); i++) {
-		int before = *crashes;
+		int before = counts->crashes;
 
-		AWAIT_WITH(*crashes > before, usleep(100));
-		AWAIT_WITH(disturb(), usleep(100));
+		AWAIT_WITH(counts->crashes > before, usleep(100));
+		AWAIT_WITH(disturb(), counts->refusals++; usleep(100));
+		counts->refusals = 0;
 		if (i % 4)
 			continue;
 		kill_and_reap(racers[i % NR_RACERS]);
-		racers[i % NR_RACERS] = start_racer(NR_RACERS + i, crashes);
+		racers[i % NR_RACERS] = start_racer(NR_RACERS + i, counts);
 	}
 	for (int i = 0; i < NR_RACERS; i++)
 		kill_and_reap(racers[i]);
