@@ -29,8 +29,12 @@ static inline int by_async_acquire(int lock, int ms)
 	__u64 deadline = deadline_in(ms);
 	int ret;
 
-	while ((ret = raw_wait(lock, deadline, TAS_FAIR | TAS_ASYNC)) == -EINPROGRESS)
-		poll(&(struct pollfd){ lock, POLLOUT }, 1, ms < 0 ? -1 : 1);
+	while ((ret = raw_wait(lock, deadline, TAS_FAIR | TAS_ASYNC)) == -EINPROGRESS) {
+		__u64 now = now_ns(), left = deadline > now ? deadline - now : 0;
+
+		/* One sleep, since await_sleep() may wait for one that lasts. */
+		poll(&(struct pollfd){ lock, POLLOUT }, 1, ms < 0 ? -1 : (int)(left / MSEC + 1));
+	}
 	return ret;
 }
 
