@@ -21,7 +21,7 @@ static __u64 tick_ns(void)
 
 TEST_F(way, a_timeout_comes_on_time)
 {
-	/* The asynchronous way looks at its deadline once a millisecond. */
+	/* The asynchronous way waits in poll(), which may be late by a thousandth. */
 	__u64 slack = PROMPTLY + (variant->wait == by_async_acquire ? MSEC : 0), start;
 	static const int timeouts_ms[] = { 0, 1, 7, 1500 };
 
